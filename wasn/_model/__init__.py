@@ -1,0 +1,1 @@
+"""The values that describe a network: region, density, radio, problem and plan."""
