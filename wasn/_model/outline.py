@@ -2,6 +2,7 @@
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from .checks import MAX_COORDINATE, Floats
@@ -10,13 +11,18 @@ from .notices import warn
 MAX_VERTICES = 5_000_000
 
 
-def polygons_of(geometry: BaseGeometry) -> list[shapely.Polygon]:
-    """Return the polygons in ``geometry``, however deep, and leave out points and lines."""
+def parts_of(geometry: BaseGeometry) -> NDArray[np.object_]:
+    """Return the points, lines and polygons, however deep, in a geometry or an array of them."""
     parts = shapely.get_parts(geometry)
     while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
         parts = shapely.get_parts(parts)
-    is_polygon = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
-    return list(parts[is_polygon & ~shapely.is_empty(parts)])
+    return parts[~shapely.is_empty(parts)]
+
+
+def polygons_of(geometry: BaseGeometry) -> list[shapely.Polygon]:
+    """Return the polygons in ``geometry``, and leave out its points and lines."""
+    parts = parts_of(geometry)
+    return list(parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON])
 
 
 def checked_polygons(geometry: BaseGeometry) -> BaseGeometry:

@@ -3,9 +3,11 @@
 Points are always (x, y) or (longitude, latitude), whatever axis order a system declares.
 """
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pyproj
@@ -24,23 +26,42 @@ NOTABLE_DISTORTION = 0.005
 MAX_DISTORTION = 0.02
 
 
+class NotOnEarthError(ValueError):
+    """A system that is known, but has no longitude and latitude, such as a building's grid."""
+
+
+class MisplacedPointError(ValueError):
+    """A point that cannot be in the system that it is said to be in."""
+
+    def __init__(self, message: str, index: int = 0) -> None:
+        super().__init__(message)
+        self.index = index
+
+
 def parse_crs(value: object) -> CRS:
     """Return the horizontal system that ``value`` names."""
     if isinstance(value, bool) or not (
         isinstance(value, str | int | np.integer | dict) or hasattr(value, "to_wkt")
     ):
         raise TypeError(f"crs must be a code such as 'EPSG:4326' or a pyproj.CRS, not {value!r}")
+    unknown = f"crs {value!r:.80} is not a known coordinate system: give a code such as 'EPSG:4326'"
     try:
         with _offline():
             crs = CRS.from_user_input(value)
             crs = crs.to_2d() if len(crs.axis_info) > 2 else crs
-    except (pyproj.exceptions.ProjError, UnicodeError) as error:
-        raise ValueError(
-            f"crs {value!r:.80} is not a known coordinate system: give a code such as 'EPSG:4326'"
-        ) from error
+    except (pyproj.exceptions.ProjError, UnicodeError, RecursionError) as error:
+        raise ValueError(unknown) from error
+    # Given a bare word, PROJ picks any system with those letters in its name.
+    is_name = isinstance(value, str) and not re.search(r"[:=\[{]|^\s*\d+\s*$", value)
+    if is_name and _letters(str(value)) != _letters(crs.name):
+        raise ValueError(unknown)
     if not (crs.is_geographic or crs.is_projected):
-        raise ValueError(f"crs must be geographic or projected, but {crs.name!r} is neither")
+        raise NotOnEarthError(f"crs must be geographic or projected, but {crs.name!r} is neither")
     return crs
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).casefold()
 
 
 def transform(points: Floats, source: CRS, target: CRS) -> Floats:
@@ -68,9 +89,10 @@ def moved(points: Floats, source: CRS, target: CRS) -> Floats:
     lost = ~np.isfinite(result).all(axis=1)
     if lost.any():
         x, y = points[lost][0]
-        raise ValueError(
+        raise MisplacedPointError(
             f"({x:.10g}, {y:.10g}) in {source.name} has no place in {target.name}: "
-            "is the coordinate system right?"
+            "is the coordinate system right?",
+            int(lost.argmax()),
         )
     return result
 
@@ -88,7 +110,9 @@ def check_angles(points: Floats, crs: CRS) -> None:
         x, y = points[beyond][0]
         swapped = abs(x) <= turn / 4 and abs(y) <= turn / 2
         advice = "longitude must come first" if swapped else "give the right coordinate system"
-        raise ValueError(f"({x:.10g}, {y:.10g}) is not a longitude and latitude: {advice}")
+        raise MisplacedPointError(
+            f"({x:.10g}, {y:.10g}) is not a longitude and latitude: {advice}", int(beyond.argmax())
+        )
 
 
 def site_system(points: Floats, crs: CRS) -> CRS:
@@ -156,9 +180,10 @@ def _from_lonlat(definition: str) -> pyproj.Transformer:
 @contextmanager
 def _offline() -> Iterator[None]:
     """Keep PROJ from fetching datum grids, which a file could name by URL."""
-    was_enabled = pyproj.network.is_network_enabled()  # type: ignore[attr-defined]
-    pyproj.network.set_network_enabled(False)
+    network: Any = pyproj.network
+    was_enabled = network.is_network_enabled()
+    network.set_network_enabled(False)
     try:
         yield
     finally:
-        pyproj.network.set_network_enabled(was_enabled)
+        network.set_network_enabled(was_enabled)

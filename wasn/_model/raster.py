@@ -24,11 +24,13 @@ def checked_raster(values: ArrayLike, bounds: ArrayLike) -> Raster:
     """Return a read-only raster of finite values, none negative and not all 0."""
     box = checks.floats("bounds", bounds)
     if box.shape != (4,) or not (box[:2] < box[2:]).all():
-        raise ValueError(f"bounds must be (x0, y0, x1, y1) with x0 < x1 and y0 < y1, not {bounds}")
+        raise ValueError(f"bounds must be (x0, y0, x1, y1) with x0 < x1 and y0 < y1, not {box}")
     checks.points("bounds", box.reshape(2, 2))
     if isinstance(values, np.ndarray):
         check_pixel_count(values.size)
-    grid = checks.floats("values", values.filled(0) if np.ma.isMaskedArray(values) else values)  # type: ignore[union-attr]
+    grid = checks.floats(
+        "values", values.filled(0) if isinstance(values, np.ma.MaskedArray) else values
+    )
     if grid.ndim != 2 or not grid.size:
         raise ValueError(f"values must be a 2-D array of pixels, not one of shape {grid.shape}")
     if grid.min() < 0:

@@ -50,19 +50,23 @@ class Region(Value):
 
     geometry: BaseGeometry
     crs: CRS | None
+    _given_crs: (
+        CRS | None
+    )  # the likeliest system for a file that goes with this one and states none
 
     def __init__(self, geometry: BaseGeometry, crs: CRS | str | int | None = None) -> None:
         polygons = checked_polygons(geometry)
         if crs is None:
-            outline = joined(polygons)
+            outline, given = joined(polygons), None
         else:
             from .projection import parse_crs
             from .reprojection import on_the_ground
 
-            outline, crs = on_the_ground(polygons, parse_crs(crs))
+            given = parse_crs(crs)
+            outline, crs = on_the_ground(polygons, given)
         if size_of(outline) < 1 / checks.MAX_COORDINATE or not outline.area > 0:
             raise ValueError(f"the region is too small to measure: its area is {outline.area:g}")
-        self._set(geometry=outline, crs=crs)
+        self._set(geometry=outline, crs=crs, _given_crs=given)
 
     @classmethod
     def rectangle(cls, x0: float, y0: float, x1: float, y1: float) -> Region:
@@ -81,6 +85,13 @@ class Region(Value):
         if not (x0 < x1 and y0 < y1):
             raise ValueError(f"the rectangle {corners} is empty: it needs x0 < x1 and y0 < y1")
         return cls(shapely.box(*corners))
+
+    @classmethod
+    def _already_in(cls, geometry: BaseGeometry, crs: CRS | None) -> Region:
+        """Return a region that keeps its coordinates, which are known to be ground metres."""
+        region = cls(geometry)
+        region._set(crs=crs, _given_crs=crs)
+        return region
 
     @property
     def area(self) -> float:

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from pyproj import CRS
 from shapely.geometry.base import BaseGeometry
 
@@ -75,7 +76,7 @@ def mapped(outline: BaseGeometry, move: Mapping, tolerance: float) -> BaseGeomet
     return shapely.MultiPolygon(list(parts)) if len(parts) > 1 else parts[0]
 
 
-def _bulges(vertices: Floats, ring_starts: Floats, move: Mapping) -> Floats:
+def _bulges(vertices: Floats, ring_starts: NDArray[np.intp], move: Mapping) -> Floats:
     """Return how far the image of the edge from each vertex strays from its chord."""
     following = np.arange(1, len(vertices) + 1)
     following[ring_starts[1:] - 1] -= 1  # a ring's closing vertex starts no edge

@@ -4,6 +4,7 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from .checks import Floats, frozen
@@ -55,7 +56,7 @@ def _scotts_rule(xy: Floats, weights: Floats, low: Floats, high: Floats) -> floa
     return max(float(np.sqrt(variance) * effective_count ** (-1 / 6)), max(high - low) / _MAX_SIDE)
 
 
-def _binned(at: Floats, weights: Floats, shape: Floats) -> Floats:
+def _binned(at: Floats, weights: Floats, shape: NDArray[np.intp]) -> Floats:
     """Share each weight among the four nearest pixels, which keeps its centre of mass."""
     corner = np.floor(at).astype(int)
     grid = np.zeros(shape)

@@ -1,0 +1,56 @@
+"""Well-known text, with or without PostGIS's SRID."""
+
+import re
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from ..layer import Feature, Frame, Layer
+from ..source import check_nesting
+
+_SRID = re.compile(r"\s*+SRID=(\d+);", re.IGNORECASE)
+_START = re.compile(
+    r"\s*+(SRID=\d+;|((MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)[ZM\s]*+\(\s*+[-+.(\dPLM])",
+    re.IGNORECASE,
+)
+# A new geometry starts on the line after a closing bracket. Within one, a comma would follow.
+_BETWEEN = re.compile(r"(?<=\))\s*+(?=[A-Za-z])")
+
+
+def starts(text: str) -> bool:
+    """Tell whether ``text`` begins like well-known text."""
+    return bool(_START.match(text))
+
+
+def read(text: str) -> Layer:
+    """Return one feature for each geometry in ``text``."""
+    parts = _BETWEEN.split(text.strip().strip("\"'"))
+    features: list[Feature] = [
+        (f"feature {index}", geometry(part), {}) for index, part in enumerate(parts)
+    ]
+    return Layer.of(features, frame(parts))
+
+
+def geometry(text: str) -> BaseGeometry | None:
+    """Return the geometry in ``text``, or None if it is blank. An open ring is closed."""
+    if not text.strip():
+        return None
+    check_nesting(text, "(", ")")
+    if "\0" in text:  # GEOS would stop reading there
+        raise ValueError("this is not valid WKT: it holds a NUL character")
+    body = _SRID.sub("", text, count=1) if _SRID.match(text) else text
+    try:
+        with np.errstate(all="ignore"):
+            closed = shapely.from_wkt(body, on_invalid="fix")
+            return shapely.from_wkt(body) if closed is None else closed
+    except (shapely.errors.ShapelyError, NotImplementedError) as error:
+        raise ValueError(f"this is not valid WKT: {error!s:.200}") from error
+
+
+def frame(texts: list[str]) -> Frame:
+    """Return the system that the geometries state, if they do."""
+    codes = {int(match[1]) for match in map(_SRID.match, texts) if match} - {0}
+    if len(codes) > 1:
+        raise ValueError("the features are in different coordinate systems")
+    return Frame(f"EPSG:{codes.pop()}" if codes else None)
