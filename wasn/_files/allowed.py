@@ -64,7 +64,7 @@ def _shapes(path: StrPath, region: Region, crs: CrsLike) -> tuple[BaseGeometry, 
     with reading(path) as file:
         layer = read_layer(file, "Polygon", plain=region.crs is None or crs == LOCAL)
         polygons = outline_in(layer)
-        parts = [] if layer.is_table else parts_of(layer.geometries)
+        parts = parts_of(None if layer.is_table else layer.geometries)
         others = [part for part in parts if part.geom_type != "Polygon"]
         if not polygons_of(layer.geometries):  # then closed lines were taken for outlines
             others = [part for part in others if not shapely.is_closed(part)]

@@ -2,6 +2,7 @@
 
 import itertools
 import numbers
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -146,8 +147,8 @@ def _matches(layer: Layer, choice: Choice | numbers.Integral) -> Flags:
         trials = [(column, choice) for column in (names, *layer.columns.values())]
         trials += [(column, value) for k, column in layer.columns.items() if words(k) == words(key)]
     for column, text in [*trials, (range(len(names)), wanted)]:
-        folded = text.strip().casefold()
-        found = np.array([as_text(cell).strip().casefold() == folded for cell in column], bool)
+        folded = _folded(text)
+        found = np.array([_folded(as_text(cell)) == folded for cell in column], bool)
         if folded and found.any():
             return found
     known = listed(map(repr, dict.fromkeys(filter(None, names))), most=60)
@@ -155,3 +156,8 @@ def _matches(layer: Layer, choice: Choice | numbers.Integral) -> Flags:
         f"there is no feature {choice!r:.60} among the {len(names):,}, which count from 0"
         + f". Their names are {known}" * bool(known)
     )
+
+
+def _folded(text: str) -> str:
+    """Return a name without the differences that its typist cannot see, or would not mind."""
+    return unicodedata.normalize("NFKC", text).strip().casefold()

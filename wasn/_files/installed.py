@@ -91,7 +91,7 @@ def read_points(
         within = [part for part in parts_of(points[row]) if part.geom_type == "Point"]
         points[row] = shapely.MultiPoint(within)
     xy, rows = shapely.get_coordinates(points, return_index=True)
-    missing = listed(layer.places[row] for row in np.flatnonzero(blank))
+    missing = listed(layer.places[row] for row in np.flatnonzero(blank).tolist())
     if not len(rows):
         raise ValueError("there are no points" + f": no position at {missing}" * bool(missing))
     if missing:

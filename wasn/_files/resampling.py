@@ -22,7 +22,7 @@ _ALIGNED = 1e-6  # pixels
 
 
 def raster_in(file: Path, region: Region, crs: CrsLike) -> Raster:
-    """Return the part of a raster over ``region``: its own pixels if they line up, or finer ones."""
+    """Return the part of a raster over ``region``: in finer pixels if it does not line up."""
     with grid.opened(file) as dataset:
         to_map = np.reshape(dataset.transform, (3, 3))
         width, height = dataset.width, dataset.height
@@ -38,8 +38,10 @@ def raster_in(file: Path, region: Region, crs: CrsLike) -> Raster:
             2, _KNOTS, -1
         )
         # A raster of the whole globe goes on past its edge, at the other one.
-        wraps = bool(source and source.is_geographic) and np.isclose(
-            abs(to_map[0, 0]) * width, full_turn(source)
+        wraps = (
+            source is not None
+            and source.is_geographic
+            and np.isclose(abs(to_map[0, 0]) * width, full_turn(source))
         )
         rows, columns = _span(row, height), _span(column, None if wraps else width)
         if rows[0] >= rows[1] or columns[0] >= columns[1]:
@@ -87,7 +89,7 @@ def _is_aligned(index: Floats) -> bool:
 
 
 def _as_it_is(values: Floats, rows: Floats, columns: Floats, bounds: Bounds) -> Raster:
-    """Place ``values``, given the rows of the top and bottom of ``bounds`` and its sides' columns."""
+    """Place ``values``, given the rows and the columns that the edges of ``bounds`` fall on."""
     x0, y0, x1, y1 = bounds
     left, right = x0 + (x1 - x0) * (np.array([0, values.shape[1]]) - columns[0]) / np.diff(columns)
     top, bottom = y1 + (y0 - y1) * (np.array([0, values.shape[0]]) - rows[0]) / np.diff(rows)

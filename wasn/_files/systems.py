@@ -117,7 +117,9 @@ def _told(name: str, frame: Frame, given: CrsLike, points: Floats) -> Reading | 
         if supplied is None:
             raise
         stated = None
-    in_degrees = frame.crs is None and frame.units == "degrees" and _fit_degrees(points)
+    # One stray row must be reported as such, and not change how all the others are read.
+    typical = points if supplied or not len(points) else np.quantile(np.abs(points), [0.25], axis=0)
+    in_degrees = frame.crs is None and frame.units == "degrees" and _fit_degrees(typical)
     if in_degrees and not (supplied and supplied.is_geographic):
         stated = LONLAT
     if stated and supplied and not stated.equals(supplied, ignore_axis_order=True):
@@ -130,7 +132,7 @@ def _told(name: str, frame: Frame, given: CrsLike, points: Floats) -> Reading | 
 def _likely_systems(frame: Frame, points: Floats, region: Region) -> list[CRS | None]:
     if region.crs is None:
         return [None]
-    # Degrees first: they are small numbers, which would also pass for metres from the site's centre.
+    # Degrees first: such small numbers would also pass for metres from the site's centre.
     fit = _fit_degrees(points) or _fit_degrees(points[:, ::-1])
     systems = [region._given_crs, LONLAT]
     if frame.units == "lengths" or not fit:

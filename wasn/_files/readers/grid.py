@@ -1,5 +1,6 @@
 """GeoTIFF and ESRI ASCII grids, through GDAL."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,9 +12,11 @@ import numpy as np
 from ..._model.checks import Floats
 from ..._model.notices import warn
 from ..._model.raster import check_pixel_count
-from ..source import gis_library, isolated
+from ..source import MAX_UNZIPPED_BYTES, check_size, gis_library, isolated
 
 DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid"}
+
+_HEADER = re.compile(r"\W*(ncols|nrows|[xy]ll|cellsize|d[xy]|nodata)|.{0,3}ncols", re.IGNORECASE)
 
 
 @contextmanager
@@ -34,12 +37,30 @@ def opened(path: Path) -> Iterator[Any]:
                     raise ValueError("the raster is not georeferenced: it does not say where it is")
                 if dataset.transform.is_degenerate:
                     raise ValueError("the raster's pixels have no size")
+                if suffix == ".asc":
+                    _check_ascii(path, dataset.width * dataset.height)
                 if dataset.count > 1:
                     warn(f"{path.name} has {dataset.count} bands, and the first was used")
                 yield dataset
         except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
             cause = str(error.__cause__ or error).replace(str(alias), path.name)
             raise ValueError(f"GDAL cannot read this as {options['driver']}: {cause}") from error
+
+
+def _check_ascii(path: Path, expected: int) -> None:
+    """Refuse a word among the values, or too many of them. GDAL would read on in silence."""
+    check_size("the file", path.stat().st_size, MAX_UNZIPPED_BYTES)
+    found = 0
+    with path.open(encoding="latin-1") as file:
+        for number, line in enumerate(file, 1):
+            if found or not _HEADER.match(line):
+                cells = line.lower().replace(",", ".").replace("null", "nan").split()
+                try:
+                    found += len(np.array(cells, dtype=float))
+                except ValueError as error:
+                    raise ValueError(f"line {number}: {error!s:.100}") from error
+    if found != expected:
+        raise ValueError(f"the header promises {expected:,} values, but there are {found:,}")
 
 
 def values_in(dataset: Any, rows: tuple[int, int], columns: tuple[int, int]) -> Floats:

@@ -83,7 +83,7 @@ def _header(top: list[Row], plain: bool) -> tuple[int, Columns] | None:
     """Return the header's index and columns. A title may name coordinates too, but comes first."""
     found = None
     for index, (_, cells) in enumerate(top):
-        if found and any(is_number(cell) for i, cell in enumerate(cells) if i in found[1].indices):
+        if found and all(i < len(cells) and is_number(cells[i]) for i in found[1].indices):
             break
         position = position_columns(cells, plain)
         if position and (not found or len(position.indices) == 2):

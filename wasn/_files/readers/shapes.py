@@ -19,7 +19,7 @@ def positions(rows: Any) -> Floats:
     result = []
     for row in rows:
         try:
-            x, y = row[:2] if isinstance(row, list) else ()
+            x, y = row[:2] if isinstance(row, list) else []
             result.append((float(x), float(y)))
         except (TypeError, ValueError, OverflowError):
             raise ValueError(f"{row!r:.60} is not a position: it needs two numbers") from None

@@ -1,7 +1,6 @@
 """Tables of positions: CSV as people really save it."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -83,11 +82,12 @@ def _placed(layer: Layer, cells: list[list[str]], position: Columns, mark: str |
         xs, ys = _plain_angles(xs, "EW"), _plain_angles(ys, "NS")
     values, mark = numerals.parse_all([*xs, *ys], lambda i: layer.places[i % len(xs)], mark)
     xy = values.reshape(2, -1).T
-    points = np.where(np.isnan(xy).any(axis=1), None, shapely.points(xy))  # type: ignore[call-overload]
+    points = shapely.points(xy)
+    points[np.isnan(xy).any(axis=1)] = None
     return replace(layer, geometries=points, frame=position.frame, is_table=True, decimal_mark=mark)
 
 
-def _plain_angles(cells: list[str], hemispheres: str) -> Sequence[str]:
+def _plain_angles(cells: list[str], hemispheres: str) -> list[str]:
     if not re.search("[°ºNSEW]", "".join(cells)):
         return cells
     return [numerals.angle(cell, hemispheres) for cell in cells]

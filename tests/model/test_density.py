@@ -1,0 +1,149 @@
+import math
+import pickle
+import re
+
+import numpy as np
+import pytest
+import shapely
+from scipy.special import ndtr
+
+from wasn import Density, Region
+
+SQUARE = Region.rectangle(0, 0, 1, 1)
+
+
+def integral(raster, x0, y0, x1, y1):
+    """Integrate a raster over a box, by the overlap of each row and column with it."""
+    left, bottom, right, top = raster.bounds
+    n_rows, n_columns = raster.values.shape
+    widths = np.diff(np.linspace(left, right, n_columns + 1).clip(x0, x1))
+    heights = -np.diff(np.linspace(top, bottom, n_rows + 1).clip(y0, y1))
+    return heights @ raster.values @ widths
+
+
+def worst_share_error(raster, exact):
+    """Return the largest error in the share of the unit square's total that a box holds."""
+    corners = np.sort(np.random.default_rng(0).random((40, 2, 2)), axis=1).reshape(-1, 4)
+    whole, true_whole = integral(raster, 0, 0, 1, 1), exact(0, 0, 1, 1)
+    return max(abs(integral(raster, *box) / whole - exact(*box) / true_whole) for box in corners)
+
+
+def bell_integral(x, y, sigma):
+    def exact(x0, y0, x1, y1):
+        across = ndtr((x1 - x) / sigma) - ndtr((x0 - x) / sigma)
+        return across * (ndtr((y1 - y) / sigma) - ndtr((y0 - y) / sigma))
+
+    return exact
+
+
+def test_a_raster_is_cropped_to_the_whole_pixels_over_the_region():
+    density = Density.raster(np.arange(16).reshape(4, 4), bounds=(0, 0, 4, 4))
+    region = Region.rectangle(0.5, 2.5, 2, 9)
+    values, bounds = raster = density._raster_over(region)
+    assert (values.tolist(), bounds) == ([[0, 1], [4, 5]], (0, 2, 2, 4))
+    assert values.flags.c_contiguous
+    assert not values.flags.writeable
+    assert density._raster_over(region) is raster
+    assert density._raster_over(SQUARE).values.tolist() == [[12]]
+
+
+def test_masked_pixels_count_as_zero():
+    density = Density.raster(np.ma.masked_invalid([[np.nan, 2]]), bounds=(0, 0, 1, 1))
+    assert density == Density.raster([[0, 2]], bounds=(0, 0, 1, 1))
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-4, 3e-5])
+def test_a_function_meets_its_tolerance(tol):
+    bell = Density.function(lambda x, y: np.exp(-((x - 0.3) ** 2 + (y - 0.8) ** 2) / 0.02), tol=tol)
+    assert worst_share_error(bell._raster_over(SQUARE), bell_integral(0.3, 0.8, 0.1)) <= tol
+
+
+def test_a_step_warns_with_a_figure_that_holds():
+    edge = 0.3001
+    with pytest.warns(UserWarning, match="integrated to") as caught:
+        raster = Density.function(lambda x, y: x < edge)._raster_over(SQUARE)
+    stated = float(re.search(r"integrated to (\S+),", str(caught[0].message))[1])
+    error = worst_share_error(raster, lambda a, b, c, d: (min(c, edge) - min(a, edge)) * (d - b))
+    assert 0 < error <= stated < 1e-2
+
+
+@pytest.mark.parametrize(
+    "f", [lambda x, y: math.hypot(x, y), lambda x, y: np.linalg.norm([x, y]) if x.real else 0]
+)
+def test_a_function_of_scalars_gives_the_same_raster(f):
+    sliver = Region(shapely.Polygon([(0, 0), (1, 1), (0.95, 1)]))
+    expected = Density.function(np.hypot, tol=0.1)._raster_over(sliver)
+    assert np.allclose(Density.function(f, tol=0.1)._raster_over(sliver).values, expected.values)
+
+
+def test_a_function_is_called_only_inside_the_region_and_covers_all_of_it():
+    ring = shapely.Point(0, 0).buffer(1) - shapely.Point(0.2, 0).buffer(0.5)
+    outline = ring | shapely.LineString([(0.9, 0), (2, 0.7)]).buffer(1e-4)
+
+    def f(x, y):
+        assert shapely.contains_xy(outline, x, y).all()
+        return np.full_like(x, 3.0)
+
+    values, (x0, y0, x1, y1) = Density.function(f)._raster_over(Region(outline))
+    x, y = shapely.get_coordinates(outline.segmentize(0.001)).T
+    rows = ((y1 - y) / (y1 - y0) * (len(values) - 1e-9)).astype(int)
+    columns = ((x - x0) / (x1 - x0) * (values.shape[1] - 1e-9)).astype(int)
+    assert np.allclose(values[rows, columns], 3)
+
+
+def test_points_become_weighted_gaussians_even_from_outside():
+    density = Density.points([(0.3, 0.8), (1.1, 0.2), (50, 50)], weights=[1, 3, 9], bandwidth=0.15)
+    inner, outer = bell_integral(0.3, 0.8, 0.15), bell_integral(1.1, 0.2, 0.15)
+    error = worst_share_error(density._raster_over(SQUARE), lambda *b: inner(*b) + 3 * outer(*b))
+    assert error < 1e-3
+
+
+def test_the_default_bandwidth_is_scotts():
+    xy = np.random.default_rng(1).random((64, 2))
+    by_rule = Density.points(xy, bandwidth=np.sqrt(xy.var(axis=0).mean()) / 2)._raster_over(SQUARE)
+    default = Density.points(xy)._raster_over(SQUARE)
+    assert worst_share_error(default, lambda *box: integral(by_rule, *box)) < 1e-6
+    alone = Density.points([(0.5, 0.5)])._raster_over(SQUARE)
+    assert worst_share_error(alone, bell_integral(0.5, 0.5, 0.1)) < 1e-3
+
+
+def test_densities_pickle_even_with_a_lambda():
+    slope = 2
+    for density in (
+        Density.function(lambda x, y: slope * x),
+        Density.raster([[1, 2]], bounds=(0, 0, 1, 1)),
+        Density.points([(0.5, 0.5)]),
+    ):
+        values = pickle.loads(pickle.dumps(density))._raster_over(SQUARE).values
+        assert np.array_equal(values, density._raster_over(SQUARE).values)
+        assert not values.flags.writeable
+
+
+@pytest.mark.parametrize(
+    ("make", "error", "cause"),
+    [
+        (lambda: Density.raster([[1, -1]], bounds=(0, 0, 1, 1)), ValueError, "negative"),
+        (lambda: Density.raster([[1, np.nan]], bounds=(0, 0, 1, 1)), ValueError, "NaN"),
+        (lambda: Density.raster([[0, 0]], bounds=(0, 0, 1, 1)), ValueError, "zero"),
+        (lambda: Density.raster([[0, 1]], bounds=(0, 0, 2, 1)), ValueError, "zero"),
+        (lambda: Density.raster([[1]], bounds=(1, 0, 2, 1)), ValueError, "misses the region"),
+        (lambda: Density.raster([1, 2], bounds=(0, 0, 1, 1)), ValueError, "2-D"),
+        (lambda: Density.raster([[1]], bounds=(0, 1, 1, 0)), ValueError, "bounds"),
+        (
+            lambda: Density.raster(np.broadcast_to(1.0, (9000, 9000)), bounds=(0, 0, 1, 1)),
+            ValueError,
+            "limit",
+        ),
+        (lambda: Density.function(lambda x, y: x - 0.5), ValueError, r"negative, but f\("),
+        (lambda: Density.function(lambda x, y: 0 * x), ValueError, "zero"),
+        (lambda: Density.function(lambda x, y: x.astype(str)), TypeError, "one number"),
+        (lambda: Density.function(3), TypeError, "function"),
+        (lambda: Density.points([(0, 0)], weights=[-1]), ValueError, "negative"),
+        (lambda: Density.points([(0, 0)], weights=[0]), ValueError, "zero"),
+        (lambda: Density.points([(9, 9)], bandwidth=0.1), ValueError, "miss the region"),
+        (Density, TypeError, "Density.raster"),
+    ],
+)
+def test_bad_densities_are_refused(make, error, cause):
+    with pytest.raises(error, match=cause):
+        make()._raster_over(SQUARE)
