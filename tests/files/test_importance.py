@@ -7,7 +7,8 @@ from wasn import Density, Region, read_density
 
 REGION = Region(FIELD, 4326)
 PLANE = Region.rectangle(0, 0, 30, 20)
-GRID = "ncols 3\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 10\nNODATA_value -9999\n0.1 2 3\n4 -9999 6\n"
+HEADER = "ncols 3\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 10\nNODATA_value -9999\n"
+GRID = HEADER + "0.1 2 3\n4 -9999 6\n"
 VALUES = np.random.default_rng(0).uniform(1, 9, (6, 8))
 
 

@@ -91,7 +91,8 @@ def test_encodings(tmp_path):
             table(
                 "<kml>",
                 LONLAT,
-                "<Placemark><name>\n {name}\n</name><Point><coordinates>{0},{1}</coordinates></Point></Placemark>",
+                "<Placemark><name>\n {name}\n</name>"
+                "<Point><coordinates>{0},{1}</coordinates></Point></Placemark>",
             )
             + "</kml>",
         ),

@@ -1,0 +1,168 @@
+"""Any input gives a result or a ValueError that names the file.
+
+Seeded and quick by default. WASN_FUZZ_EXAMPLES=5000 runs that many fresh examples of each.
+"""
+
+import io
+import json
+import os
+import tempfile
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from sites import FIELD, collection, feature
+
+import wasn
+from wasn._files.spreadsheet import write_csv
+
+EXAMPLES = int(os.environ.get("WASN_FUZZ_EXAMPLES", 0))
+fuzz = settings(
+    max_examples=EXAMPLES or 60,
+    derandomize=not EXAMPLES,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+REGIONS = wasn.Region(FIELD, 4326), wasn.Region.rectangle(0, 0, 100, 100)
+SAVED = Path(__file__).with_name("version_1.wasn").read_bytes()
+GEOJSON = collection(
+    feature(FIELD, name="a"),
+    feature(FIELD.centroid, name="b", kind="sink", weight=2),
+    crs={"type": "name", "properties": {"name": "EPSG:4326"}},
+)
+SAMPLES = [
+    (".csv", "Masts\nname,lon,lat,weight\na,5.6,52.0,1\nb,5.61,52.0,2\nc,5.6,52.01,3\n"),
+    (".csv", "1,5;2\n30;4,5\n5;60\n"),
+    (".csv", f'id,wkt\n1,"{FIELD.wkt}"\n2,POINT (5.6 52)\n'),
+    (".wkt", f"SRID=4326;GEOMETRYCOLLECTION ({FIELD.wkt}, POINT (5.6 52))"),
+    (".json", json.dumps(GEOJSON)),
+    (".gpx", '<gpx><wpt lat="52" lon="5.6"><name>a</name></wpt><rte><rtept/></rte></gpx>'),
+    (
+        ".kml",
+        '<?xml version="1.0" encoding="latin-1"?><kml><Placemark><name>a</name><MultiGeometry>'
+        "<Point><coordinates>5.6,52</coordinates></Point><Polygon><outerBoundaryIs><LinearRing>"
+        "<coordinates>5.6,52 5.61,52 5.6,52.01</coordinates></LinearRing></outerBoundaryIs>"
+        "</Polygon></MultiGeometry></Placemark></kml>",
+    ),
+]
+PIECES = [*",;\t \n\r\"'.-()[]{}<>&\0°", "", "0", "9", "e99", "e999", "nan", "EMPTY", "x", "lat"]
+CELLS = st.sampled_from([*PIECES, "y", "lon", "name", "Total", "5.6", "52,1", "1.234", "5°3'E"])
+WORDS = ["type", "coordinates", "features", "geometry", "Polygon", "MultiPoint", "x", "y", "file"]
+JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from([*WORDS, 10**400]),
+    lambda inner: st.lists(inner, max_size=4) | st.dictionaries(st.sampled_from(WORDS), inner),
+    max_leaves=8,
+)
+
+
+@st.composite
+def spliced(draw, data):
+    """Replace a few short stretches of some bytes."""
+    for _ in range(draw(st.integers(1, 4))):
+        at = draw(st.integers(0, len(data)))
+        piece = draw(st.sampled_from(PIECES).map(str.encode) | st.binary(max_size=3))
+        data = data[:at] + piece + data[at + draw(st.sampled_from([0, len(piece), 7])) :]
+    return data
+
+
+@st.composite
+def grafted(draw, value, top=True):
+    """Replace or drop one branch of a JSON value."""
+    if not (value and isinstance(value, dict | list)) or (not top and draw(st.integers(0, 5)) == 5):
+        return draw(JSON)
+    copy = value.copy()
+    key = draw(st.sampled_from(list(value) if isinstance(value, dict) else range(len(value))))
+    if draw(st.integers(0, 15)) == 15:
+        del copy[key]
+    else:
+        copy[key] = draw(grafted(value[key], top=False))
+    return copy
+
+
+def results(suffix, data, *readers):
+    """Yield what each reader makes of the data, unless it refuses it by name."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"fuzzed{suffix}")
+        path.write_bytes(data)
+        for read in readers:
+            try:
+                yield read(path)
+            except ValueError as error:
+                assert str(error).startswith(f"{path}: ")
+
+
+def check_readers(suffix, data):
+    for region in results(suffix, data, wasn.read_region):
+        assert region.geometry.is_valid
+        assert region.area > 0
+    readers = [lambda path, r=r: wasn.read_nodes(path, r, kind="sink") for r in REGIONS]
+    for nodes in results(suffix, data, *readers):
+        assert len(nodes)
+        assert np.isfinite(nodes.positions).all()
+    for density in results(suffix, data, lambda p: wasn.read_density(p, REGIONS[0], bandwidth=400)):
+        assert density._raster_over(REGIONS[0]).values.sum() > 0
+
+
+def check_load(data):
+    for plan in results(".wasn", data, wasn.load):
+        assert len(plan.sensor_names) == len(plan.cells) == plan.problem.n_sensors
+        assert plan.uncertainty >= 0
+
+
+@fuzz
+@given(st.lists(st.lists(CELLS, max_size=4), max_size=6), st.sampled_from(",;\t "))
+def test_tables(rows, separator):
+    check_readers(".csv", "\n".join(map(separator.join, rows)).encode())
+
+
+@pytest.mark.parametrize(("suffix", "text"), SAMPLES, ids=[suffix for suffix, _ in SAMPLES])
+@fuzz
+@given(data=st.data())
+def test_damaged_text(suffix, text, data):
+    check_readers(suffix, data.draw(spliced(text.encode())))
+
+
+@fuzz
+@given(JSON | grafted(json.loads(json.dumps(GEOJSON))) | grafted({"a": {"x": 1, "y": 2}}))
+def test_json_of_any_shape(document):
+    check_readers(".geojson", json.dumps(document).encode())
+
+
+@fuzz
+@given(spliced(SAVED))
+def test_damaged_saved_plans(data):
+    check_load(data)
+
+
+@fuzz
+@given(st.data())
+def test_saved_plans_with_sound_checksums_and_wrong_contents(data):
+    with zipfile.ZipFile(io.BytesIO(SAVED)) as old:
+        members = {name: old.read(name) for name in old.namelist()}
+    if data.draw(st.booleans()):
+        document = data.draw(grafted(json.loads(members["plan.json"])))
+        members["plan.json"] = json.dumps(document).encode()
+    else:
+        name = data.draw(st.sampled_from(sorted(members.keys() - {"plan.json"})))
+        values = np.frombuffer(members[name]).copy()
+        values[data.draw(st.integers(0, len(values) - 1))] = data.draw(st.floats())
+        members[name] = values.tobytes()
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as new:
+        for name, content in members.items():
+            new.writestr(name, content)
+    check_load(buffer.getvalue())
+
+
+@fuzz
+@given(st.lists(st.text(min_size=1) | CELLS.filter(bool), min_size=1, max_size=4))
+def test_any_name_survives_a_table(names):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "a.csv")
+        write_csv(path, ["name", "x", "y"], [(name, 1.5, 2.5) for name in names])
+        assert wasn.read_nodes(path, REGIONS[1]).names == tuple(names)

@@ -1,0 +1,93 @@
+"""A plan as three tables, with the columns that every export shares."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ..._model.plan import Plan
+from .globe import for_a_map
+
+# GDAL's way to say that x and y are on no map.
+PLANE = 'LOCAL_CS["Plane",UNIT["metre",1]]'
+
+
+class Table(NamedTuple):
+    """Shapes in longitude and latitude, or in x and y if the region has no coordinate system."""
+
+    name: str
+    shapes: NDArray[np.object_]
+    columns: dict[str, NDArray[Any]]
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """Yield each row in plain Python values, with None for a number that does not apply."""
+        for values in zip(*(column.tolist() for column in self.columns.values()), strict=True):
+            yield {k: v if v == v else None for k, v in zip(self.columns, values, strict=True)}
+
+
+def nodes(plan: Plan) -> Table:
+    """Return the sensors, then the sinks."""
+    problem, names, xy = plan.problem, _names(plan), _positions(plan)
+    n, m = problem.n_sensors, problem.n_sinks
+    on_map = problem.region.to_lonlat(xy) if problem.region.crs else xy
+    installed = [
+        np.arange(n) < len(problem._fixed_sensors),
+        np.arange(m) < len(problem._fixed_sinks),
+    ]
+    next_hop = np.concatenate([plan.routing.next_hop, np.full(m, -1)])
+    columns = {
+        "name": names,
+        "kind": _texts(["sensor"] * n + ["sink"] * m),
+        **({"longitude": on_map[:, 0], "latitude": on_map[:, 1]} if problem.region.crs else {}),
+        "x": xy[:, 0],
+        "y": xy[:, 1],
+        "installed": np.concatenate(installed),
+        "next_hop": _texts([names[target] if target >= 0 else None for target in next_hop]),
+        "hops": np.concatenate([plan.hops, np.zeros(m, np.int32)]),
+        "rate": np.concatenate([plan.rates, np.zeros(m)]),
+        "load": np.concatenate([plan.flows.sum(axis=1), plan.sink_loads]),
+    }
+    return Table("nodes", shapely.points(on_map), columns)
+
+
+def links(plan: Plan) -> Table:
+    """Return every link that a route uses, even if no data flows on it."""
+    names, xy, split = _names(plan), _positions(plan), plan.routing.split.tocoo()
+    ends = np.stack([xy[split.row], xy[split.col]], axis=1)
+    columns = {
+        "kind": _texts(["link"] * len(ends)),
+        "from": names[split.row],
+        "to": names[split.col],
+        "length": np.hypot(*(ends[:, 1] - ends[:, 0]).T),
+        "share": split.data,
+        "flow": split.data * plan.flows.sum(axis=1)[split.row],
+    }
+    return Table("links", for_a_map(shapely.linestrings(ends), plan.problem.region), columns)
+
+
+def cells(plan: Plan) -> Table:
+    """Return the cells that are not empty."""
+    polygons = np.array(plan.cells.polygons(), dtype=object)
+    shapes = for_a_map(polygons, plan.problem.region)
+    kept = np.flatnonzero(~shapely.is_empty(shapes))
+    columns = {
+        "kind": _texts(["cell"] * len(kept)),
+        "sensor": _names(plan)[kept],
+        "area": shapely.area(polygons[kept]),
+        "mass": plan.cells.mass[kept],
+    }
+    return Table("cells", shapely.orient_polygons(shapes[kept]), columns)
+
+
+def _names(plan: Plan) -> NDArray[np.object_]:
+    return _texts([*plan.sensor_names, *plan.sink_names])
+
+
+def _positions(plan: Plan) -> NDArray[np.float64]:
+    return np.vstack([plan.sensors, plan.sinks])
+
+
+def _texts(values: list[Any]) -> NDArray[np.object_]:
+    return np.array(values, dtype=object)

@@ -1,0 +1,19 @@
+"""The nodes as lines of text: a CSV table, and positions for ns-3."""
+
+from pathlib import Path
+
+from ..._model.plan import Plan
+from ..spreadsheet import write_csv
+from . import tables
+
+
+def write_table(plan: Plan, path: Path) -> None:
+    """Write a row for each node."""
+    nodes = tables.nodes(plan)
+    write_csv(path, list(nodes.columns), (list(row.values()) for row in nodes.rows()))
+
+
+def write_ns3(plan: Plan, path: Path) -> None:
+    """Write ``x,y`` in metres with no header, as ``ListPositionAllocator::Add`` reads it."""
+    positions = [*plan.sensors.tolist(), *plan.sinks.tolist()]
+    path.write_bytes("".join(f"{x!r},{y!r}\n" for x, y in positions).encode())
