@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int32]
-Flags = NDArray[np.bool_]
+from .._core.types import Flags as Flags
+from .._core.types import Floats as Floats
+from .._core.types import Ints as Ints
 
 MAX_NODES = 10_000_000
 # The geometry multiplies up to five lengths, and the product must stay finite.

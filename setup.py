@@ -1,0 +1,51 @@
+"""Builds the Cython kernels. Everything else is declared in pyproject.toml."""
+
+import os
+import sys
+from pathlib import Path
+
+import numpy as np
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CORE = Path("wasn/_core")
+CHECKED = os.environ.get("WASN_CHECKED") == "1"  # set by tests/sanitize.sh
+
+# Exact predicates need every product rounded on its own, so no fused multiply-add.
+if sys.platform == "win32":
+    flags = ["/O2", "/fp:precise"]
+else:
+    flags = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+    flags.append("-Wno-unused-function")  # Cython writes converters that nothing calls
+sanitizers = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+
+extensions = [
+    Extension(
+        f"wasn._core.{source.stem}",
+        [source.as_posix()],
+        include_dirs=[CORE.as_posix(), np.get_include()],
+        depends=[header.as_posix() for header in CORE.glob("*.h")],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
+        extra_compile_args=flags + (["-O1", "-g", "-fno-wrapv", *sanitizers] if CHECKED else []),
+        extra_link_args=sanitizers if CHECKED else [],
+    )
+    for source in sorted(CORE.glob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/checked" if CHECKED else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "nonecheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+            "binding": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

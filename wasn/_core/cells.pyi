@@ -1,0 +1,9 @@
+from .diagram import Diagram
+from .domain import Domain
+from .team import Team
+from .types import Floats, Ints
+
+class PowerCells(Diagram):
+    def __init__(self, n_sites: int, domain: Domain, team: Team) -> None: ...
+    def integrate(self, sites: Floats, offsets: Floats) -> tuple[Floats, Floats, Floats]: ...
+    def outlines(self) -> tuple[Floats, Ints]: ...

@@ -1,0 +1,20 @@
+cdef class Graph:
+    cdef readonly int n_sensors, n_nodes, n_links
+    cdef readonly bint is_whole  # every sensor has a link
+    cdef readonly object targets, starts, shares, order
+    cdef const int* target
+    cdef const int* start  # NULL for a tree, where link i is sensor i's only one
+    cdef const double* share
+    cdef int* upstream_first  # the sensors, each before all that it sends to
+
+
+cdef inline int first_link(Graph graph, int sensor) noexcept nogil:
+    return graph.start[sensor] if graph.start else sensor
+
+
+cdef inline int end_link(Graph graph, int sensor) noexcept nogil:
+    return graph.start[sensor + 1] if graph.start else sensor + (graph.target[sensor] >= 0)
+
+
+cdef inline double share_of(Graph graph, int link) noexcept nogil:
+    return graph.share[link] if graph.start else 1.0

@@ -1,0 +1,3 @@
+from .types import Floats, Ints
+
+def curve_order(positions: Floats) -> Ints: ...

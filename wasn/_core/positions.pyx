@@ -1,0 +1,160 @@
+"""The position update: where every node should stand, given the cells and the routes."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.string cimport memcpy
+
+from .arrays cimport Arena, doubles, flags, new_points, points
+from .fence cimport Fence
+from .geometry cimport Point, along, minus, point
+from .graph cimport Graph
+from .links cimport is_square_law, link_cost_of
+from .newton cimport settle_by_newton
+from .springs cimport Springs, faint
+from .sweep cimport Masts, sweep
+
+cdef enum:
+    MAX_SOLVES = 6
+
+# A node's subtree, seen as one spring. Once folded into its parent, the node's move is `force`
+# plus `stiffness` times the parent's.
+ctypedef struct Subtree:
+    Point force
+    double stiffness
+
+
+cdef void settle_tree(const Springs* s, Graph graph, Subtree* tree, Point* out) noexcept nogil:
+    """Solve eq 14 and 15 together, exactly: one pass from the leaves, and one back."""
+    cdef double link, give, per_flow = max(s.weight * s.link.amplifier, faint())
+    cdef int i, j, k, n = graph.n_sensors
+    cdef const Point* at = s.at
+    cdef Subtree own
+    cdef Point span
+    for i in range(n):
+        tree[i] = Subtree(along(point(0, 0), minus(s.centroid[i], at[i]), s.mass[i]), s.mass[i])
+    for i in range(n, graph.n_nodes):
+        tree[i] = Subtree(point(0, 0), 0)
+    for k in range(n):
+        i = graph.upstream_first[k]
+        j, own = graph.target[i], tree[i]
+        link = per_flow * s.throughput[i] * (s.price[i] if s.price else 1)
+        span = minus(at[j], at[i])
+        if s.held[i] or own.stiffness + link < 1e-300:
+            tree[j] = Subtree(along(tree[j].force, span, -link), tree[j].stiffness + link)
+            tree[i] = Subtree(point(0, 0), 0)
+            continue
+        give = 1 / (own.stiffness + link)
+        tree[i] = Subtree(along(point(0, 0), along(own.force, span, link), give), link * give)
+        tree[j].force = along(tree[j].force, along(own.force, span, -own.stiffness), link * give)
+        tree[j].stiffness += own.stiffness * (link * give)
+    for i in range(n, graph.n_nodes):
+        give = 0 if s.held[i] or tree[i].stiffness < 1e-300 else 1 / tree[i].stiffness
+        tree[i].force = along(point(0, 0), tree[i].force, give)
+    for k in range(n - 1, -1, -1):
+        i = graph.upstream_first[k]
+        tree[i].force = along(tree[i].force, tree[graph.target[i]].force, tree[i].stiffness)
+    for i in range(graph.n_nodes):
+        out[i] = along(at[i], tree[i].force, 1)
+
+
+@cython.final
+cdef class Mover:
+    """Moves the nodes that are not `pinned`: within the fence, or sinks among any `masts`."""
+
+    cdef Arena arena
+    cdef Fence fence
+    cdef Masts masts
+    cdef object mast_positions
+    cdef int n_sensors, n_nodes
+    cdef unsigned char* pinned
+    cdef unsigned char* held
+    cdef unsigned char* alone  # nodes that move in the sweep
+    cdef Subtree* tree
+
+    def __cinit__(self, int n_sensors, pinned, Fence fence not None, masts=None):
+        self.n_sensors, self.n_nodes, self.fence = n_sensors, len(pinned), fence
+        self.arena = Arena()
+        self.pinned = <unsigned char*>self.arena.take(self.n_nodes, 1)
+        self.held = <unsigned char*>self.arena.take(self.n_nodes, 1)
+        self.alone = <unsigned char*>self.arena.take(self.n_nodes, 1)
+        self.tree = <Subtree*>self.arena.take(self.n_nodes, sizeof(Subtree))
+        memcpy(self.pinned, flags(pinned, self.n_nodes), self.n_nodes)
+        if masts is not None:
+            self.mast_positions, self.masts = masts, Masts(points(masts, len(masts)), len(masts))
+
+    cdef int hold_strays(self, const Point* old, const Point* new) noexcept nogil:
+        cdef int i, strays = 0
+        for i in range(self.n_nodes):
+            if (new[i].x != old[i].x) | (new[i].y != old[i].y):
+                if not self.fence.area.contains(new[i]):
+                    self.held[i] = self.alone[i] = True
+                    strays += 1
+        return strays
+
+    cdef int move_together(
+        self, const Springs* s, Graph graph, double scale, Point* out
+    ) except -1 nogil:
+        """Solve for all at once. False if that keeps sending nodes over the fence.
+
+        Projecting the answer could raise D. So a node that strays is held where it was while the
+        rest are solved again, and afterwards it moves alone.
+        """
+        cdef bint is_linear = graph.start == NULL and (
+            is_square_law(&s.link) or s.weight == 0 and s.link.max_range == INFINITY
+        )
+        cdef int i, _attempt
+        for i in range(self.n_nodes):
+            self.held[i], self.alone[i] = self.pinned[i], False
+        if self.masts.count or not is_linear:
+            for i in range(self.n_sensors, self.n_nodes):
+                self.held[i] |= self.masts.count > 0
+                self.alone[i] = not self.pinned[i]
+        for _attempt in range(MAX_SOLVES):
+            if is_linear:
+                settle_tree(s, graph, self.tree, out)
+            else:
+                settle_by_newton(s, graph, scale, out)
+            if not self.hold_strays(s.at, out):
+                return True
+        return False
+
+    def step(
+        self, positions, mass, centroid, Graph graph not None, throughput, terms,
+        double weight, double scale, bint literal=False, prices=None,
+    ):
+        """Positions that cost no more than these, for the same cells and routes.
+
+        `weight` is λ, and `scale` a cost against which gains are weighed. `literal` asks for the
+        paper's single sweep, which only the square law has. Every sensor needs a route.
+        """
+        cdef int i, n = self.n_sensors
+        cdef Springs s = Springs(
+            points(positions, self.n_nodes), doubles(mass, n), points(centroid, n),
+            doubles(throughput, self.n_nodes), NULL, self.held, weight, link_cost_of(terms),
+        )
+        if prices is not None:
+            s.price = doubles(prices, n)
+        if graph.n_nodes != self.n_nodes or graph.n_sensors != n or not graph.is_whole:
+            raise ValueError("the routes must lead every sensor of this network to a sink")
+        result = new_points(self.n_nodes)
+        cdef Point* out = points(result, self.n_nodes)
+        cdef unsigned char any_alone = False
+        with nogil:
+            if literal and is_square_law(&s.link) or not self.move_together(&s, graph, scale, out):
+                for i in range(self.n_nodes):
+                    out[i], self.alone[i] = s.at[i], not self.pinned[i]
+            for i in range(self.n_nodes):
+                any_alone |= self.alone[i]
+            if any_alone:
+                sweep(&s, graph, self.fence, self.masts, self.alone, out)
+        return result
+
+    def confine(self, guess, safe):
+        """Make a guess legal, in place. Nodes that cannot move freely go where `safe` has them."""
+        cdef Point* at = points(guess, self.n_nodes)
+        cdef const Point* fallback = points(safe, self.n_nodes)
+        cdef int i, n_free = self.n_sensors if self.masts.count else self.n_nodes
+        with nogil:
+            for i in range(self.n_nodes):
+                at[i] = fallback[i] if self.pinned[i] or i >= n_free else self.fence.nearest(at[i])
+        return guess

@@ -1,0 +1,3 @@
+from .types import Floats
+
+def extrapolate(old_start: Floats, old_goal: Floats, start: Floats, goal: Floats) -> Floats: ...

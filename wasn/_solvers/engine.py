@@ -1,0 +1,155 @@
+"""The two halves of an iteration: routes and cells for given positions, and better positions."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._core.cells import PowerCells
+from .._core.domain import Domain
+from .._core.fence import Fence
+from .._core.graph import Graph
+from .._core.positions import Mover
+from .._core.routes import Router
+from .._core.tally import add_fixed_parts, tally
+from .._core.team import Team
+from .._model.checks import Flags, Floats
+from .._model.ground import domain_of, fence_of
+from .._model.problem import Problem
+from .._model.radio import LinkTerms
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A problem in the kernels' terms. The last two fields let it stand for part of one."""
+
+    domain: Domain
+    fence: Fence
+    n_sensors: int
+    pinned: Flags  # for sensors, then sinks
+    masts: Floats | None
+    terms: LinkTerms
+    weight: float  # λ
+    rate_per_mass: float  # κ
+    base_rates: Floats | None  # what each sensor produces besides
+    exits: Floats | None = None  # what a bit still costs once it is at each sink
+    fixed_parts: tuple[Floats, Floats] | None = None  # mass and centroid of cells beyond the domain
+
+    @classmethod
+    def of(cls, problem: Problem) -> Setting:
+        pinned = np.zeros(problem.n_sensors + problem.n_sinks, dtype=bool)
+        pinned[: len(problem._fixed_sensors)] = True
+        pinned[problem.n_sensors :][: len(problem._fixed_sinks)] = True
+        return cls(
+            domain=domain_of(problem.region, problem.density),
+            fence=fence_of(problem.region, problem.allowed),
+            n_sensors=problem.n_sensors,
+            pinned=pinned,
+            masts=problem._masts,
+            terms=problem.radio._terms,
+            weight=problem.energy_weight or 0.0,
+            rate_per_mass=problem._rate_per_mass,
+            base_rates=problem._timer_rates,
+        )
+
+    @property
+    def n_sinks(self) -> int:
+        return len(self.pinned) - self.n_sensors
+
+    @property
+    def total_rate(self) -> float:
+        return self.rate_per_mass + (0.0 if self.base_rates is None else self.base_rates.sum())
+
+
+class Layout(NamedTuple):
+    """Positions, and all that follows from them: a plan, without its checks and its comforts."""
+
+    positions: Floats
+    graph: Graph
+    path_cost: Floats
+    offsets: Floats
+    mass: Floats
+    centroid: Floats
+    inertia: Floats
+    rates: Floats
+    uncertainty: float
+    power: float
+    cost: float  # infinite if a sensor is cut off
+
+
+class Routes(Protocol):
+    """Gives the routes for some positions. A fixed `offsets` keeps the cells that it assumed."""
+
+    def __call__(self, positions: Floats, last: Layout | None) -> tuple[Graph, Floats | None]: ...
+
+
+class Engine:
+    """Holds the kernels, which keep their last diagram and their buffers between calls."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        team: Team,
+        routes: Routes | None = None,
+        *,
+        voronoi: bool = False,
+        literal: bool = False,
+    ) -> None:
+        self.setting, self.team, self.literal = setting, team, literal
+        self.routes = routes or cheapest_routes(setting, team)
+        self.mover = Mover(setting.n_sensors, setting.pinned, setting.fence, setting.masts)
+        self.cells = PowerCells(setting.n_sensors, setting.domain, team)
+        self.offset_per_cost = 0.0 if voronoi else setting.weight * setting.rate_per_mass
+        # Every bit is sent at least once, so no layout can lower this part of D.
+        self.fixed_cost = setting.weight * setting.terms.transmit * setting.total_rate
+        self.n_deployed = 0
+
+    def deploy(self, positions: Floats, last: Layout | None = None) -> Layout:
+        """Route the sensors, and then give them their cells (eq 12)."""
+        setting = self.setting
+        self.n_deployed += 1
+        graph, offsets = self.routes(positions, last)
+        path_cost = graph.path_costs(positions, setting.terms, setting.exits)
+        if setting.terms.max_range < math.inf and path_cost.max() == math.inf:
+            nothing = path_cost[:0]
+            return Layout(positions, graph, path_cost, *(nothing,) * 5, *(math.inf,) * 3)  # type: ignore[call-arg]
+        if offsets is None:
+            offsets = self.offset_per_cost * path_cost
+        sensors = positions[: setting.n_sensors]
+        mass, centroid, inertia = self.cells.integrate(sensors, offsets)
+        if setting.fixed_parts:
+            add_fixed_parts(sensors, mass, centroid, inertia, *setting.fixed_parts)
+        rates, h, p = tally(mass, inertia, path_cost, setting.rate_per_mass, setting.base_rates)
+        cost = h + setting.weight * p
+        return Layout(
+            positions, graph, path_cost, offsets, mass, centroid, inertia, rates, h, p, cost
+        )
+
+    def best_positions(self, layout: Layout) -> Floats:
+        """Return where the nodes should stand for these cells and routes (eq 14 and 15)."""
+        return self.mover.step(
+            layout.positions,
+            layout.mass,
+            layout.centroid,
+            layout.graph,
+            layout.graph.throughput(layout.rates),
+            self.setting.terms,
+            self.setting.weight,
+            layout.uncertainty,
+            self.literal,
+        )
+
+
+def cheapest_routes(
+    setting: Setting, team: Team, *, relays: bool = True, terms: LinkTerms | None = None
+) -> Routes:
+    router = Router(setting.n_sensors, setting.n_sinks, team, relays)
+    chosen = terms or setting.terms
+
+    def routes(positions: Floats, last: Layout | None) -> tuple[Graph, None]:
+        return router.route(positions, chosen, last and last.graph, setting.exits), None
+
+    return routes

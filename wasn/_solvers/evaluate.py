@@ -1,0 +1,101 @@
+"""Scores a layout without moving it."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core.team import Team
+from .._model import checks
+from .._model.cells import power_diagram
+from .._model.checks import Floats
+from .._model.notices import warn
+from .._model.outline import size_of
+from .._model.plan import Plan
+from .._model.problem import Problem
+from .._model.routing import Routing
+from .engine import Setting
+from .errors import InfeasibleError
+from .fanout import Seed, generator_of
+from .plans import checked_positions, plan_of
+from .routers import RouterChoice, checked_router, engine_for
+
+NAMES_SHOWN = 20
+
+
+def evaluate(
+    problem: Problem,
+    sensors: ArrayLike,
+    sinks: ArrayLike,
+    *,
+    router: RouterChoice = "cheapest",
+    cells: str = "power",
+    rng: Seed = None,
+) -> Plan:
+    """Route and score any layout. The nodes may stand anywhere.
+
+    Sensors with no route in range are named in a warning and in `Plan.cut_off`. They watch
+    nothing and send nothing.
+
+    Parameters
+    ----------
+    problem : Problem
+        If it has no `energy_weight`, λ counts as 0.
+    sensors, sinks : array_like, shape (N, 2) and (M, 2)
+    router : str or callable, optional
+        As in `solve`.
+    cells : {"power", "voronoi"}, optional
+        Power cells give the least D. With Voronoi cells, the nearest sensor watches each point.
+    rng : int or numpy.random.Generator, optional
+        For a router that draws random numbers.
+
+    Returns
+    -------
+    Plan
+
+    Raises
+    ------
+    InfeasibleError
+        If every sensor is cut off.
+
+    Examples
+    --------
+    >>> import wasn
+    >>> square = wasn.Region.rectangle(0, 0, 6, 6)
+    >>> problem = wasn.Problem(square, n_sensors=1, n_sinks=1, radio=wasn.Radio(amplifier=1))
+    >>> wasn.evaluate(problem, [(3, 3)], [(3, 1)])
+    Plan(1 sensors, 1 sinks, uncertainty=6, power=4, cost=6)
+    """
+    checks.instance("problem", problem, Problem)
+    positions = checked_positions(problem, sensors, sinks)
+    voronoi = checks.choice("cells", cells, ("power", "voronoi")) == "voronoi"
+    setting = Setting.of(problem)
+    engine = engine_for(
+        problem, setting, checked_router(router), Team(), generator_of(rng), voronoi=voronoi
+    )
+    layout = engine.deploy(positions)
+    if layout.cost < math.inf:
+        return plan_of(problem, layout)
+
+    routing = Routing._of(layout.graph, positions, problem.radio)
+    offsets = _offsets_without_cut_off(problem, routing, engine.offset_per_cost)
+    diagram = power_diagram(problem.region, routing.sensors, offsets, density=problem.density)
+    plan = Plan(problem, routing, diagram)
+    names = ", ".join(plan.cut_off[:NAMES_SHOWN]) + (", …" * (len(plan.cut_off) > NAMES_SHOWN))
+    message = (
+        f"{len(plan.cut_off)} of {problem.n_sensors} sensors are cut off, with no route within "
+        f"the range of {problem.radio.max_range:g}: {names}"
+    )
+    if len(plan.cut_off) == problem.n_sensors:
+        raise InfeasibleError(message)
+    warn(message)
+    return plan
+
+
+def _offsets_without_cut_off(problem: Problem, routing: Routing, per_cost: float) -> Floats:
+    """Give each sensor that is cut off an offset with which it wins no point of the region."""
+    connected = np.isfinite(routing.path_cost)
+    offsets = per_cost * np.where(connected, routing.path_cost, 0)
+    geometry = problem.region.geometry
+    farthest = np.abs(routing.sensors - geometry.bounds[:2]).max() + size_of(geometry)
+    return np.where(connected, offsets, 2 * offsets.max() + 4 * farthest**2)

@@ -1,0 +1,71 @@
+"""Independent pieces of work: their seeds, their workers and their progress bar."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.random import BitGenerator, Generator, RandomState, SeedSequence
+
+Seed = int | np.integer | Sequence[int] | SeedSequence | BitGenerator | Generator | None
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+
+def generator_of(rng: Seed | RandomState) -> Generator:
+    try:
+        return np.random.default_rng(rng)  # type: ignore[arg-type]
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"rng must be None, a whole number of 0 or more, or a NumPy generator, not {rng!r:.60}"
+        ) from None
+
+
+def seeds_from(rng: Seed, n: int) -> list[int]:
+    """Draw every seed before any work starts, so that it matters not who does which, or how often."""
+    return generator_of(rng).integers(2**63, size=n).tolist()
+
+
+def fan_out(function: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
+    """Yield the answers in order, from whatever ``joblib.parallel_config`` has set up."""
+    if len(items) <= 1:
+        return map(function, items)
+    from joblib import Parallel, delayed
+
+    return Parallel(return_as="generator")(delayed(function)(item) for item in items)
+
+
+def n_at_once() -> int:
+    from joblib import Parallel, effective_n_jobs
+
+    return effective_n_jobs(Parallel().n_jobs)
+
+
+def progress_bar(shown: bool, label: str, total: float | None = None, unit: str = "") -> Any:
+    """Return a tqdm bar, which draws only if asked to, and then only on a terminal.
+
+    With no unit it shows a share of the total.
+    """
+    if not shown:
+        return _NoBar()
+    from tqdm.auto import tqdm
+
+    layout = None if unit else "{l_bar}{bar}| {elapsed}<{remaining}{postfix}"
+    return tqdm(
+        desc=label, total=total, unit=f" {unit}", bar_format=layout, disable=None, leave=False
+    )
+
+
+class _NoBar:
+    """Spares a quiet solve the time that tqdm takes to start."""
+
+    n = 0
+
+    def __enter__(self) -> "_NoBar":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        pass
+
+    def update(self, amount: float = 1) -> None:
+        pass

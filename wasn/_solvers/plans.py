@@ -1,0 +1,36 @@
+"""From the solvers' layouts to the user's plans."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._model import checks
+from .._model.cells import Cells
+from .._model.checks import Floats
+from .._model.plan import Plan
+from .._model.problem import Problem
+from .._model.routing import Routing
+from .engine import Layout
+
+
+def plan_of(problem: Problem, layout: Layout) -> Plan:
+    routing = Routing._of(layout.graph, layout.positions, problem.radio)
+    cells = Cells._of(
+        problem.region,
+        routing.sensors,
+        layout.offsets,
+        layout.mass,
+        layout.centroid,
+        layout.inertia,
+    )
+    return Plan(problem, routing, cells)
+
+
+def checked_positions(problem: Problem, sensors: ArrayLike, sinks: ArrayLike) -> Floats:
+    """Return the sensors and then the sinks, if there are as many as the problem has."""
+    groups = checks.points("sensors", sensors), checks.points("sinks", sinks)
+    for name, group, n in zip(
+        ("sensors", "sinks"), groups, (problem.n_sensors, problem.n_sinks), strict=True
+    ):
+        if len(group) != n:
+            raise ValueError(f"{name} holds {len(group)} positions, but n_{name} is {n}")
+    return np.concatenate(groups)

@@ -1,0 +1,41 @@
+"""What a solve returns."""
+
+import numpy as np
+
+from .._model.checks import Floats
+from .._model.plan import Plan
+from .._model.value import Value
+
+
+class Result(Value):
+    """The best plan of a solve, and how the run that found it went.
+
+    Attributes
+    ----------
+    plan : Plan
+    history : numpy.ndarray
+        D at the start, and after each iteration. For ``"search"``, each better plan that it
+        finds counts as an iteration.
+    stop_reason : str
+        ``"converged"``, ``"effort"`` (the search did its work), ``"placed"`` (the method does not
+        iterate), ``"max_iter"``, ``"time_limit"``, ``"callback"``, ``"stalled"`` (the router kept
+        raising D) or ``"disconnected"`` (the router used a link past the range).
+    """
+
+    plan: Plan
+    history: Floats
+    stop_reason: str
+
+    def __init__(self, plan: Plan, history: list[float] | Floats, stop_reason: str) -> None:
+        self._set(plan=plan, history=np.array(history), stop_reason=stop_reason)
+
+    @property
+    def n_iter(self) -> int:
+        """The number of iterations."""
+        return len(self.history) - 1
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(cost={self.plan.cost:.6g}, n_iter={self.n_iter}, "
+            f"stop_reason={self.stop_reason!r})"
+        )

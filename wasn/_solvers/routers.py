@@ -1,0 +1,147 @@
+"""The built-in routers, and the way in for the user's own."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from .._core.graph import Graph
+from .._core.team import Team
+from .._model import checks
+from .._model.battery import Battery
+from .._model.checks import Floats
+from .._model.problem import Problem
+from .._model.radio import Radio
+from .._model.routing import Routing
+from .._model.split import graph_of
+from .._model.value import read_only
+from .engine import Engine, Layout, Routes, Setting, cheapest_routes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Network:
+    """What a router is given. Later releases may add to it.
+
+    A router is a function ``router(network)`` that returns a split matrix or a `Routing`.
+
+    Attributes
+    ----------
+    sensors, sinks : numpy.ndarray, shape (N, 2) and (M, 2)
+    radio : Radio
+    rates : numpy.ndarray, shape (N,)
+        The bits a second from each sensor. Cells follow routes, so these are the rates of the last
+        iteration's cells, or at first of those under cheapest routes.
+    batteries : tuple of Battery, or None
+        One for each sensor.
+    routing : Routing or None
+        The last iteration's routes.
+    rng : numpy.random.Generator
+    """
+
+    sensors: Floats
+    sinks: Floats
+    radio: Radio
+    rates: Floats
+    batteries: tuple[Battery, ...] | None
+    routing: Routing | None
+    rng: Generator
+
+    def __repr__(self) -> str:
+        return f"Network({len(self.sensors)} sensors, {len(self.sinks)} sinks)"
+
+
+RouterFunction = Callable[[Network], Any]
+RouterChoice = str | RouterFunction
+
+# These are the cheapest routes of some graph, so they never raise D.
+MONOTONE = ("cheapest", "one-hop")
+# These balance the load of given rates, so the cells that gave those rates must stay.
+BALANCING: dict[str, RouterFunction] = {}
+NAMES = (*MONOTONE, "fewest-hops", *BALANCING)
+
+
+def checked_router(router: RouterChoice) -> RouterChoice:
+    return router if callable(router) else checks.choice("router", router, NAMES)
+
+
+def engine_for(
+    problem: Problem,
+    setting: Setting,
+    router: RouterChoice,
+    team: Team,
+    rng: Generator,
+    *,
+    voronoi: bool = False,
+    literal: bool = False,
+) -> Engine:
+    if isinstance(router, str) and router not in BALANCING:
+        routes = shortest_routes(setting, router, team)
+    else:
+        cheapest = Engine(setting, team, voronoi=voronoi)
+        function = BALANCING[router] if isinstance(router, str) else router
+        routes = _routes_by(function, problem, cheapest, rng, keeps_cells=isinstance(router, str))
+    return Engine(setting, team, routes, voronoi=voronoi, literal=literal)
+
+
+def shortest_routes(setting: Setting, name: str, team: Team) -> Routes:
+    terms = setting.terms
+    if name == "cheapest":
+        return cheapest_routes(setting, team)
+    if name == "one-hop" or terms.max_range == math.inf:
+        return cheapest_routes(setting, team, relays=False)
+    # A toll on each hop that outweighs any path's energy, which is left to break the ties.
+    longest = terms.amplifier * terms.max_range**terms.exponent
+    dearest = longest + terms.far_amplifier * terms.max_range**4 + terms.transmit + terms.receive
+    toll = setting.n_sensors * dearest
+    return cheapest_routes(setting, team, terms=terms._replace(transmit=terms.transmit + toll))
+
+
+def _routes_by(
+    function: RouterFunction,
+    problem: Problem,
+    cheapest: Engine,
+    rng: Generator,
+    *,
+    keeps_cells: bool,
+) -> Routes:
+    n, radio = problem.n_sensors, problem.radio
+
+    def routes(positions: Floats, last: Layout | None) -> tuple[Graph, Floats | None]:
+        basis = last
+        if basis is None or keeps_cells or radio.max_range < math.inf:
+            fresh = cheapest.deploy(positions)
+            if fresh.cost == math.inf:
+                return fresh.graph, None  # no router can do better
+            basis = fresh if keeps_cells else basis or fresh
+        read_only(positions)
+        network = Network(
+            sensors=positions[:n],
+            sinks=positions[n:],
+            radio=radio,
+            rates=read_only(np.array(basis.rates)),
+            batteries=problem._batteries,
+            routing=Routing._of(last.graph, last.positions, radio) if last else None,
+            rng=rng,
+        )
+        return _graph_from(function(network), n, len(positions)), (
+            basis.offsets if keeps_cells else None
+        )
+
+    return routes
+
+
+def _graph_from(answer: Any, n_sensors: int, n_nodes: int) -> Graph:
+    if isinstance(answer, Routing):
+        graph = answer._graph
+        if (graph.n_sensors, graph.n_nodes) == (n_sensors, n_nodes):
+            return graph
+        answer = answer.split
+    try:
+        return graph_of(answer, n_sensors, n_nodes)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"the router's answer is not valid: {error}") from None
