@@ -22,3 +22,4 @@ from ._solvers.evaluate import evaluate as evaluate
 from ._solvers.result import Result as Result
 from ._solvers.routers import Network as Network
 from ._solvers.solve import solve as solve
+from ._model.energy import EnergyUse as EnergyUse

@@ -12,10 +12,14 @@ from . import checks
 from .cells import Cells, power_diagram
 from .checks import Floats, Ints
 from .coverage import farthest_points, share_within
+from .energy import EnergyUse, Supply
 from .names import node_names
 from .problem import Problem
 from .routing import Routing
 from .value import Value, read_only
+
+# Idle draw sets the life when a radio that drew nothing would add less than this share to it.
+RADIO_GAIN = 0.1
 
 
 class Plan(Value):
@@ -120,6 +124,45 @@ class Plan(Value):
         """Return the share of the density within `radius` of a connected sensor, to about 1e-5."""
         radius = checks.number("radius", radius, positive=True)
         return share_within(self.problem, self._voronoi, radius)
+
+    @property
+    def energy_use(self) -> EnergyUse:
+        """The watts that each sensor spends on sending, relaying, receiving and all else."""
+        if "_cached_use" not in vars(self):
+            self._set(_cached_use=EnergyUse._of(self.routing, self.rates, self._supply.idle))
+        return vars(self)["_cached_use"]
+
+    @property
+    def sensor_power(self) -> Floats:
+        """The watts that each sensor draws, idle draw included."""
+        return read_only(self.energy_use._total)
+
+    @property
+    def sensor_lifetimes(self) -> Floats | None:
+        """The seconds that each sensor's battery lasts, which is infinite on mains power.
+
+        It is None unless the problem has batteries, each with its `idle_watts`.
+        """
+        supply = self._supply
+        return read_only(supply.lifetimes(self.sensor_power)) if supply.is_stated else None
+
+    @property
+    def lifetime(self) -> float | None:
+        """The seconds until the first sensor dies, or None if `sensor_lifetimes` is."""
+        lifetimes = self.sensor_lifetimes
+        return None if lifetimes is None else float(lifetimes.min())
+
+    @property
+    def _idle_sets_life(self) -> bool:
+        """Whether idle draw leaves so little to the radio that no layout lasts much longer."""
+        life = self.lifetime
+        return life is not None and self._supply.idle_life < (1 + RADIO_GAIN) * life
+
+    @property
+    def _supply(self) -> Supply:
+        if "_cached_supply" not in vars(self):
+            self._set(_cached_supply=Supply.of(self.problem._batteries, self.problem.n_sensors))
+        return vars(self)["_cached_supply"]
 
     @property
     def _names(self) -> tuple[tuple[str, ...], tuple[str, ...]]:

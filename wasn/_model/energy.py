@@ -1,0 +1,88 @@
+"""Where each sensor's energy goes, and how long it lasts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .battery import Battery
+from .checks import Flags, Floats
+from .routing import Routing
+from .value import Value
+
+
+class EnergyUse(Value):
+    """The watts that each sensor draws, by purpose, as `Plan.energy_use` gives them.
+
+    Attributes
+    ----------
+    sending : numpy.ndarray, shape (N,)
+        To send its own data.
+    relaying : numpy.ndarray, shape (N,)
+        To send on the data of others.
+    receiving : numpy.ndarray, shape (N,)
+        To receive the data of others.
+    idle : numpy.ndarray, shape (N,)
+        For all but the radio. It is 0 where no idle draw was stated.
+    """
+
+    sending: Floats
+    relaying: Floats
+    receiving: Floats
+    idle: Floats
+
+    def __init__(self) -> None:
+        raise TypeError("get an EnergyUse from Plan.energy_use")
+
+    @classmethod
+    def _of(cls, routing: Routing, rates: Floats, idle: Floats) -> EnergyUse:
+        n, radio, links = len(rates), routing.radio, routing.split.tocoo()
+        lengths = np.hypot(*(routing._positions[links.row] - routing._positions[links.col]).T)
+        # The links are known to be in range, whichever way their lengths round here.
+        energy = radio.send_energy(np.minimum(lengths, radio.max_range))
+        per_bit = np.bincount(links.row, links.data * energy, n)
+        received = np.maximum(routing._graph.throughput(rates)[:n] - rates, 0)
+        use = object.__new__(cls)
+        use._set(sending=per_bit * rates, relaying=per_bit * received)
+        use._set(receiving=radio.receive * received, idle=idle)
+        return use
+
+    @property
+    def _total(self) -> Floats:
+        return self.sending + self.relaying + self.receiving + self.idle
+
+    def __repr__(self) -> str:
+        parts = ", ".join(f"{name}={watts.sum():.3g}" for name, watts in vars(self).items())
+        return f"EnergyUse({len(self.idle)} sensors, {parts})"
+
+
+class Supply(NamedTuple):
+    """The sensors' batteries as arrays."""
+
+    joules: Floats
+    idle: Floats  # watts
+    is_stated: bool  # whether every battery that can run out has an idle draw
+
+    @classmethod
+    def of(cls, batteries: Sequence[Battery] | None, n: int) -> Supply:
+        """With no batteries, all sensors have the same one, and draw nothing when idle."""
+        if batteries is None:
+            return cls(np.ones(n), np.zeros(n), False)
+        joules = np.array([battery.joules for battery in batteries])
+        idle = np.array([battery.idle_watts for battery in batteries], dtype=float)  # None is NaN
+        return cls(joules, np.nan_to_num(idle), not np.isnan(idle[joules < np.inf]).any())
+
+    @property
+    def on_battery(self) -> Flags:
+        return self.joules < np.inf
+
+    @property
+    def idle_life(self) -> float:
+        """How long the network would last if its radios drew nothing."""
+        return float(self.lifetimes(self.idle).min())
+
+    def lifetimes(self, watts: Floats) -> Floats:
+        with np.errstate(divide="ignore", over="ignore"):
+            return self.joules / watts
