@@ -1,0 +1,70 @@
+"""A plan's headline figures, as the report and the command line give them."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._model import checks
+from .._model.plan import Plan
+from .network import links_of, short_name
+from .units import Units, figures, life, percent, units_of
+
+Row = tuple[str, str]
+
+SINKS_LISTED = 4
+
+
+def headline(plan: Plan, *, sensing_radius: float | None = None) -> list[Row]:
+    """Return a label and a text for each figure. They have units if the region has a crs."""
+    checks.instance("plan", plan, Plan)
+    if sensing_radius is not None:
+        sensing_radius = checks.number("sensing_radius", sensing_radius, positive=True)
+    units = units_of(plan.problem.region)
+    return [
+        *_site(plan, units),
+        *_sensing(plan, units, sensing_radius),
+        *_traffic(plan, units),
+        *_energy(plan, units),
+    ]
+
+
+def _site(plan: Plan, units: Units) -> Iterator[Row]:
+    problem = plan.problem
+    yield "Area", units.area(problem.region.area)
+    for label, n, installed in (
+        ("Sensors", problem.n_sensors, len(problem._fixed_sensors)),
+        ("Sinks", problem.n_sinks, len(problem._fixed_sinks)),
+    ):
+        yield label, f"{n:,} ({installed:,} installed)" if installed else f"{n:,}"
+    if plan.cut_off:
+        yield "Sensors cut off", f"{len(plan.cut_off):,}"
+
+
+def _sensing(plan: Plan, units: Units, radius: float | None) -> Iterator[Row]:
+    own, nearest = units.length(plan.rms_distance), units.length(plan.nearest_rms_distance)
+    yield "RMS distance", own if own == nearest else f"{own} ({nearest} to the nearest sensor)"
+    yield "Worst distance", units.length(plan.worst_distance)
+    if radius is not None:
+        yield f"Covered within {units.length(radius)}", percent(plan.coverage(radius))
+
+
+def _traffic(plan: Plan, units: Units) -> Iterator[Row]:
+    hops, loads = plan.hops[plan.hops > 0], plan.sink_loads
+    yield "Hops", "1" if hops.max() == 1 else f"{hops.mean():.1f} (at most {hops.max():,})"
+    yield "Longest link", units.length(links_of(plan).lengths.max())
+    if len(loads) <= SINKS_LISTED:
+        named = zip(plan.sink_names, loads, strict=True)
+        yield "Load on sinks", ", ".join(f"{units.rate(x)} ({short_name(n)})" for n, x in named)
+    else:
+        yield "Load on sinks", f"{units.rate(loads.min())} to {units.rate(loads.max())}"
+
+
+def _energy(plan: Plan, units: Units) -> Iterator[Row]:
+    yield "Radio power", units.power(plan.power)
+    if plan.problem.battery is not None and plan.lifetime is not None:
+        first = short_name(plan.sensor_names[np.argmin(plan.sensor_lifetimes)])
+        dies = "" if math.isinf(plan.lifetime) else f" (until {first} runs out)"
+        yield "Battery life", life(plan.lifetime) + dies
+    if (weight := plan.problem.energy_weight) is not None:
+        yield "Cost D", f"{units.squared_length(plan.cost)} (λ = {figures(weight)})"
