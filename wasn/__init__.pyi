@@ -23,3 +23,10 @@ from ._solvers.result import Result as Result
 from ._solvers.routers import Network as Network
 from ._solvers.solve import solve as solve
 from ._model.energy import EnergyUse as EnergyUse
+from ._studies.budget import solve_within as solve_within
+from ._studies.comparison import Comparison as Comparison
+from ._studies.comparison import compare as compare
+from ._studies.front import Front as Front
+from ._studies.front import tradeoff as tradeoff
+from ._studies.sizing import fewest_sensors as fewest_sensors
+from ._studies.sizing import fewest_sinks as fewest_sinks

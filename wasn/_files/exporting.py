@@ -1,8 +1,15 @@
 """Writing a plan for other programs."""
 
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
 from .._model import checks
 from .._model.plan import Plan
+from .._studies.comparison import Comparison
+from .._studies.front import Front
 from .output import StrPath, as_path, whole_file
+from .study_tables import write_comparison, write_front
 from .writers import geojson, geopackage, gpx, kml, text
 
 WRITERS = {
@@ -16,7 +23,7 @@ WRITERS = {
 }
 
 
-def export(plan: Plan, path: StrPath, *, overwrite: bool = False) -> None:
+def export(plan: Plan | Front | Comparison, path: StrPath, *, overwrite: bool = False) -> None:
     """Write a plan for a GIS, a spreadsheet, a GPS receiver or a simulator.
 
     The file is written whole or not at all, with coordinates in full. `read_nodes` reads any of
@@ -24,7 +31,8 @@ def export(plan: Plan, path: StrPath, *, overwrite: bool = False) -> None:
 
     Parameters
     ----------
-    plan : Plan
+    plan : Plan, Front or Comparison
+        A front or a comparison goes to ``.csv`` only, with a row for each plan or method.
     path : str or path-like
         The suffix picks the format. ``.geojson``, ``.kml`` and ``.gpkg`` (with the ``gis`` extra)
         hold the nodes, links and cells. ``.csv`` and ``.gpx`` hold the nodes. ``.ns3`` holds the
@@ -45,7 +53,11 @@ def export(plan: Plan, path: StrPath, *, overwrite: bool = False) -> None:
     ...     pathlib.Path(folder, "plan.ns3").read_text().split()
     ['1.0,1.0', '3.0,1.0', '2.0,1.0']
     """
-    checks.instance("plan", plan, Plan)
-    suffix = checks.choice("the suffix of path", as_path(path).suffix.lower(), WRITERS)
+    writers: Mapping[str, Callable[[Any, Path], None]] = WRITERS
+    if isinstance(plan, Front | Comparison):
+        writers = {".csv": write_front if isinstance(plan, Front) else write_comparison}
+    else:
+        checks.instance("plan", plan, Plan)
+    suffix = checks.choice("the suffix of path", as_path(path).suffix.lower(), writers)
     with whole_file(path, overwrite=overwrite) as draft:
-        WRITERS[suffix](plan, draft)
+        writers[suffix](plan, draft)

@@ -115,7 +115,7 @@ class Engine:
         path_cost = graph.path_costs(positions, setting.terms, setting.exits)
         if setting.terms.max_range < math.inf and path_cost.max() == math.inf:
             nothing = path_cost[:0]
-            return Layout(positions, graph, path_cost, *(nothing,) * 5, *(math.inf,) * 3)  # type: ignore[call-arg]
+            return Layout(positions, graph, path_cost, *(nothing,) * 5, *(math.inf,) * 3)
         if offsets is None:
             offsets = self.offset_per_cost * path_cost
         sensors = positions[: setting.n_sensors]

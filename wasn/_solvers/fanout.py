@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.random import BitGenerator, Generator, RandomState, SeedSequence
+from numpy.random import BitGenerator, Generator, SeedSequence
 
 Seed = int | np.integer | Sequence[int] | SeedSequence | BitGenerator | Generator | None
 
@@ -12,9 +12,9 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 
-def generator_of(rng: Seed | RandomState) -> Generator:
+def generator_of(rng: Seed) -> Generator:
     try:
-        return np.random.default_rng(rng)  # type: ignore[arg-type]
+        return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(
             f"rng must be None, a whole number of 0 or more, or a NumPy generator, not {rng!r:.60}"
@@ -22,7 +22,7 @@ def generator_of(rng: Seed | RandomState) -> Generator:
 
 
 def seeds_from(rng: Seed, n: int) -> list[int]:
-    """Draw every seed before any work starts, so that it matters not who does which, or how often."""
+    """Draw every seed before any work starts, so that any worker gives the same answer."""
     return generator_of(rng).integers(2**63, size=n).tolist()
 
 

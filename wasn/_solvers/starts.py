@@ -81,7 +81,7 @@ def _quantizer(
     """Lloyd's method is the same loop, with links that cost nothing to a sink that never moves."""
     if len(fixed) == n:
         return fixed
-    raster = problem.density and problem.density._raster_over(problem.region)
+    raster = problem.density._raster_over(problem.region) if problem.density else None
     free = setting.fence.confine(_scatter_of(problem).spread(n - len(fixed), raster, rng))
     pinned = np.arange(n + 1) < len(fixed)
     pinned[n] = True

@@ -1,0 +1,97 @@
+"""The best plan within a budget."""
+
+from typing import Any
+
+from .._model import checks
+from .._model.plan import Plan
+from .._model.problem import Problem
+from .._solvers.errors import attach_plan, attached_plan
+from .._solvers.result import Result
+from .hunt import Budget, Hunt
+
+
+def solve_within(
+    problem: Problem,
+    *,
+    max_power: float | None = None,
+    max_uncertainty: float | None = None,
+    min_lifetime: float | None = None,
+    goal: str | None = None,
+    **options: Any,
+) -> Result:
+    """Find the best plan that meets one budget.
+
+    Parameters
+    ----------
+    problem : Problem
+        Its `energy_weight` is not used. The plan's own problem has the one that was found.
+    max_power : float, optional
+        The least uncertainty is found for this power, in watts.
+    max_uncertainty : float, optional
+        The least power is found for this H, which is the square of the RMS distance.
+    min_lifetime : float, optional
+        The least uncertainty is found that lasts this many seconds. The problem needs a battery
+        with a stated idle draw.
+    goal : {"power", "lifetime"}, optional
+        With `max_uncertainty`, "lifetime" finds the longest life in place of the least power.
+    **options
+        Those of `solve`. A `time_limit` is for the whole call.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InfeasibleError
+        If no plan was found within the budget. The message gives the nearest figure reached.
+
+    Examples
+    --------
+    >>> import wasn
+    >>> square, radio = wasn.Region.rectangle(0, 0, 10, 10), wasn.Radio(amplifier=1, receive=0.1)
+    >>> problem = wasn.Problem(square, n_sensors=40, n_sinks=4, radio=radio)
+    >>> round(wasn.solve_within(problem, max_power=2.0, method="rl", rng=0).plan.power, 2)
+    2.0
+    """
+    checks.instance("problem", problem, Problem)
+    limits = {
+        "max_power": max_power,
+        "max_uncertainty": max_uncertainty,
+        "min_lifetime": min_lifetime,
+    }
+    given = [name for name, limit in limits.items() if limit is not None]
+    if len(given) != 1:
+        raise ValueError(
+            "give exactly one budget, of max_power, max_uncertainty and min_lifetime, "
+            f"not {' and '.join(given) or 'none'}"
+        )
+    limit = checks.number(given[0], limits[given[0]], positive=True)
+    if goal is not None and max_uncertainty is None:
+        raise ValueError(f"goal goes with max_uncertainty, not with {given[0]}")
+    for_life = goal is not None and checks.choice("goal", goal, ("power", "lifetime")) != "power"
+    if for_life or min_lifetime is not None:
+        from . import lifetime
+
+        if for_life:
+            return lifetime.longest_life(problem, max_uncertainty=limit, **options)
+        return lifetime.least_uncertainty_lasting(problem, min_lifetime=limit, **options)
+
+    budget, hunt = Budget(given[0].removeprefix("max_"), limit), Hunt(problem, options)
+    try:
+        start = hunt.best_sensing()
+    except KeyboardInterrupt as interrupt:
+        plan = attached_plan(interrupt)
+        attach_plan(interrupt, plan if plan and budget.allows(plan) else None)
+        raise
+    return hunt.within(budget, start)
+
+
+def near_best_sensing(
+    problem: Problem, *, slack: float = 0.05, **options: Any
+) -> tuple[Result, Plan]:
+    """Return the least power with an RMS distance within ``slack`` of λ = 0's, and that plan."""
+    hunt = Hunt(problem, options)
+    start = hunt.best_sensing()
+    budget = Budget("uncertainty", (1 + slack) ** 2 * start.plan.uncertainty)
+    return hunt.within(budget, start), start.plan

@@ -1,0 +1,154 @@
+"""The trade-off between sensing and energy."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._model import checks
+from .._model.checks import Floats
+from .._model.plan import Plan
+from .._model.problem import Problem
+from .._model.value import Value, read_only
+from .._solvers.errors import attach_plan
+from .._solvers.fanout import fan_out, progress_bar, seeds_from
+from .._solvers.result import Result
+from .weights import ITERATIVE, natural_weight, onward_from, solve_at
+
+LOWEST, HIGHEST = 0.1, 100.0  # default weights, in units of the natural one
+MAX_POINTS = 10_000
+NEIGHBOUR_ROUNDS = 3
+SAME = 1e-6  # plans closer than this share in both figures are one point
+
+
+class Front(Value):
+    """Plans of which none beats another in both uncertainty and power, from `tradeoff`.
+
+    Attributes
+    ----------
+    plans : tuple of Plan
+        By rising uncertainty, and so by falling power.
+    """
+
+    plans: tuple[Plan, ...]
+
+    def __init__(self, plans: Iterable[Plan]) -> None:
+        kept: list[Plan] = []
+        for plan in sorted(plans, key=lambda plan: (plan.uncertainty, plan.power)):
+            if not kept or plan.power < (1 - SAME) * kept[-1].power:
+                kept.append(plan)
+        self._set(plans=tuple(kept))
+
+    @property
+    def uncertainty(self) -> Floats:
+        """Each plan's H."""
+        return read_only(np.array([plan.uncertainty for plan in self.plans]))
+
+    @property
+    def power(self) -> Floats:
+        """Each plan's P."""
+        return read_only(np.array([plan.power for plan in self.plans]))
+
+    @property
+    def weights(self) -> Floats:
+        """The λ for which each plan was found."""
+        return read_only(np.array([plan.problem.energy_weight for plan in self.plans]))
+
+    @property
+    def knee(self) -> Plan:
+        """A suggestion: the plan farthest below the line that joins the front's two ends."""
+        h, p = self.uncertainty, self.power
+        return self.plans[int(np.argmin(h * np.ptp(p) + p * np.ptp(h)))]
+
+    def __len__(self) -> int:
+        return len(self.plans)
+
+    def __repr__(self) -> str:
+        h, p = self.uncertainty, self.power
+        return (
+            f"Front({len(self)} plans, uncertainty {h[0]:.4g} to {h[-1]:.4g}, "
+            f"power {p[0]:.4g} to {p[-1]:.4g})"
+        )
+
+
+def tradeoff(
+    problem: Problem, *, weights: ArrayLike | None = None, n_points: int = 12, **options: Any
+) -> Front:
+    """Trace the front of uncertainty against power.
+
+    Each weight is solved on its own, on joblib's workers, and then again from its neighbours'
+    plans. Plans that another beats in both figures are left out.
+
+    Parameters
+    ----------
+    problem : Problem
+        Its `energy_weight` is not used.
+    weights : array_like, optional
+        The values of λ. By default, 0 and a range that suits the problem's units.
+    n_points : int, optional
+        How many weights, if they are not given.
+    **options
+        Those of `solve`, for each weight.
+
+    Returns
+    -------
+    Front
+
+    Examples
+    --------
+    >>> import wasn
+    >>> square, radio = wasn.Region.rectangle(0, 0, 10, 10), wasn.Radio(amplifier=1, receive=0.1)
+    >>> problem = wasn.Problem(square, n_sensors=20, n_sinks=2, radio=radio)
+    >>> wasn.tradeoff(problem, weights=[0, 0.25, 1], method="rl", rng=0).weights.tolist()
+    [0.0, 0.25, 1.0]
+    """
+    checks.instance("problem", problem, Problem)
+    shown = options.pop("progress", False)
+    options["rng"] = seeds_from(options.get("rng"), 1)[0]
+    values = _default_weights(problem, n_points, options) if weights is None else _checked(weights)
+    best: dict[float, Plan] = {}
+
+    def improve(jobs: list[tuple[float, dict[str, Any]]], label: str) -> bool:
+        """Solve each job, and say whether the user's callback lets the work go on."""
+        work = partial(_solve_job, problem)
+        with progress_bar(shown, label, len(jobs), "plans") as bar:
+            results = map(work, jobs) if options.get("callback") else fan_out(work, jobs)
+            for (weight, _), result in zip(jobs, results, strict=True):
+                if weight not in best or result.plan.cost < best[weight].cost:
+                    best[weight] = result.plan
+                bar.update()
+                if result.stop_reason == "callback":
+                    return False
+        return True
+
+    try:
+        goes_on = improve([(weight, options) for weight in values], "tracing the front")
+        pairs = [*zip(values, values[1:], strict=False), *zip(values[1:], values, strict=False)]
+        for _ in range(NEIGHBOUR_ROUNDS * (options.get("method", "search") in ITERATIVE)):
+            goes_on = goes_on and improve(
+                [(weight, onward_from(best[other], options)) for weight, other in pairs],
+                "trying neighbours",
+            )
+    except KeyboardInterrupt as interrupt:
+        if best:
+            attach_plan(interrupt, Front(best.values()).knee)
+        raise
+    return Front(best.values())
+
+
+def _solve_job(problem: Problem, job: tuple[float, dict[str, Any]]) -> Result:
+    return solve_at(problem, *job)
+
+
+def _default_weights(problem: Problem, n_points: int, options: dict[str, Any]) -> list[float]:
+    n_points = checks.count("n_points", n_points, least=2, most=MAX_POINTS)
+    sensing = solve_at(problem, 0.0, {"method": "rl", "rng": options["rng"]}).plan
+    return [0.0, *(natural_weight(sensing) * np.geomspace(LOWEST, HIGHEST, n_points - 1)).tolist()]
+
+
+def _checked(weights: ArrayLike) -> list[float]:
+    values = checks.floats("weights", weights).ravel()
+    checks.count("the number of weights", len(values), most=MAX_POINTS)
+    return np.unique(checks.one_each("weights", values, len(values))).tolist()
