@@ -30,3 +30,4 @@ from ._studies.front import Front as Front
 from ._studies.front import tradeoff as tradeoff
 from ._studies.sizing import fewest_sensors as fewest_sensors
 from ._studies.sizing import fewest_sinks as fewest_sinks
+from ._pictures.maps import plot_plan as plot_plan

@@ -1,0 +1,149 @@
+"""The layers of a Matplotlib map. Each returns what it adds to the legend."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+from shapely.geometry.base import BaseGeometry
+
+from .._model.checks import Floats
+from .._model.ground import rings_of
+from .._model.plan import Plan
+from . import palette
+from .lettering import Labeller
+from .network import installed_of, links_of, positions_of
+from .scene import Frame, excluded_area, free_masts, load_weights, shading_of, spacing_of
+from .units import units_of
+
+Legend = dict[str, Artist | tuple[Artist, ...]]
+
+SHADES = LinearSegmentedColormap.from_list("density", [palette.GROUND, palette.DENSE])
+MOST_SINKS_NAMED = 20
+MOST_SENSORS_NAMED = 100
+
+
+class Layers:
+    """Draws a plan on axes, with marks sized to the room that each node has. Sizes are points."""
+
+    def __init__(self, plan: Plan, ax: Axes, frame: Frame) -> None:
+        self.plan, self.ax, self.frame = plan, ax, frame
+        ax.set(xlim=(frame.x0, frame.x1), ylim=(frame.y0, frame.y1), aspect="equal")
+        box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+        self.zoom = min(box.width / frame.width, box.height / frame.height) * 72 / ax.figure.dpi
+        self.room = spacing_of(plan) * self.zoom
+        self.dot = float(np.clip(0.9 * self.room**0.55, 0.3, min(7.5, 0.4 * self.room + 0.1)))
+        sink_room = self.room * np.sqrt(len(plan.sensors) / len(plan.sinks))
+        self.star = float(np.clip(2.0 * sink_room**0.45, 1.5, min(17, 0.5 * sink_room + 1.5)))
+
+    def ground(self) -> Legend:
+        problem, legend = self.plan.problem, Legend()
+        region = _path_of(problem.region.geometry)
+        fill = self._patch(region, "region", facecolor=palette.GROUND, lw=0, zorder=0)
+        self._patch(region, "outline", fill=False, edgecolor=palette.INK, lw=0.8, zorder=4)
+        if (shading := shading_of(problem)) is not None:
+            x0, y0, x1, y1 = shading.bounds
+            self.ax.imshow(
+                shading.values,
+                SHADES,
+                vmin=0,
+                vmax=1,
+                origin="upper",
+                extent=(x0, x1, y0, y1),
+                aspect="equal",
+                zorder=1,
+                gid="density",
+            ).set_clip_path(fill)
+            swatches = [Patch(color=SHADES(shade), lw=0) for shade in (0.1, 0.4, 0.7, 1.0)]
+            legend["Density, low to high"] = tuple(swatches)
+        if not (excluded := excluded_area(problem)).is_empty:
+            style = {"facecolor": (0.5, 0.5, 0.5, 0.12), "edgecolor": palette.EXCLUDED, "lw": 0.4}
+            patch = self._patch(_path_of(excluded), "excluded", hatch="////", zorder=2, **style)
+            legend["No new nodes"] = patch
+        return legend
+
+    def cells(self) -> Legend:
+        if self.room < 3:  # they would merge into grey
+            return {}
+        borders = _path_of(shapely.GeometryCollection(self.plan.cells.polygons()))
+        width = min(0.7, 0.04 * self.room)
+        self._patch(borders, "cells", fill=False, edgecolor=palette.BORDER, lw=width, zorder=3)
+        return {"Cell border": Line2D([], [], color=palette.BORDER, lw=0.9)}
+
+    def links(self, **style: Any) -> Legend:
+        links = links_of(self.plan)
+        thin, thick = min(0.45, 0.04 * self.room), min(3.4, 0.3 + 0.45 * self.dot)
+        widths = thin + (thick - thin) * load_weights(links.loads)
+        lines = LineCollection(
+            links.ends, linewidths=widths, colors=palette.LINK, zorder=5, gid="links", **style
+        )
+        self.ax.add_collection(lines, autolim=False)
+        heaviest = units_of(self.plan.problem.region).rate(links.loads.max())
+        wedge = np.linspace(0.6, max(thick, 2), 3)
+        key = [Line2D([], [], color=palette.LINK, lw=w, solid_capstyle="butt") for w in wedge]
+        return {f"Link, by load (up to {heaviest})": tuple(key)}
+
+    def nodes(self) -> Legend:
+        plan, dot, star, n = self.plan, self.dot, self.star, len(self.plan.sensors)
+        working, installed = np.isfinite(plan.routing.path_cost), installed_of(plan)
+        n_beyond = np.count_nonzero(~self.frame.holds(plan.sinks))
+        sink = f"Sink ({n_beyond:,} unused beyond the map)" if n_beyond else "Sink"
+        solid = {"mec": "white", "mew": min(0.6, max(0.0, 0.15 * (dot - 2.5)))}
+        hollow = {"mfc": "none", "mew": min(0.8, 0.2 * dot)}
+        legend = Legend()
+        legend |= self._marks("Sensor", plan.sensors[working], "o", dot, palette.SENSOR, **solid)
+        legend |= self._marks(sink, plan.sinks, "*", star, palette.SINK, **solid, zorder=8)
+        for boxed, size in (
+            (plan.sensors[installed[:n]], 1.5 * dot),
+            (plan.sinks[installed[n:]], star),
+        ):
+            legend |= self._marks("Installed", boxed, "s", size, palette.INK, **hollow)
+        legend |= self._marks("Free mast", free_masts(plan), "^", 0.5 * star, palette.INK, **hollow)
+        lost, size = plan.sensors[~working], max(1.3 * dot, 3)
+        return legend | self._marks("Cut off", lost, "X", size, palette.CUT_OFF, **solid)
+
+    def names(self) -> None:
+        plan, n, m = self.plan, len(self.plan.sensors), len(self.plan.sinks)
+        installed = installed_of(plan)
+        dot = self.dot * (0.9 if installed[:n].any() else 0.5)
+        star = self.star * (0.7 if installed[n:].any() else 0.4)
+        radii = np.repeat([dot, star], [n, m])
+        if name_sensors := n <= MOST_SENSORS_NAMED and self.room > 30:
+            labeller = Labeller(self.ax, self.zoom, positions_of(plan), radii, links_of(plan).ends)
+        else:  # among so many sensors, a sink's name may cover a few
+            labeller = Labeller(self.ax, self.zoom, plan.sinks, radii[n:], np.empty((0, 2, 2)))
+        if m <= MOST_SINKS_NAMED:
+            labeller.add(
+                plan.sink_names, plan.sinks, star, size=8, color=palette.INK, weight="bold"
+            )
+        if name_sensors:
+            labeller.add(plan.sensor_names, plan.sensors, dot, size=6.5, color=palette.MUTED)
+
+    def _patch(self, path: Path, name: str, **style: Any) -> PathPatch:
+        patch = PathPatch(path, gid=name, joinstyle="round", **style)
+        self.ax.add_artist(patch)  # add_patch would walk every vertex, to find limits
+        return patch
+
+    def _marks(
+        self, label: str, points: Floats, marker: str, size: float, colour: str, **style: Any
+    ) -> Legend:
+        if not len(points):
+            return {}
+        style = {"marker": marker, "color": colour, "ls": "none", "zorder": 6} | style
+        self.ax.plot(*points.T, ms=size, gid=label.partition(" (")[0].lower(), **style)
+        return {label: Line2D([], [], ms=13 if marker == "*" else 7, **style | {"mew": 0.7})}
+
+
+def _path_of(areas: BaseGeometry) -> Path:
+    vertices, starts = rings_of(areas)
+    codes = np.full(len(vertices), Path.LINETO)
+    codes[starts[:-1]], codes[starts[1:] - 1] = Path.MOVETO, Path.CLOSEPOLY
+    return Path(vertices, codes)

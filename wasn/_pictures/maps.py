@@ -1,0 +1,99 @@
+"""A plan as a map."""
+
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.legend_handler import HandlerTuple
+from matplotlib.transforms import offset_copy
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+from .._model import checks
+from .._model.plan import Plan
+from .layers import Layers, Legend
+from .saving import axes_or_new
+from .scene import Frame, frame_of, round_below
+from .units import units_of
+
+FONT_SIZE = 8.5
+LEGEND_COLUMN = 135  # points
+
+
+def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
+    """Draw a plan as a map, with a scale bar and a legend below it.
+
+    Sensors are circles and sinks are stars, boxed if they are installed. A link's width shows its
+    load. The density is shaded, and the area in which no new node may stand is hatched. Names and
+    cells are left out where they would be too small to read.
+
+    Parameters
+    ----------
+    plan : Plan
+    ax : matplotlib.axes.Axes, optional
+        By default, those of a new pyplot figure. Their data coordinates are the region's.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import wasn
+    >>> from matplotlib.figure import Figure
+    >>> yard, radio = wasn.Region.rectangle(0, 0, 4, 2), wasn.Radio(amplifier=1.0)
+    >>> problem = wasn.Problem(yard, n_sensors=2, n_sinks=1, radio=radio)
+    >>> plan = wasn.evaluate(problem, [(1, 1), (3, 1)], [(2, 1)])
+    >>> ax = wasn.plot_plan(plan, Figure().subplots())
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['Sensor', 'Sink', 'Link, by load (up to 0.5)', 'Cell border']
+    """
+    checks.instance("plan", plan, Plan)
+    ax = axes_or_new(ax, (7.0, 6.5))
+    draw_map(plan, ax, frame_of(plan)).names()
+    return ax
+
+
+def draw_map(plan: Plan, ax: Axes, frame: Frame) -> Layers:
+    """Draw all of a map but the names."""
+    layers = Layers(plan, ax, frame)
+    ground, cells = layers.ground(), layers.cells()
+    ax.set_axis_off()
+    _add_scale_bar(layers)
+    _add_legend(layers, layers.nodes() | layers.links(capstyle="round") | cells | ground)
+    return layers
+
+
+def _add_scale_bar(layers: Layers) -> None:
+    ax, frame = layers.ax, layers.frame
+    length = round_below(max(frame.width, frame.height / 2) / 4)
+    bar = AnchoredSizeBar(
+        ax.transData,
+        length,
+        units_of(layers.plan.problem.region).length(length),
+        "upper left",
+        bbox_to_anchor=(0.03, 0),
+        bbox_transform=ax.transAxes,
+        borderpad=0,
+        sep=3,
+        frameon=False,
+        size_vertical=1.5 / layers.zoom,
+        color=ax.xaxis.label.get_color(),
+        fontproperties=FontProperties(size=FONT_SIZE),
+    )
+    bar.set_gid("scale")
+    ax.add_artist(bar).set_clip_on(False)
+
+
+def _add_legend(layers: Layers, legend: Legend) -> None:
+    ax, width = layers.ax, layers.frame.width * layers.zoom
+    ax.legend(
+        legend.values(),
+        legend.keys(),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=offset_copy(ax.transAxes, ax.figure, y=-16, units="points"),
+        ncols=4 if len(legend) <= 4 and width > 340 else max(2, round(width / LEGEND_COLUMN)),
+        frameon=False,
+        fontsize=FONT_SIZE,
+        handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
+        handletextpad=0.5,
+        columnspacing=1.4,
+    )

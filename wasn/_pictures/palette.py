@@ -1,0 +1,28 @@
+"""Colours that stay apart for colour-blind readers. Most are Okabe and Ito's.
+
+No meaning rests on hue alone: kinds of node differ in shape, and scales run from light to dark.
+"""
+
+INK = "#1c2733"
+MUTED = "#5b6673"
+GRID = "#e3e7eb"
+GROUND = "#f7f6f1"
+BORDER = "#a9b0b8"
+EXCLUDED = "#7d848c"
+DENSE = "#e6b13e"
+LINK = "#3d8fc4"
+SENSOR = "#123f63"
+SINK = "#d55e00"
+CUT_OFF = "#a3236f"
+
+# From the shortest life to the longest: five steps of the "viridis" map.
+LIVES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
+
+# A colour and a marker for each series of a chart.
+SERIES = (
+    ("#0072b2", "o"),
+    ("#e69f00", "s"),
+    ("#009e73", "^"),
+    ("#cc79a7", "D"),
+    ("#56b4e9", "v"),
+)

@@ -1,0 +1,117 @@
+"""What a map of a plan shows, whether Matplotlib or a browser draws it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from .._model.checks import Flags, Floats
+from .._model.ground import standing_area
+from .._model.outline import polygons_of
+from .._model.plan import Plan
+from .._model.problem import Problem
+from .._model.raster import Raster
+from .network import links_of
+
+MARGIN = 0.03
+NEARBY = 0.1  # an unused sink or mast this near the rest, as a share of its size, is shown too
+MAX_PIXELS_ACROSS = 1024
+
+
+class Frame(NamedTuple):
+    """The part of the plane that a map shows."""
+
+    x0: float
+    y0: float
+    x1: float
+    y1: float
+
+    @classmethod
+    def around(cls, points: Floats, margin: float) -> Frame:
+        low, high = points.min(axis=0), points.max(axis=0)
+        pad = margin * (high - low).max()
+        return cls(*(low - pad).tolist(), *(high + pad).tolist())
+
+    @property
+    def width(self) -> float:
+        return self.x1 - self.x0
+
+    @property
+    def height(self) -> float:
+        return self.y1 - self.y0
+
+    def holds(self, points: Floats) -> Flags:
+        return ((points >= self[:2]) & (points <= self[2:])).all(axis=1)
+
+
+def frame_of(*plans: Plan) -> Frame:
+    """Frame the region and the working network. A distant, unused sink would only shrink them."""
+    needed, spare = [], []
+    for plan in plans:
+        corners = np.reshape(plan.problem.region.geometry.bounds, (2, 2))
+        needed += [corners, plan.sensors, links_of(plan).ends[:, 1]]
+        spare += [plan.sinks, free_masts(plan)]
+    shown, optional = np.vstack(needed), np.vstack(spare)
+    nearby = optional[Frame.around(shown, NEARBY).holds(optional)]
+    return Frame.around(np.vstack([shown, nearby]), MARGIN)
+
+
+def free_masts(plan: Plan) -> Floats:
+    """Return the masts that carry no sink."""
+    masts = plan.problem._masts
+    if masts is None:
+        return np.empty((0, 2))
+    return masts[~np.isin(masts @ (1, 1j), plan.sinks @ (1, 1j))]
+
+
+def excluded_area(problem: Problem) -> BaseGeometry:
+    """Return the part of the region in which no new node may stand."""
+    region = problem.region.geometry
+    if problem.allowed is None:
+        return shapely.Polygon()
+    parts = polygons_of(region - standing_area(problem.region, problem.allowed))
+    # Reprojection leaves slivers along an edge that the two areas share.
+    sliver = 1e-5 * math.sqrt(region.area)
+    return shapely.MultiPolygon([part for part in parts if part.area > sliver * part.length])
+
+
+def spacing_of(plan: Plan) -> float:
+    """Return a typical distance between sensors, which sets the size of their marks."""
+    return math.sqrt(plan.problem.region.area / plan.problem.n_sensors)
+
+
+def load_weights(loads: Floats) -> Floats:
+    """Return how heavily to draw each link, from 0 to 1. The root keeps light loads apart."""
+    return np.sqrt(loads / (loads.max() or 1))
+
+
+def shading_of(problem: Problem) -> Raster | None:
+    """Return the density as shades from 0 to 1, in no more pixels than a picture can show."""
+    if problem.density is None:
+        return None
+    values, (x0, y0, x1, y1) = problem.density._raster_over(problem.region)
+    for axis, n in enumerate(values.shape):
+        if n > MAX_PIXELS_ACROSS:
+            edges = np.linspace(0, n, MAX_PIXELS_ACROSS + 1).round().astype(int)
+            counts = np.expand_dims(np.diff(edges), 1 - axis)
+            values = np.add.reduceat(values, edges[:-1], axis) / counts
+    rows, columns = values.shape
+    x = x0 + (np.arange(columns) + 0.5) * (x1 - x0) / columns
+    y = y1 - (np.arange(rows) + 0.5) * (y1 - y0) / rows
+    outline = shapely.from_wkb(problem.region.geometry.wkb)  # a copy, as this test prepares it
+    seen = values[shapely.contains_xy(outline, x, y[:, None]) & (values > 0)]
+    seen = seen if seen.size else values[values > 0]
+    # Bend the scale just enough that a few high peaks do not leave the rest blank.
+    middle = np.clip(np.median(seen) / seen.max(), 0.02, 0.2)
+    shades = np.minimum(values / seen.max(), 1) ** (math.log(0.2) / math.log(middle))
+    return Raster(shades, (x0, y0, x1, y1))
+
+
+def round_below(value: float) -> float:
+    """Return the largest of 1, 2 or 5 times a power of ten that is at most ``value``."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    return decade * max((step for step in (2, 5) if step * decade <= value), default=1)
