@@ -15,13 +15,12 @@ def test_the_count_follows_the_known_optima(limit, n):
 
 
 def test_a_power_budget_takes_more_sensors():
-    # Four sensors need 0.069 to reach 0.05, from the closed one-hop front.
-    limits = {"max_uncertainty": 0.05, "max_power": 0.05, "router": "one-hop"}
+    # On the one-hop front, √(H − H_N) + √P = √(H₁ − H_N): four need 0.069, and five 0.058.
+    limits = {"max_uncertainty": 0.05, "max_power": 0.06, "router": "one-hop"}
     plan = wasn.fewest_sensors(UNIT, **limits, **QUICK).plan
-    # On that front, √(H − H_N) + √P = √(H₁ − H_N). It first holds with H₆ = 0.0299.
-    assert plan.problem.n_sensors == 6
+    assert plan.problem.n_sensors == 5
     assert plan.uncertainty <= 0.05
-    assert plan.power <= 0.05
+    assert plan.power == pytest.approx(0.0581, abs=1e-4)
 
 
 def test_sinks_are_added_until_a_star_network_is_in_range():

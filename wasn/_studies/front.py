@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -125,7 +126,7 @@ def tradeoff(
 
     try:
         goes_on = improve([(weight, options) for weight in values], "tracing the front")
-        pairs = [*zip(values, values[1:], strict=False), *zip(values[1:], values, strict=False)]
+        pairs = [*pairwise(values), *pairwise(reversed(values))]
         for _ in range(NEIGHBOUR_ROUNDS * (options.get("method", "search") in ITERATIVE)):
             goes_on = goes_on and improve(
                 [(weight, onward_from(best[other], options)) for weight, other in pairs],

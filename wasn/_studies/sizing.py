@@ -107,7 +107,7 @@ class _Sizing:
         if options.get("init") is not None:
             raise ValueError("init fixes the number of nodes, so it cannot be used to find it")
         self.bar = progress_bar(options.pop("progress", False), "sizing", None, "counts")
-        self.options = options | {"rng": seeds_from(options.get("rng"), 1)[0]}
+        self.options: dict[str, Any] = options | {"rng": seeds_from(options.get("rng"), 1)[0]}
         is_unset = options.get("effort") is None and options.get("time_limit") is None
         if options.get("method", "search") == "search" and is_unset:
             self.options["effort"] = TRIAL_EFFORT
