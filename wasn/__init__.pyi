@@ -31,3 +31,7 @@ from ._studies.front import tradeoff as tradeoff
 from ._studies.sizing import fewest_sensors as fewest_sensors
 from ._studies.sizing import fewest_sinks as fewest_sinks
 from ._pictures.maps import plot_plan as plot_plan
+from ._pictures.animation import animate as animate
+from ._pictures.charts import plot_comparison as plot_comparison
+from ._pictures.charts import plot_convergence as plot_convergence
+from ._pictures.charts import plot_tradeoff as plot_tradeoff

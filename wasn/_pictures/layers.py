@@ -37,12 +37,13 @@ class Layers:
     def __init__(self, plan: Plan, ax: Axes, frame: Frame) -> None:
         self.plan, self.ax, self.frame = plan, ax, frame
         ax.set(xlim=(frame.x0, frame.x1), ylim=(frame.y0, frame.y1), aspect="equal")
+        ax.set_axis_off()
         box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
         self.zoom = min(box.width / frame.width, box.height / frame.height) * 72 / ax.figure.dpi
         self.room = spacing_of(plan) * self.zoom
         self.dot = float(np.clip(0.9 * self.room**0.55, 0.3, min(7.5, 0.4 * self.room + 0.1)))
         sink_room = self.room * np.sqrt(len(plan.sensors) / len(plan.sinks))
-        self.star = float(np.clip(2.0 * sink_room**0.45, 1.5, min(17, 0.5 * sink_room + 1.5)))
+        self.star = float(np.clip(2.6 * sink_room**0.4, 1.5, min(18, 0.5 * sink_room + 1.5)))
 
     def ground(self) -> Legend:
         problem, legend = self.plan.problem, Legend()
@@ -85,6 +86,7 @@ class Layers:
         lines = LineCollection(
             links.ends, linewidths=widths, colors=palette.LINK, zorder=5, gid="links", **style
         )
+        lines.set_capstyle("round")
         self.ax.add_collection(lines, autolim=False)
         heaviest = units_of(self.plan.problem.region).rate(links.loads.max())
         wedge = np.linspace(0.6, max(thick, 2), 3)
@@ -94,16 +96,14 @@ class Layers:
     def nodes(self) -> Legend:
         plan, dot, star, n = self.plan, self.dot, self.star, len(self.plan.sensors)
         working, installed = np.isfinite(plan.routing.path_cost), installed_of(plan)
-        n_beyond = np.count_nonzero(~self.frame.holds(plan.sinks))
-        sink = f"Sink ({n_beyond:,} unused beyond the map)" if n_beyond else "Sink"
         solid = {"mec": "white", "mew": min(0.6, max(0.0, 0.15 * (dot - 2.5)))}
         hollow = {"mfc": "none", "mew": min(0.8, 0.2 * dot)}
-        legend = Legend()
-        legend |= self._marks("Sensor", plan.sensors[working], "o", dot, palette.SENSOR, **solid)
-        legend |= self._marks(sink, plan.sinks, "*", star, palette.SINK, **solid, zorder=8)
+        level = 5.5 if self.room > 30 else 7  # a sink may hide a sensor only among very many
+        legend = self._marks("Sensor", plan.sensors[working], "o", dot, palette.SENSOR, **solid)
+        legend |= self._marks("Sink", plan.sinks, "*", star, palette.SINK, **solid, zorder=level)
         for boxed, size in (
             (plan.sensors[installed[:n]], 1.5 * dot),
-            (plan.sinks[installed[n:]], star),
+            (plan.sinks[installed[n:]], 0.9 * star),
         ):
             legend |= self._marks("Installed", boxed, "s", size, palette.INK, **hollow)
         legend |= self._marks("Free mast", free_masts(plan), "^", 0.5 * star, palette.INK, **hollow)
@@ -138,7 +138,7 @@ class Layers:
         if not len(points):
             return {}
         style = {"marker": marker, "color": colour, "ls": "none", "zorder": 6} | style
-        self.ax.plot(*points.T, ms=size, gid=label.partition(" (")[0].lower(), **style)
+        self.ax.plot(*points.T, ms=size, gid=label.lower(), **style)
         return {label: Line2D([], [], ms=13 if marker == "*" else 7, **style | {"mew": 0.7})}
 
 

@@ -1,5 +1,7 @@
 """A plan as a map."""
 
+import math
+
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.legend_handler import HandlerTuple
@@ -10,11 +12,11 @@ from .._model import checks
 from .._model.plan import Plan
 from .layers import Layers, Legend
 from .saving import axes_or_new
-from .scene import Frame, frame_of, round_below
+from .scene import Frame, frame_of, left_out, round_below
 from .units import units_of
 
 FONT_SIZE = 8.5
-LEGEND_COLUMN = 135  # points
+LEGEND_COLUMN = 95  # points, on average
 
 
 def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
@@ -55,9 +57,8 @@ def draw_map(plan: Plan, ax: Axes, frame: Frame) -> Layers:
     """Draw all of a map but the names."""
     layers = Layers(plan, ax, frame)
     ground, cells = layers.ground(), layers.cells()
-    ax.set_axis_off()
     _add_scale_bar(layers)
-    _add_legend(layers, layers.nodes() | layers.links(capstyle="round") | cells | ground)
+    _add_legend(layers, layers.nodes() | layers.links() | cells | ground)
     return layers
 
 
@@ -84,13 +85,16 @@ def _add_scale_bar(layers: Layers) -> None:
 
 def _add_legend(layers: Layers, legend: Legend) -> None:
     ax, width = layers.ax, layers.frame.width * layers.zoom
+    rows = math.ceil(len(legend) / max(2, width // LEGEND_COLUMN))
     ax.legend(
         legend.values(),
         legend.keys(),
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
-        bbox_transform=offset_copy(ax.transAxes, ax.figure, y=-16, units="points"),
-        ncols=4 if len(legend) <= 4 and width > 340 else max(2, round(width / LEGEND_COLUMN)),
+        bbox_transform=offset_copy(ax.transAxes, ax.figure, y=-18, units="points"),
+        ncols=math.ceil(len(legend) / rows),
+        title=left_out(layers.plan, layers.frame) or None,
+        title_fontproperties={"size": FONT_SIZE, "style": "italic"},
         frameon=False,
         fontsize=FONT_SIZE,
         handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},

@@ -16,9 +16,11 @@ from .._model.plan import Plan
 from .._model.problem import Problem
 from .._model.raster import Raster
 from .network import links_of
+from .units import counted
 
 MARGIN = 0.03
-NEARBY = 0.1  # an unused sink or mast this near the rest, as a share of its size, is shown too
+NEARBY = 0.1  # what need not be shown still is, if within this share of the map's size
+SPECKS = 0.01  # the smallest parts of a region, up to this share of it, need not be shown
 MAX_PIXELS_ACROSS = 1024
 
 
@@ -49,15 +51,34 @@ class Frame(NamedTuple):
 
 
 def frame_of(*plans: Plan) -> Frame:
-    """Frame the region and the working network. A distant, unused sink would only shrink them."""
+    """Frame the region and the working network, which a far islet or unused sink would shrink."""
     needed, spare = [], []
     for plan in plans:
-        corners = np.reshape(plan.problem.region.geometry.bounds, (2, 2))
-        needed += [corners, plan.sensors, links_of(plan).ends[:, 1]]
-        spare += [plan.sinks, free_masts(plan)]
+        corners, is_speck = _parts_of(plan.problem)
+        needed += [*corners[~is_speck], plan.sensors, links_of(plan).ends[:, 1]]
+        spare += [*corners[is_speck], plan.sinks, free_masts(plan)]
     shown, optional = np.vstack(needed), np.vstack(spare)
     nearby = optional[Frame.around(shown, NEARBY).holds(optional)]
     return Frame.around(np.vstack([shown, nearby]), MARGIN)
+
+
+def left_out(plan: Plan, frame: Frame) -> str:
+    """Say what lies beyond the frame, if anything does."""
+    things = {
+        "unused sink": plan.sinks,
+        "free mast": free_masts(plan),
+        "small area": _parts_of(plan.problem)[0].mean(axis=1),
+    }
+    counts = {noun: np.count_nonzero(~frame.holds(points)) for noun, points in things.items()}
+    listed = ", ".join(counted(int(n), noun) for noun, n in counts.items() if n)
+    return listed and f"Beyond the map: {listed}"
+
+
+def _parts_of(problem: Problem) -> tuple[Floats, Flags]:
+    """Return two opposite corners of each part of the region, and which parts are specks."""
+    parts = sorted(polygons_of(problem.region.geometry), key=shapely.area)
+    is_speck = np.cumsum(shapely.area(parts)) < SPECKS * problem.region.area
+    return shapely.bounds(parts).reshape(-1, 2, 2), is_speck
 
 
 def free_masts(plan: Plan) -> Floats:

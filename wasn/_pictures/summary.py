@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from .._model import checks
 from .._model.plan import Plan
 from .network import links_of, short_name
@@ -62,9 +60,9 @@ def _traffic(plan: Plan, units: Units) -> Iterator[Row]:
 
 def _energy(plan: Plan, units: Units) -> Iterator[Row]:
     yield "Radio power", units.power(plan.power)
-    if plan.problem.battery is not None and plan.lifetime is not None:
-        first = short_name(plan.sensor_names[np.argmin(plan.sensor_lifetimes)])
-        dies = "" if math.isinf(plan.lifetime) else f" (until {first} runs out)"
-        yield "Battery life", life(plan.lifetime) + dies
+    if (lifetimes := plan.sensor_lifetimes) is not None:
+        first = short_name(plan.sensor_names[lifetimes.argmin()])
+        dies = "" if math.isinf(lifetimes.min()) else f" (until {first} runs out)"
+        yield "Battery life", life(lifetimes.min()) + dies
     if (weight := plan.problem.energy_weight) is not None:
         yield "Cost D", f"{units.squared_length(plan.cost)} (λ = {figures(weight)})"

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from .._model.battery import SECONDS_PER_YEAR
 from .._model.region import Region
 
 DAY = 86_400.0
-YEAR = 365.25 * DAY
 
 
 class Quantity(NamedTuple):
@@ -23,9 +23,8 @@ class Quantity(NamedTuple):
 
     def __call__(self, value: float) -> str:
         size, symbol = self.unit_for(value)
-        if value and float(figures(value / size).replace(",", "")) == 1 and symbol in _PLURALS:
-            symbol = symbol.removesuffix("s")
-        return f"{figures(value / size)} {symbol}".rstrip()
+        text = f"{figures(value / size)} {symbol}".rstrip()
+        return text[:-1] if text in ("1 hours", "1 days", "1 years") else text
 
     def label(self, name: str, value: float) -> tuple[str, float]:
         """Return a heading for numbers up to ``value``, and what to divide them by."""
@@ -33,10 +32,11 @@ class Quantity(NamedTuple):
         return (f"{name} ({symbol})" if symbol else name), size
 
 
-_PLURALS = ("hours", "days", "years")
 PLAIN = Quantity(((1.0, ""),))
 # A battery is given in joules and watts, so its life has units on any region.
-DURATION = Quantity(((1.0, "s"), (60.0, "min"), (3600.0, "hours"), (DAY, "days"), (YEAR, "years")))
+DURATION = Quantity(
+    ((1.0, "s"), (60.0, "min"), (3600.0, "hours"), (DAY, "days"), (SECONDS_PER_YEAR, "years"))
+)
 
 
 class Units(NamedTuple):
