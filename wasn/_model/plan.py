@@ -178,6 +178,19 @@ class Plan(Value):
             self._set(_cached_voronoi=cells)
         return vars(self)["_cached_voronoi"]
 
+    def _repr_png_(self) -> bytes:
+        """Draw the plan in a notebook."""
+        from io import BytesIO
+
+        from matplotlib.figure import Figure
+
+        import wasn  # by its public name, as the model knows nothing of pictures
+
+        figure, png = Figure(figsize=(8, 6.5)), BytesIO()
+        wasn.plot_plan(self, figure.subplots())
+        figure.savefig(png, format="png", bbox_inches="tight")
+        return png.getvalue()
+
     def __repr__(self) -> str:
         return (
             f"Plan({len(self.sensors)} sensors, {len(self.sinks)} sinks, "
