@@ -257,6 +257,25 @@ cdef class PowerCells(Diagram):
             self.team.run(integrate_cells, <void*>self, n, CHUNK)
         return mass, centroid, inertia
 
+    def bounds(self):
+        """The box around each of the last cells. That of a hidden site is inside out."""
+        if not self.is_valid:
+            raise ValueError("there are no cells before the first call of integrate")
+        result = new_doubles(4 * self.n_sites)
+        cdef Box* boxes = <Box*>doubles(result, 4 * self.n_sites)
+        cdef Cell cell = new_cell()
+        cdef int slot
+        try:
+            with nogil:
+                for slot in range(self.n_sites):
+                    trace(self, slot, &cell)
+                    boxes[self.index[slot]] = moved(
+                        overlap(cell.bounds, self.domain.tiles.box), self.origin.x, self.origin.y
+                    )
+        finally:
+            free_cell(&cell)
+        return result.reshape(-1, 4)
+
     def outlines(self):
         """The last cells, clipped to the domain's box: their vertices, and each vertex's site."""
         if not self.is_valid:

@@ -5,5 +5,6 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
+Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 Terms = tuple[float, float, float, float, float, float, float]  # the fields of LinkCost

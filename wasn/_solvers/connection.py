@@ -12,15 +12,19 @@ from .._model.problem import Problem
 from .descent import settle
 from .engine import Engine, Layout, Setting, cheapest_routes
 from .errors import InfeasibleError
+from .search.anneal import anneal
 from .starts import lloyd_start
 
 PENALTIES = [10.0**power for power in range(-2, 8)]
+RELOCATING, RELOCATION_WORK = (100.0, 10_000.0), 200
 AIM = 0.9999  # of the range, so that a finite penalty is enough
 STAGE_TOL, STAGE_MAX_ITER = 1e-4, 40
 MAX_ADVISED_NODES = 2000  # advice takes many trials
 
 
-def connect(setting: Setting, team: Team, positions: Floats, *, relays: bool) -> Floats | None:
+def connect(
+    setting: Setting, team: Team, positions: Floats, rng: Generator, *, relays: bool
+) -> Floats | None:
     """Return positions at which every sensor has a route, by a growing penalty on long links."""
     strict = Engine(setting, team, cheapest_routes(setting, team, relays=relays))
     terms, energy = setting.terms, setting.weight * setting.total_rate
@@ -43,8 +47,19 @@ def connect(setting: Setting, team: Team, positions: Floats, *, relays: bool) ->
             ),
         )
         engine = Engine(lenient, team, cheapest_routes(lenient, team, relays=relays))
-        positions = settle(engine, engine.deploy(positions), STAGE_TOL, STAGE_MAX_ITER).positions
+        layout = settle(engine, engine.deploy(positions), STAGE_TOL, STAGE_MAX_ITER)
+        if penalty in RELOCATING and strict.deploy(layout.positions).cost == math.inf:
+            layout = _relocated(engine, layout, rng)
+        positions = layout.positions
     return positions if strict.deploy(positions).cost < math.inf else None
+
+
+def _relocated(engine: Engine, layout: Layout, rng: Generator) -> Layout:
+    """No force draws a spare sensor into a gap, so search for a while."""
+    unit, begun = layout.uncertainty / engine.setting.n_sensors, engine.n_deployed
+    return anneal(
+        engine, layout, unit, rng, lambda _: (engine.n_deployed - begun) / RELOCATION_WORK
+    )
 
 
 def out_of_range(
@@ -75,7 +90,7 @@ def _enough(problem: Problem, field: str, team: Team, rng: Generator, relays: bo
         larger = replace(problem, sensor_rate=None, battery=None, **{field: count})  # type: ignore[arg-type]
         setting = Setting.of(larger)
         start = lloyd_start(larger, setting, team, rng)
-        return connect(setting, team, start, relays=relays) is not None
+        return connect(setting, team, start, rng, relays=relays) is not None
 
     given = failed = getattr(problem, field)
     most = min(8 * given + 64, MAX_ADVISED_NODES)

@@ -1,13 +1,14 @@
 """Routing-aware Lloyd's loop."""
 
+from collections.abc import Iterator
+
 from .._core.secant import extrapolate
 from .engine import Engine, Layout
 from .progress import Progress
 
 
-def descend(engine: Engine, layout: Layout, progress: Progress) -> Layout:
-    """Iterate from a connected layout until `progress` says to stop, and return the best seen."""
-    progress.start_at(layout)
+def steps(engine: Engine, layout: Layout) -> Iterator[tuple[Layout, bool]]:
+    """Yield the layout after each iteration, and whether acceleration guessed it."""
     last_step = None
     while True:
         positions = engine.best_positions(layout)  # eq 14, 15
@@ -20,8 +21,16 @@ def descend(engine: Engine, layout: Layout, progress: Progress) -> Layout:
             layout = guessed
         else:
             layout = engine.deploy(positions, layout)  # routes, then cells (eq 12)
-        if progress.is_finished_after(layout, was_guess=layout is guessed):
-            return progress.best
+        yield layout, layout is guessed
+
+
+def descend(engine: Engine, start: Layout, progress: Progress) -> Layout:
+    """Iterate from a connected layout until `progress` says to stop, and return the best seen."""
+    progress.start_at(start)
+    for layout, was_guess in steps(engine, start):
+        if progress.is_finished_after(layout, was_guess=was_guess):
+            break
+    return progress.best
 
 
 def settle(engine: Engine, layout: Layout, tol: float, max_iter: int) -> Layout:

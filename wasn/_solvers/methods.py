@@ -10,6 +10,7 @@ from .._core.routes import Router
 from .._model.problem import Problem
 from .plans import checked_positions
 from .run import Run
+from .search.driver import search
 from .starts import made_legal, random_start
 
 MethodFunction = Callable[[Problem, Generator], Any]
@@ -57,7 +58,7 @@ def place_by(function: MethodFunction, run: Run) -> None:
 
 
 METHODS: dict[str, Callable[[Run], None]] = {
-    "search": routing_aware_lloyd,
+    "search": search,
     "rl": routing_aware_lloyd,
     "rbf": random_bellman_ford,
     "lbf": lloyd_bellman_ford,

@@ -76,7 +76,7 @@ class Run:
         engine, relays = self.engine(), self.options.router != "one-hop"
         layout = engine.deploy(positions)
         if layout.cost == math.inf:
-            connected = connect(self.setting, self.team, positions, relays=relays)
+            connected = connect(self.setting, self.team, positions, self.rng, relays=relays)
             if connected is None:
                 raise out_of_range(self.problem, layout, self.team, self.rng, relays=relays)
             layout = engine.deploy(connected)

@@ -1,0 +1,116 @@
+import dataclasses
+
+import numpy as np
+import pytest
+import shapely
+from invariants import check_descent, check_plan
+from layouts import RADIOS, paper_problem, shape_region
+from numpy.testing import assert_array_equal
+
+import wasn
+from wasn._core.team import Team
+from wasn._solvers.descent import settle
+from wasn._solvers.engine import Engine, Setting
+from wasn._solvers.search.windows import Cutter
+
+BEST_KNOWN = {0: 0.41309, 0.25: 0.96266, 1: 1.85595, 3: 2.96746, 16: 3.94656}
+
+
+def n_idle(plan):
+    relays = plan.flows.sum(axis=0)[: len(plan.sensors)] > 0
+    return np.count_nonzero((plan.cells.mass == 0) & ~relays)
+
+
+@pytest.mark.parametrize("weight", BEST_KNOWN)
+def test_the_search_nears_the_best_known_plan_with_no_idle_sensor(weight):
+    results = [wasn.solve(paper_problem(energy_weight=weight), rng=seed) for seed in range(3)]
+    assert np.median([result.plan.cost for result in results]) < 1.003 * BEST_KNOWN[weight]
+    for result in results:
+        check_descent(result)
+        assert (n_idle(result.plan), result.stop_reason) == (0, "effort")
+
+
+def test_a_large_search_beats_copies_of_the_best_small_plan():
+    region = wasn.Region.rectangle(0, 0, 50, 50)
+    problem = paper_problem(region=region, n_sensors=1000, n_sinks=100, energy_weight=3)
+    result = wasn.solve(problem, rng=0)
+    assert result.plan.cost < 2.99
+    assert n_idle(result.plan) == 0
+
+
+FEATURES = {
+    "holes": {"region": shape_region("holes")},
+    "raster": {"density": wasn.Density.raster([[5, 0, 1], [1, 2, 0]], bounds=(0, 0, 10, 10))},
+    "installed": {"installed_sensors": [(-1, 3), (5, 5), (5, 5)], "installed_sinks": [(11, 11)]},
+    "allowed": {"allowed": shapely.box(1, 1, 4, 9) | shapely.box(7, 2, 12, 5)},
+    "masts": {"sink_sites": np.random.default_rng(0).uniform(-1, 11, (40, 2))},
+    "timer": {"sensor_rate": 0.01},
+    "two slopes": {"radio": RADIOS["two slopes"]},
+    "fixed power": {"radio": RADIOS["fixed power"]},
+}
+
+
+@pytest.mark.parametrize("n", [20, 160])
+@pytest.mark.parametrize("feature", FEATURES)
+def test_the_search_starts_from_rl_and_ends_better(feature, n):
+    problem = paper_problem(n_sensors=n, n_sinks=n // 10, energy_weight=2, **FEATURES[feature])
+    start, result = wasn.solve(problem, method="rl", rng=1), wasn.solve(problem, rng=1, effort=0.1)
+    check_descent(result)
+    assert_array_equal(result.history[: len(start.history)], start.history)
+    assert result.plan.cost < start.plan.cost
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_a_gain_in_a_window_is_a_gain_for_the_whole(feature):
+    problem = paper_problem(n_sensors=400, n_sinks=30, **FEATURES[feature])
+    plan = wasn.solve(problem, method="rl", rng=0, tol=0.5).plan
+    engine = Engine(Setting.of(problem), Team())
+    whole = engine.deploy(np.vstack([plan.sensors, plan.sinks]))
+    windows = list(Cutter(engine, whole, 30).windows(np.random.default_rng(0)))
+    assert len(windows) > 1
+    for window in windows:
+        local = Engine(window.setting, Team())
+        start = local.deploy(whole.positions[window.nodes])
+        best, positions = settle(local, start, 1e-6, 100), whole.positions.copy()
+        positions[window.nodes] = best.positions
+        gain = whole.cost - engine.deploy(positions).cost
+        assert gain > 0.9 * (start.cost - best.cost) > 0
+
+
+def test_the_search_never_ends_worse_with_any_router():
+    def greedy(network):
+        """Each sensor sends to the nearest node that is nearer to the sink."""
+        nodes = np.vstack([network.sensors, network.sinks])
+        home = np.hypot(*(nodes - nodes[-1]).T)
+        home[-1] = -1
+        gaps = np.linalg.norm(network.sensors[:, None] - nodes, axis=2)
+        return np.eye(len(nodes))[np.where(home < home[:-1, None], gaps, np.inf).argmin(axis=1)]
+
+    problem = paper_problem(n_sensors=15, n_sinks=1, energy_weight=2)
+    for router, radio in [(greedy, "paper"), ("fewest-hops", "short range"), ("one-hop", "paper")]:
+        options = {"problem": dataclasses.replace(problem, radio=RADIOS[radio]), "router": router}
+        plan = wasn.solve(**options, rng=0, effort=0.2).plan
+        check_plan(plan)
+        assert plan.cost <= wasn.solve(**options, method="rl", rng=0).plan.cost
+        again = wasn.evaluate(**options, sensors=plan.sensors, sinks=plan.sinks)
+        assert_array_equal(again.routing.next_hop, plan.routing.next_hop)
+
+
+def test_a_time_limit_is_the_reason_to_stop():
+    result = wasn.solve(paper_problem(), rng=0, time_limit=0.05)
+    check_descent(result)
+    assert result.stop_reason == "time_limit"
+
+
+def test_a_callback_sees_each_better_plan_and_can_stop_the_search():
+    problem, seen = paper_problem(energy_weight=3), []
+
+    def stop_below_three(plan):
+        seen.append(plan.cost)
+        if plan.cost < 3:
+            raise StopIteration
+
+    result = wasn.solve(problem, rng=0, callback=stop_below_three)
+    assert result.stop_reason == "callback"
+    assert seen == pytest.approx(result.history[1:].tolist())
+    assert seen[-2] >= 3 > result.plan.cost

@@ -1,0 +1,1 @@
+"""The search for better plans than a descent finds."""

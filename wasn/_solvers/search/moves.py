@@ -1,0 +1,139 @@
+"""Changes that a descent would never make, because D must rise before it can fall."""
+
+import math
+from collections.abc import Callable
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from ..._core.types import Floats, Indices
+from ..engine import Engine, Layout
+
+SPLIT_STEP = 0.1  # in radii of the cell that is split
+LUCK = 0.4  # the spread, in logarithms, that chance adds when a sensor, cell or link is picked
+MAX_SHAKEN, MAX_TWISTED = 12, 16
+
+
+class Moves:
+    """Proposes changes to one layout. What they need to know of it is worked out once."""
+
+    def __init__(self, engine: Engine, layout: Layout, rng: Generator) -> None:
+        self.engine, self.layout, self.rng = engine, layout, rng
+        self.setting, self.n = setting, n = engine.setting, engine.setting.n_sensors
+        self.at, graph = layout.positions, layout.graph
+        self.parent = graph.targets if graph.starts is None else graph.targets[graph.starts[:-1]]
+        self.flow = graph.throughput(layout.rates)
+        # What another sensor could save: of a cell's inertia about its centroid, or of a link.
+        self.spread = np.abs(layout.inertia - layout.mass * _squares(self.at[:n] - layout.centroid))
+        exits = np.zeros(setting.n_sinks) if setting.exits is None else setting.exits
+        self.onward = np.concatenate([layout.path_cost + setting.terms.receive, exits])
+        stretch = layout.path_cost - self.onward[self.parent] - setting.terms.transmit
+        self.strain = setting.weight * self.flow[:n] * np.abs(stretch)
+
+    @staticmethod
+    def menu(engine: Engine) -> tuple[list[Callable[["Moves"], Floats]], list[float]]:
+        """Return the kinds of move that can help this setting, and their running shares of 1."""
+        setting = engine.setting
+        shares = {Moves.relocate: 6.0, Moves.shake: 2.0, Moves.twist: 1.0}
+        if setting.weight > 0 and not setting.pinned[setting.n_sensors :].all():
+            shares[Moves.move_sink] = 0.7
+        if setting.weight > 0 and setting.terms.max_range < math.inf:
+            shares[Moves.shorten] = 5.0
+        return list(shares), [part / sum(shares.values()) for part in accumulate(shares.values())]
+
+    def relocate(self) -> Floats:
+        """Take a sensor that does little to a cell or a link that has too much to do."""
+        use = self.spread + self.strain
+        sensor = np.where(self.setting.pinned[: self.n], np.inf, use * self._luck()).argmin()
+        positions = self.at.copy()
+        if self.rng.random() * use.sum() < 0.7 * self.strain.sum():
+            positions[sensor] = self._amid((self.strain * self._luck()).argmax())
+        else:
+            positions[sensor] = self._beside((self.spread * self._luck()).argmax())
+        return self._legal(positions)
+
+    def idle_sensors(self) -> Indices:
+        """Return the free sensors that neither sense nor relay."""
+        relays = self.flow[: self.n] > self.layout.rates
+        return np.flatnonzero((self.layout.mass == 0) & ~relays & ~self.setting.pinned[: self.n])
+
+    def employ(self, sensors: Indices, *, on_links: bool) -> Floats:
+        """Spread many sensors at once, over the worst cells and perhaps the worst links."""
+        gains = np.concatenate([self.spread, self.strain * on_links]) * self._luck(2 * self.n)
+        places = np.argsort(-gains)[: min(len(sensors), np.count_nonzero(gains))]
+        hosts, positions = places % self.n, self.at.copy()
+        positions[sensors[: len(places)]] = np.where(
+            places[:, None] < self.n, self._beside(hosts), self._amid(hosts)
+        )
+        return self._legal(positions)
+
+    def shake(self) -> Floats:
+        near = self._nearest(self.rng.integers(self.n), self.rng.integers(3, MAX_SHAKEN))
+        positions = self.at.copy()
+        spacing = math.dist(self.at[near[0]], self.at[near[-1]]) / math.sqrt(len(near))
+        positions[near] += self.rng.normal(0, 0.7 * spacing, (len(near), 2))
+        return self._legal(positions)
+
+    def twist(self) -> Floats:
+        """Turn the neighbourhood of a node, often a sink. It keeps its own shape."""
+        centre = self.rng.integers(self.n * (self.rng.random() < 0.5), len(self.at))
+        near = self._nearest(centre, self.rng.integers(4, MAX_TWISTED))
+        angle = self.rng.uniform(-1, 1)
+        turn = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
+        positions = self.at.copy()
+        positions[near] = self.at[centre] + (self.at[near] - self.at[centre]) @ turn
+        return self._legal(positions)
+
+    def move_sink(self) -> Floats:
+        """Take a sink a short way, or to where data costs much to bring home."""
+        free = self.n + np.flatnonzero(~self.setting.pinned[self.n :])
+        sink = free[self.rng.integers(len(free))]
+        if self.rng.random() < 0.5:
+            near = self._nearest(sink, 8)
+            spot = 0.2 * self.at[sink] + 0.8 * self.at[near[self.rng.integers(len(near))]]
+        else:
+            burden = self.layout.rates * self.layout.path_cost * self._luck() ** 2
+            spot = self.layout.centroid[burden.argmax()]
+        positions, masts = self.at.copy(), self.setting.masts
+        if masts is None:
+            positions[sink] = spot
+            return self._legal(positions)
+        vacant = masts[~np.isin(masts.view(complex)[:, 0], self.at[self.n :].view(complex))]
+        if len(vacant):
+            positions[sink] = vacant[_squares(vacant - spot).argmin()]
+        return positions
+
+    def shorten(self) -> Floats:
+        """Bring a sensor into range of a node nearer home. At a fixed power, no force would."""
+        sensor = (self.flow[: self.n] * (self.parent < self.n) * self._luck() ** 4).argmax()
+        is_nearer = self.onward < self.onward[self.parent[sensor]]
+        other = np.where(is_nearer, _squares(self.at - self.at[sensor]), np.inf).argmin()
+        gap, positions = self.at[other] - self.at[sensor], self.at.copy()
+        reach = 0.999 * self.setting.terms.max_range
+        positions[sensor] += gap * (1 - reach / max(math.hypot(*gap), reach))
+        return self._legal(positions)
+
+    def _amid(self, senders: Any) -> Floats:
+        return 0.5 * (self.at[senders] + self.at[self.parent[senders]])
+
+    def _beside(self, hosts: Any) -> Floats:
+        """A sensor right beside another takes half of its cell, however far off that cell is."""
+        radius = np.sqrt(self.spread[hosts] / (self.layout.mass[hosts] + 1e-300))
+        spots = self.at[hosts]
+        return spots + (SPLIT_STEP * radius * self.rng.standard_normal(spots.T.shape)).T
+
+    def _legal(self, positions: Floats) -> Floats:
+        return self.engine.mover.confine(positions, self.at)
+
+    def _luck(self, size: int = 0) -> Floats:
+        return self.rng.lognormal(0, LUCK, size or self.n)
+
+    def _nearest(self, centre: Any, count: Any) -> Indices:
+        return _squares(self.at - self.at[centre]).argsort()[:count]
+
+
+def _squares(vectors: Floats) -> Floats:
+    squares = vectors * vectors
+    return squares[:, 0] + squares[:, 1]
