@@ -35,3 +35,4 @@ from ._pictures.animation import animate as animate
 from ._pictures.charts import plot_comparison as plot_comparison
 from ._pictures.charts import plot_convergence as plot_convergence
 from ._pictures.charts import plot_tradeoff as plot_tradeoff
+from ._pictures.report import report as report

@@ -16,7 +16,7 @@ from .units import units_of
 MAX_FRAMES = 40
 FRAMES_A_SECOND = 5
 LAST_FRAME_SECONDS = 2
-WIDTH, TITLE, LEGEND, DPI = 6.0, 0.45, 1.2, 100  # inches, and dots to each
+WIDTH, TITLE, LEGEND, DPI = 6.0, 0.45, 1.1, 100  # inches, and dots to each
 
 
 def animate(plans: Iterable[Plan], path: StrPath, *, overwrite: bool = False) -> None:
@@ -80,6 +80,6 @@ def _score(plan: Plan) -> str:
     scores = {
         "H": units.squared_length(plan.uncertainty),
         "P": units.power(plan.power),
-        "D": units.squared_length(plan.cost),
+        "D": units.squared_length(plan.cost, 4),
     }
     return ",  ".join(f"{symbol} = {text}" for symbol, text in scores.items())

@@ -94,7 +94,7 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
     ax.set_xlabel(f"Cost D, with {comparison.cells} cells, over {counted(n_seeds, 'seed')}")
     for row, median, seconds in zip(rows, comparison.median, comparison.seconds, strict=True):
         failed = np.count_nonzero(np.isinf(costs[row]))
-        lines = [f"D = {median:.4g}", f"{figures(np.median(seconds))} s"]
+        lines = [f"D = {figures(median, 4)}", f"{figures(np.median(seconds))} s"]
         lines += [f"{failed:,} not connected"] * bool(failed)
         ax.text(1.02, row, "\n".join(lines), transform=ax.get_yaxis_transform(), va="center")
     finite = costs[np.isfinite(costs)]
@@ -133,7 +133,7 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     ax, cost = axes_or_new(ax), units_of(plan.problem.region).squared_length
     colour, marker = palette.SERIES[len(ax.lines) % len(palette.SERIES)]
     steps = counted(result.n_iter, "iteration")
-    label = f"D = {cost(plan.cost)} after {steps} ({result.stop_reason})"
+    label = f"D = {cost(plan.cost, 5)} after {steps} ({result.stop_reason})"
     every = 1 if result.n_iter <= 60 else [-1]
     ax.plot(result.history, color=colour, marker=marker, ms=4, markevery=every, label=label)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -40,9 +40,9 @@ class Layers:
         ax.set_axis_off()
         box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
         self.zoom = min(box.width / frame.width, box.height / frame.height) * 72 / ax.figure.dpi
-        self.room = spacing_of(plan) * self.zoom
+        self.room = spacing_of(plan, plan.sensors) * self.zoom
         self.dot = float(np.clip(0.9 * self.room**0.55, 0.3, min(7.5, 0.4 * self.room + 0.1)))
-        sink_room = self.room * np.sqrt(len(plan.sensors) / len(plan.sinks))
+        sink_room = spacing_of(plan, plan.sinks) * self.zoom
         self.star = float(np.clip(2.6 * sink_room**0.4, 1.5, min(18, 0.5 * sink_room + 1.5)))
 
     def ground(self) -> Legend:

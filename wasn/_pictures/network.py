@@ -1,5 +1,6 @@
 """A plan's nodes and links as flat arrays, sensors first, for whatever draws or lists them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ class Links(NamedTuple):
     senders: Ints
     receivers: Ints
     ends: Floats  # shape (links, 2, 2)
+    shares: Floats  # of the sender's data
     loads: Floats
 
     @property
@@ -24,7 +26,7 @@ class Links(NamedTuple):
 def links_of(plan: Plan) -> Links:
     split, xy = plan.routing.split.tocoo(), positions_of(plan)
     ends = np.stack([xy[split.row], xy[split.col]], axis=1)
-    return Links(split.row, split.col, ends, split.data * loads_of(plan)[split.row])
+    return Links(split.row, split.col, ends, split.data, split.data * loads_of(plan)[split.row])
 
 
 def positions_of(plan: Plan) -> Floats:
@@ -46,3 +48,9 @@ def short_name(name: str, most: int = 24) -> str:
     """Return a user's name for a node on one short line, with no control characters."""
     line = " ".join("".join(c if c.isprintable() else " " for c in name).split())
     return line if len(line) <= most else line[: most - 1] + "…"
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    """Return the first few names, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

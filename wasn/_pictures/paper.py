@@ -40,7 +40,7 @@ def draw_figure_2(experiment: Experiment, ax: Axes) -> None:
             points = points[points[:, 0] <= MAX_RBF_POWER]
         # The plans of rbf and lbf do not follow λ along a curve.
         line = {"rbf": "none", "lbf": "none", "search": "--"}.get(method, "-")
-        ax.plot(*points.T, color=colour, marker=marker, ls=line, lw=1.3, label=title)
+        ax.plot(*points.T, color=colour, marker=marker, ls=line, lw=1.3, clip_on=False, label=title)
     ax.set(xlabel="Power P", ylabel="Uncertainty H", xlim=(0, None), ylim=(0, None))
     lowest, highest = min(experiment.weights), max(experiment.weights)
     ax.set_title(f"40 sensors and 4 sinks, for λ from {lowest:g} to {highest:g}")

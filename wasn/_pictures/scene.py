@@ -20,7 +20,7 @@ from .units import counted
 
 MARGIN = 0.03
 NEARBY = 0.1  # what need not be shown still is, if within this share of the map's size
-SPECKS = 0.01  # the smallest parts of a region, up to this share of it, need not be shown
+SPECK, ALL_SPECKS = 0.005, 0.05  # shares of a region, in parts so small that they need not be shown
 MAX_PIXELS_ACROSS = 1024
 
 
@@ -77,7 +77,8 @@ def left_out(plan: Plan, frame: Frame) -> str:
 def _parts_of(problem: Problem) -> tuple[Floats, Flags]:
     """Return two opposite corners of each part of the region, and which parts are specks."""
     parts = sorted(polygons_of(problem.region.geometry), key=shapely.area)
-    is_speck = np.cumsum(shapely.area(parts)) < SPECKS * problem.region.area
+    shares = shapely.area(parts) / problem.region.area
+    is_speck = (shares < SPECK) & (np.cumsum(shares) < ALL_SPECKS)
     return shapely.bounds(parts).reshape(-1, 2, 2), is_speck
 
 
@@ -100,9 +101,9 @@ def excluded_area(problem: Problem) -> BaseGeometry:
     return shapely.MultiPolygon([part for part in parts if part.area > sliver * part.length])
 
 
-def spacing_of(plan: Plan) -> float:
-    """Return a typical distance between sensors, which sets the size of their marks."""
-    return math.sqrt(plan.problem.region.area / plan.problem.n_sensors)
+def spacing_of(plan: Plan, nodes: Floats) -> float:
+    """Return a typical distance between nodes, which sets the size of their marks."""
+    return math.sqrt(plan.problem.region.area / len(nodes))
 
 
 def load_weights(loads: Floats) -> Floats:

@@ -55,7 +55,7 @@ def _traffic(plan: Plan, units: Units) -> Iterator[Row]:
         named = zip(plan.sink_names, loads, strict=True)
         yield "Load on sinks", ", ".join(f"{units.rate(x)} ({short_name(n)})" for n, x in named)
     else:
-        yield "Load on sinks", f"{units.rate(loads.min())} to {units.rate(loads.max())}"
+        yield "Load on sinks", units.rate.span(loads.min(), loads.max())
 
 
 def _energy(plan: Plan, units: Units) -> Iterator[Row]:
@@ -65,4 +65,4 @@ def _energy(plan: Plan, units: Units) -> Iterator[Row]:
         dies = "" if math.isinf(lifetimes.min()) else f" (until {first} runs out)"
         yield "Battery life", life(lifetimes.min()) + dies
     if (weight := plan.problem.energy_weight) is not None:
-        yield "Cost D", f"{units.squared_length(plan.cost)} (λ = {figures(weight)})"
+        yield "Cost D", f"{units.squared_length(plan.cost, 4)} (λ = {figures(weight)})"

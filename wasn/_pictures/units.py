@@ -21,10 +21,18 @@ class Quantity(NamedTuple):
         filled = [unit for unit in self.units if float(f"{(value or 1) / unit[0]:.3g}") >= 1]
         return filled[-1] if filled else self.units[0]
 
-    def __call__(self, value: float) -> str:
+    def __call__(self, value: float, digits: int = 3) -> str:
         size, symbol = self.unit_for(value)
-        text = f"{figures(value / size)} {symbol}".rstrip()
+        text = f"{figures(value / size, digits)} {symbol}".rstrip()
         return text[:-1] if text in ("1 hours", "1 days", "1 years") else text
+
+    def span(self, low: float, high: float) -> str:
+        """Return "2 to 5 km", or one value if the two read alike."""
+        first, last = self(low), self(high)
+        if first == last:
+            return last
+        is_one_unit = self.unit_for(low) == self.unit_for(high)
+        return f"{first.split()[0] if is_one_unit else first} to {last}"
 
     def label(self, name: str, value: float) -> tuple[str, float]:
         """Return a heading for numbers up to ``value``, and what to divide them by."""
@@ -70,10 +78,9 @@ def units_of(region: Region) -> Units:
     return Units() if region.crs is None else SI
 
 
-def figures(value: float) -> str:
-    """Return three significant figures, with an exponent only where it is the easier to read."""
-    rounded = float(f"{value:.3g}")
-    return f"{rounded:,.0f}" if 1e3 <= abs(rounded) < 1e9 else f"{rounded:.3g}"
+def figures(value: float, digits: int = 3) -> str:
+    """Return significant figures, with an exponent only where it is the easier to read."""
+    return f"{float(f'{value:.{digits}g}'):,.9g}"
 
 
 def percent(share: float) -> str:

@@ -1,0 +1,103 @@
+"""What a reader should know before trusting a plan."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._model.plan import Plan
+from ..._model.problem import Problem
+from ..network import listed, loads_of
+from ..units import SI, counted, life, units_of
+
+LEFT_OUT = (
+    "The model leaves out terrain, walls, interference and retransmissions. "
+    "Test the longest links on the site before installing."
+)
+
+
+def warnings_about(plan: Plan) -> Iterator[str]:
+    if plan.cut_off:
+        reach = units_of(plan.problem.region).length(plan.problem.radio.max_range)
+        yield (
+            f"Cut off, with no route within the range of {reach}: {listed(plan.cut_off)}. "
+            "A sensor that is cut off watches nothing."
+        )
+    unused = (loads_of(plan)[: len(plan.sensors)] == 0) & (plan.cells.mass == 0) & (plan.hops > 0)
+    if unused.any():
+        names = [plan.sensor_names[i] for i in np.flatnonzero(unused)]
+        yield f"Neither sensing nor relaying, and so not needed: {listed(names)}."
+    if plan._idle_sets_life:
+        yield (
+            "Idle draw, not the layout, sets the battery life: with radios that drew nothing, "
+            f"the first battery would still run out after {life(plan._supply.idle_life)}."
+        )
+
+
+def assumptions_of(plan: Plan) -> list[tuple[str, str]]:
+    problem = plan.problem
+    return [
+        ("Radio", _radio(problem)),
+        ("Traffic", _traffic(problem)),
+        ("Batteries", _batteries(plan)),
+        ("Distances", _distances(problem)),
+        ("Left out", LEFT_OUT),
+    ]
+
+
+def _radio(problem: Problem) -> str:
+    radio, units = problem.radio, units_of(problem.region)
+    powers = {2.0: "²", 3.0: "³", 4.0: "⁴", 5.0: "⁵", 6.0: "⁶"}
+    laws = [
+        f"{units.energy(factor)} × d{powers.get(exponent, f'^{exponent:g}')}"
+        for factor, exponent in ((radio.amplifier, radio.exponent), (radio.far_amplifier, 4.0))
+        if factor
+    ]
+    terms = [units.energy(radio.transmit)] if radio.transmit or not laws else []
+    if laws:
+        terms.append(laws[0] if len(laws) == 1 else "the greater of " + " and ".join(laws))
+    distance = "any distance" if not laws else "d metres" if units is SI else "a distance d"
+    reach = "unlimited" if math.isinf(radio.max_range) else units.length(radio.max_range)
+    return (
+        f"Sending a bit over {distance} takes {' plus '.join(terms)}, and receiving it "
+        f"{units.energy(radio.receive)}. The range is {reach}."
+    )
+
+
+def _traffic(problem: Problem) -> str:
+    rate = units_of(problem.region).rate
+    if (rates := problem._timer_rates) is None:
+        return (
+            f"The sensors produce a total rate of {rate(problem.total_rate)}, "
+            "each in proportion to what it watches."
+        )
+    return f"Each sensor reports on a timer, at a rate of {rate.span(rates.min(), rates.max())}."
+
+
+def _batteries(plan: Plan) -> str:
+    supply, n = plan._supply, len(plan.sensors)
+    if plan.lifetime is None:
+        missing = "batteries were" if plan.problem.battery is None else "idle draw was"
+        return f"No {missing} stated, so no battery life is given. Sinks have mains power."
+    joules, idle = supply.joules[supply.on_battery], supply.idle[supply.on_battery]
+    if not joules.size:
+        return "All nodes have mains power."
+    mains = f" and {counted(n - len(joules), 'sensor')}" if len(joules) < n else ""
+    return (
+        f"Each holds {SI.energy.span(joules.min(), joules.max())}, with an idle draw of "
+        f"{SI.power.span(idle.min(), idle.max())}. Sinks{mains} have mains power."
+    )
+
+
+def _distances(problem: Problem) -> str:
+    weighting = "equally" if problem.density is None else "by the density"
+    place = (
+        "The region has no coordinate system, so figures are in its own units."
+        if problem.region.crs is None
+        else "Distances are over flat ground, and positions are on WGS 84."
+    )
+    return (
+        "The RMS distance is the root mean square distance from a point to the sensor that "
+        f"watches it, with points weighted {weighting}. The worst distance is the farthest that "
+        f"any point is from a sensor. {place}"
+    )

@@ -1,0 +1,158 @@
+"""The report's map, as SVG path data.
+
+Each layer is a few long paths, not an element for each node, which keeps a large map quick.
+"""
+
+import base64
+import io
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.image import imsave
+from shapely.geometry.base import BaseGeometry
+
+from ..._model.checks import Floats, Ints
+from ..._model.plan import Plan
+from .. import palette, scene
+from ..layers import SHADES
+from ..network import installed_of, links_of, positions_of
+from ..units import DURATION, life, units_of
+
+SIZE = 100_000  # whole units along the map's longer side
+LINK_CLASSES = 8
+SCALE_BARS = 12  # each about half the last, enough for the closest zoom
+
+
+class Drawing:
+    """A plan in the SVG's own units, with y pointing down."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._frame = plan, scene.frame_of(plan)
+        self._units = units_of(plan.problem.region)
+        self._scale = SIZE / max(self._frame.width, self._frame.height)
+        self._links = links_of(plan)
+        self._nodes = self._placed(positions_of(plan))
+        self.width = round(self._frame.width * self._scale)
+        self.height = round(self._frame.height * self._scale)
+        self.spacing = scene.spacing_of(plan, plan.sensors) * self._scale
+        self.sink_spacing = scene.spacing_of(plan, plan.sinks) * self._scale
+        self.left_out = scene.left_out(plan, self._frame)
+        self.heaviest_load = self._units.rate(self._links.loads.max())
+
+    def region(self) -> str:
+        return self._outlines([self._plan.problem.region.geometry])
+
+    def excluded(self) -> str:
+        return self._outlines([scene.excluded_area(self._plan.problem)])
+
+    def cells(self) -> str:
+        """Return one line for each sensor, so that the script can pick out a cell."""
+        return self._outlines(self._plan.cells.polygons())
+
+    def density(self) -> dict[str, Any] | None:
+        """Return the attributes of an image."""
+        if (shading := scene.shading_of(self._plan.problem)) is None:
+            return None
+        png = io.BytesIO()
+        imsave(png, shading.values, 0, 1, SHADES, "png", "upper", metadata={"Software": None})
+        (left, bottom), (right, top) = self._placed(np.reshape(shading.bounds, (2, 2))).tolist()
+        box = {"x": left, "y": top, "width": right - left, "height": bottom - top}
+        return box | {"href": data_uri(png)}
+
+    def links(self) -> list[tuple[float, str]]:
+        """Return a weight from 0 to 1, and a path, for each class of load."""
+        classes = np.round(scene.load_weights(self._links.loads) * LINK_CLASSES) / LINK_CLASSES
+        ends = self._placed(self._links.ends).reshape(-1, 4)
+        return [(w, _joined("M{} {} {} {}", ends[classes == w])) for w in np.unique(classes)]
+
+    def sensors(self) -> str:
+        return _dots(self._nodes[: len(self._plan.sensors)][self._plan.hops > 0])
+
+    def lives(self) -> list[tuple[str, str, str]]:
+        """Return a label, a colour and a path for each class of battery life, shortest first."""
+        if (lifetimes := self._plan.sensor_lifetimes) is None:
+            return []
+        working = np.flatnonzero(self._plan.hops > 0)
+        seconds, nodes = lifetimes[working], self._nodes[working]
+        classes, colours = _life_classes(seconds), (*palette.LIVES, "#ffffff")
+        result = []
+        for k in np.unique(classes):
+            shortest, longest = seconds[classes == k].min(), seconds[classes == k].max()
+            label = life(longest) if np.isinf(longest) else DURATION.span(shortest, longest)
+            result.append((label, colours[k], _dots(nodes[classes == k])))
+        return result
+
+    def marks(self) -> dict[str, list[list[int]]]:
+        """Return the positions of each kind of symbol."""
+        plan, n, installed = self._plan, len(self._plan.sensors), installed_of(self._plan)
+        sensors, sinks = self._nodes[:n], self._nodes[n:]
+        return {
+            "mast": self._placed(scene.free_masts(plan)).tolist(),
+            "installed-sink": sinks[installed[n:]].tolist(),
+            "sink": sinks.tolist(),
+            "installed-sensor": sensors[installed[:n]].tolist(),
+            "cut-off": sensors[plan.hops == 0].tolist(),
+        }
+
+    def scale_bars(self) -> list[tuple[float, str]]:
+        """Return lengths and their labels, longest first."""
+        bars, length = [], SIZE / self._scale / 4
+        for _ in range(SCALE_BARS):
+            length = scene.round_below(length)
+            bars.append((round(length * self._scale, 2), self._units.length(length)))
+            length *= 0.6
+        return bars
+
+    def script_data(self) -> dict[str, Any]:
+        next_hops: list[list[int]] = [[] for _ in self._nodes]
+        for sender, receiver in zip(self._links.senders, self._links.receivers, strict=True):
+            next_hops[sender].append(int(receiver))
+        return {
+            "size": [self.width, self.height],
+            "spacing": self.spacing,
+            "sensorCount": len(self._plan.sensors),
+            "positions": self._nodes.tolist(),
+            "nextHops": next_hops,
+            "scaleBars": self.scale_bars(),
+        }
+
+    def _placed(self, points: Floats) -> Ints:
+        shifted = (points - (self._frame.x0, self._frame.y1)) * (self._scale, -self._scale)
+        return np.clip(shifted, -1e9, 1e9).round().astype(np.int32)
+
+    def _outlines(self, areas: list[BaseGeometry]) -> str:
+        parts, area_of_part = shapely.get_parts(areas, return_index=True)
+        rings, part_of_ring = shapely.get_rings(parts, return_index=True)
+        points = self._placed(shapely.get_coordinates(rings))
+        ends = np.cumsum(shapely.get_num_coordinates(rings))
+        lines = [""] * len(areas)
+        for area, ring in zip(area_of_part[part_of_ring], np.split(points, ends), strict=False):
+            steps = " ".join(map(str, np.diff(ring[:-1], axis=0).ravel().tolist()))
+            lines[area] += "M{} {}l{}z".format(*ring[0], steps)
+        return "\n".join(lines)
+
+
+def data_uri(png: io.BytesIO) -> str:
+    return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+
+
+def _life_classes(seconds: Floats) -> Ints:
+    """Split lives into equal ratios, but for the longest few. Unlimited ones are a class apart."""
+    n, finite = len(palette.LIVES), np.isfinite(seconds)
+    classes = np.full(len(seconds), n, np.int32)
+    if finite.any():
+        shortest, long = np.quantile(seconds[finite], [0, 0.9])
+        # Lives within 5% of each other are not worth the whole range of colours.
+        edges = np.geomspace(shortest, max(long, 1.05 * shortest), n + 1)[1:-1]
+        classes[finite] = np.digitize(seconds[finite], edges)
+    return classes
+
+
+def _dots(points: Ints) -> str:
+    """Return a path of lines with no length, which a round cap turns into dots."""
+    return _joined("M{} {}h0", points)
+
+
+def _joined(pattern: str, rows: Ints) -> str:
+    return "".join(pattern.format(*row) for row in rows.tolist())

@@ -1,0 +1,146 @@
+// What the map shows as the reader moves over it: names, the scale bar, and a node's details.
+
+const REACH = 28; // pixels from a node within which pointing picks it
+const MOST_NAMES = 150;
+const NAME_LENGTH = 24;
+
+class SiteMap {
+  constructor(section, data, table) {
+    const find = (selector) => section.querySelector(selector);
+    Object.assign(this, { find, data, table, svg: find("#map"), kept: null });
+    this.cells = find('[data-layer="cells"]').getAttribute("d").split("\n");
+    this.view = new View(this.svg, data, this);
+    this.view.moveTo(this.view.home, 1);
+
+    find("#zoom-in").addEventListener("click", () => this.view.zoomBy(2));
+    find("#zoom-out").addEventListener("click", () => this.view.zoomBy(0.5));
+    find("#zoom-home").addEventListener("click", () => this.view.moveTo(this.view.home, 1));
+    this.svg.addEventListener("pointerleave", () => this.describe(this.kept));
+    for (const box of section.querySelectorAll("#layers input")) {
+      const layer = find(`[data-layer="${box.value}"]`);
+      const apply = () => layer.classList.toggle("off", !box.checked);
+      apply(); // a browser may restore the switches on reloading
+      box.addEventListener("change", () => {
+        apply();
+        this.drawNames(this.view.shown);
+      });
+    }
+  }
+
+  moved(shown) {
+    const { x, y, width, height, px } = shown;
+    this.svg.setAttribute("viewBox", `${x} ${y} ${width} ${height}`);
+    this.svg.style.setProperty("--px", px);
+    this.find("#hatch").setAttribute("patternTransform", `rotate(45) scale(${px})`);
+    const bars = this.data.scaleBars;
+    const [length, label] = bars.find(([length]) => length <= width / 4) ?? bars.at(-1);
+    this.find("#scale").setAttribute("transform", `translate(${x + 12 * px} ${y + height - 10 * px})`);
+    this.find("#scale path").setAttribute("d", `M0 0h${length}`);
+    this.find("#scale text").textContent = label;
+    this.drawNames(shown);
+  }
+
+  pointed(point, px) {
+    this.describe(this.nearest(point, REACH * px) ?? this.kept);
+  }
+
+  tapped(point, px) {
+    this.describe((this.kept = this.nearest(point, REACH * px)));
+  }
+
+  /** Brings a node into view, close enough to tell it from its neighbours. */
+  visit(node) {
+    const zoom = (this.view.zoom * this.view.shown.px * 60) / this.data.spacing;
+    this.view.moveTo(this.data.positions[node], Math.max(zoom, 1.5));
+    this.describe((this.kept = node));
+    this.find("#frame").scrollIntoView({ block: "center" });
+  }
+
+  /** Returns the nodes of one layer, or none if it is switched off. */
+  nodesOf(layer) {
+    const { sensorCount, positions } = this.data;
+    const [first, end] = layer === "sensors" ? [0, sensorCount] : [sensorCount, positions.length];
+    const isOn = this.find(`input[value="${layer}"]`).checked;
+    return Array.from({ length: isOn ? end - first : 0 }, (_, index) => first + index);
+  }
+
+  nearest([x, y], reach) {
+    let best = null;
+    for (const node of [...this.nodesOf("sinks"), ...this.nodesOf("sensors")]) {
+      const [nodeX, nodeY] = this.data.positions[node];
+      const distance = Math.hypot(nodeX - x, nodeY - y);
+      if (distance < reach) [best, reach] = [node, distance];
+    }
+    return best;
+  }
+
+  /** Shows a node's figures, cell and route, or hides them for null. */
+  describe(node) {
+    const card = this.find("#details");
+    card.hidden = node === null;
+    this.find("#chosen-cell").setAttribute("d", this.cells[node] ?? "");
+    this.find("#chosen-route").setAttribute("d", node === null ? "" : this.routeFrom(node));
+    if (node === null) return;
+    const facts = element("dl");
+    for (const [heading, text] of this.table.factsOf(node)) {
+      facts.append(element("dt", heading), element("dd", text));
+    }
+    card.replaceChildren(element("strong", this.table.nameOf(node)), facts);
+    card.classList.toggle("right", this.data.positions[node][0] < this.view.centre[0]);
+  }
+
+  routeFrom(start) {
+    const { positions, nextHops } = this.data;
+    const reached = new Set([start]); // it grows as it is walked
+    let path = "";
+    for (const node of reached) {
+      for (const next of nextHops[node]) {
+        path += `M${positions[node]} ${positions[next]}`;
+        reached.add(next);
+      }
+    }
+    return path;
+  }
+
+  /** Names the sinks in view and then the sensors, if they are few, wherever a name has room. */
+  drawNames({ x, y, width, height, px }) {
+    const { positions, sensorCount, spacing } = this.data;
+    const inView = (layer) => {
+      const nodes = this.nodesOf(layer).filter((node) => {
+        const [nodeX, nodeY] = positions[node];
+        return nodeX > x && nodeX < x + width && nodeY > y && nodeY < y + height;
+      });
+      return nodes.length <= (layer === "sinks" ? MOST_NAMES / 5 : MOST_NAMES) ? nodes : [];
+    };
+    const nodes = [...inView("sinks"), ...(spacing > 40 * px ? inView("sensors") : [])];
+    const inPixels = (node) => positions[node].map((value) => value / px);
+    const taken = nodes.map(inPixels).map(([left, top]) => [left - 4, top - 4, 8, 8]);
+    const texts = [];
+    for (const node of nodes) {
+      const letters = [...this.table.nameOf(node)];
+      const name = letters.slice(0, NAME_LENGTH).join("") + (letters.length > NAME_LENGTH ? "…" : "");
+      const [isSink, [left, top]] = [node >= sensorCount, inPixels(node)];
+      const [wide, clear] = isSink ? [8 * name.length, 14] : [7 * name.length, 7];
+      const box = [clear, -clear - wide]
+        .flatMap((dx) => [-13, 2].map((dy) => [left + dx, top + dy, wide, 11]))
+        .filter(([from]) => from > x / px && from + wide < (x + width) / px)
+        .find((box) => !taken.some((other) => overlap(box, other)));
+      if (!box) continue;
+      taken.push(box);
+      const text = document.createElementNS(this.svg.namespaceURI, "text");
+      text.textContent = name;
+      text.classList.toggle("sink", isSink);
+      text.style.translate = `${box[0] * px}px ${(box[1] + 10) * px}px`;
+      texts.push(text);
+    }
+    this.find('[data-layer="names"]').replaceChildren(...texts);
+  }
+}
+
+function element(tag, text = "") {
+  return Object.assign(document.createElement(tag), { textContent: text });
+}
+
+function overlap([x, y, width, height], [otherX, otherY, otherWidth, otherHeight]) {
+  return x < otherX + otherWidth && otherX < x + width && y < otherY + otherHeight && otherY < y + height;
+}

@@ -1,0 +1,91 @@
+"""The report's table of nodes. The map reads its details from the same rows."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from ..._model.checks import Floats
+from ..._model.outline import size_of
+from ..._model.plan import Plan
+from ..network import installed_of, links_of, loads_of, positions_of
+from ..units import DURATION, Quantity, units_of
+
+
+class Column(NamedTuple):
+    """A heading, and a text for each node. A column that ends early is blank for the sinks."""
+
+    heading: str
+    texts: list[str]
+    kind: str = "number"  # or "text", or "detail" for one that only the map shows
+
+
+def columns_of(plan: Plan) -> list[Column]:
+    return [
+        Column("Name", [*plan.sensor_names, *plan.sink_names], "text"),
+        Column("Kind", _kinds(plan), "text"),
+        *_places(plan),
+        *_traffic(plan),
+        *_energy(plan),
+    ]
+
+
+def _kinds(plan: Plan) -> list[str]:
+    kinds = ["sensor" if hops else "sensor, cut off" for hops in plan.hops]
+    pairs = zip(kinds + ["sink"] * len(plan.sinks), installed_of(plan), strict=True)
+    return [f"installed {kind}" if installed else kind for kind, installed in pairs]
+
+
+def _places(plan: Plan) -> Iterator[Column]:
+    region, points = plan.problem.region, positions_of(plan)
+    if region.crs is None:
+        headings, decimals = (
+            ("x", "y"),
+            max(0, 4 - math.floor(math.log10(size_of(region.geometry)))),
+        )
+    else:
+        headings, decimals, points = ("Longitude", "Latitude"), 6, region.to_lonlat(points)
+    for heading, values in zip(headings, points.T.tolist(), strict=True):
+        yield Column(heading, [f"{value:z.{decimals}f}" for value in values])
+
+
+def _traffic(plan: Plan) -> Iterator[Column]:
+    units, links = units_of(plan.problem.region), links_of(plan)
+    names = [*plan.sensor_names, *plan.sink_names]
+    targets: list[list[str]] = [[] for _ in plan.sensors]
+    for sender, receiver, share in zip(links.senders, links.receivers, links.shares, strict=True):
+        targets[sender].append(names[receiver] + (f" ({share:.0%})" if share < 1 else ""))
+    longest = np.full(len(plan.sensors), np.nan)
+    np.fmax.at(longest, links.senders, links.lengths)
+    yield Column("Sends to", [", ".join(some) for some in targets], "text")
+    yield Column("Hops", [str(hops or "") for hops in plan.hops.tolist()])
+    yield _measured("Link", longest, units.length)
+    yield _measured("Cell", shapely.area(plan.cells.polygons()), units.area)
+    yield _measured("Load", loads_of(plan), units.rate)
+
+
+def _energy(plan: Plan) -> Iterator[Column]:
+    yield _measured("Power", plan.sensor_power, units_of(plan.problem.region).power)
+    if (lifetimes := plan.sensor_lifetimes) is not None:
+        yield _measured("Life", lifetimes, DURATION)
+    use, purposes = plan.energy_use, ("sending", "relaying", "receiving", "idle")
+    watts = np.column_stack([getattr(use, purpose) for purpose in purposes])
+    texts = [
+        ", ".join(f"{p} {w / sum(row):.0%}" for p, w in zip(purposes, row, strict=True) if w)
+        for row in watts.tolist()
+    ]
+    yield Column("Energy goes to", texts, "detail")
+
+
+def _measured(name: str, values: Floats, quantity: Quantity) -> Column:
+    """Return values in one unit, with the decimals that give a typical one three figures."""
+    sizes = values[np.isfinite(values) & (values > 0)]
+    typical = float(np.median(sizes)) if sizes.size else 1.0
+    heading, unit = quantity.label(name, typical)
+    decade = math.floor(math.log10(typical / unit))
+    style = f".{max(0, 2 - decade)}f" if -5 < decade < 9 else ".2e"
+    special = {"nan": "", "inf": "∞"}
+    texts = (format(value, style) for value in (values / unit).tolist())
+    return Column(heading, [special.get(text, text) for text in texts])
