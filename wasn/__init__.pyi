@@ -36,3 +36,6 @@ from ._pictures.charts import plot_comparison as plot_comparison
 from ._pictures.charts import plot_convergence as plot_convergence
 from ._pictures.charts import plot_tradeoff as plot_tradeoff
 from ._pictures.report import report as report
+from ._studies.failures import Failure as Failure
+from ._studies.failures import failures as failures
+from ._studies.gap import lifetime_gap as lifetime_gap

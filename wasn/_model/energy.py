@@ -59,7 +59,10 @@ class EnergyUse(Value):
 
 
 class Supply(NamedTuple):
-    """The sensors' batteries as arrays."""
+    """The sensors' batteries as arrays.
+
+    A drain is the share of a battery that is spent in a second: one over its life.
+    """
 
     joules: Floats
     idle: Floats  # watts
@@ -82,6 +85,20 @@ class Supply(NamedTuple):
     def idle_life(self) -> float:
         """How long the network would last if its radios drew nothing."""
         return float(self.lifetimes(self.idle).min())
+
+    @property
+    def idle_drain(self) -> float:
+        return float((self.idle / self.joules).max())
+
+    def allowance(self, excess: float) -> Floats:
+        """Return the watts that each radio may draw, at this much drain above `idle_drain`."""
+        spare = self.idle_drain - self.idle / self.joules + excess
+        return np.where(self.on_battery, spare, 1.0) * self.joules
+
+    def excess_drain(self, radio_watts: Floats) -> float:
+        """Return how far above `idle_drain` these radios put the fastest drain."""
+        spare = self.idle_drain - self.idle / self.joules
+        return max(float((radio_watts / self.joules - spare).max()), 0.0)
 
     def lifetimes(self, watts: Floats) -> Floats:
         with np.errstate(divide="ignore", over="ignore"):

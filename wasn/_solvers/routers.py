@@ -15,12 +15,16 @@ from .._core.team import Team
 from .._model import checks
 from .._model.battery import Battery
 from .._model.checks import Floats
+from .._model.energy import Supply
 from .._model.problem import Problem
 from .._model.radio import Radio
 from .._model.routing import Routing
 from .._model.split import graph_of
 from .._model.value import read_only
 from .engine import Engine, Layout, Routes, Setting, cheapest_routes
+from .life.augmentation import augmented_routes
+from .life.longest import check_size, longest_routes
+from .life.traffic import Traffic
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -61,7 +65,10 @@ RouterChoice = str | RouterFunction
 # These are the cheapest routes of some graph, so they never raise D.
 MONOTONE = ("cheapest", "one-hop")
 # These balance the load of given rates, so the cells that gave those rates must stay.
-BALANCING: dict[str, RouterFunction] = {}
+BALANCING: dict[str, Callable[[Traffic], Graph]] = {
+    "lifetime": longest_routes,
+    "flow-augmentation": augmented_routes,
+}
 NAMES = (*MONOTONE, "fewest-hops", *BALANCING)
 
 
@@ -83,7 +90,7 @@ def engine_for(
         routes = shortest_routes(setting, router, team)
     else:
         cheapest = Engine(setting, team, voronoi=voronoi)
-        function = BALANCING[router] if isinstance(router, str) else router
+        function = _balancing(router, problem) if isinstance(router, str) else router
         routes = _routes_by(function, problem, cheapest, rng, keeps_cells=isinstance(router, str))
     return Engine(setting, team, routes, voronoi=voronoi, literal=literal)
 
@@ -99,6 +106,19 @@ def shortest_routes(setting: Setting, name: str, team: Team) -> Routes:
     dearest = longest + terms.far_amplifier * terms.max_range**4 + terms.transmit + terms.receive
     toll = setting.n_sensors * dearest
     return cheapest_routes(setting, team, terms=terms._replace(transmit=terms.transmit + toll))
+
+
+def _balancing(name: str, problem: Problem) -> RouterFunction:
+    if name == "lifetime":
+        check_size(problem.n_sensors)
+    supply = Supply.of(problem._batteries, problem.n_sensors)
+
+    def router(network: Network) -> Routing:
+        positions = np.concatenate([network.sensors, network.sinks])
+        graph = BALANCING[name](Traffic(positions, network.radio, network.rates, supply))
+        return Routing._of(graph, positions, network.radio)
+
+    return router
 
 
 def _routes_by(

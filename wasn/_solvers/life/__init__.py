@@ -1,0 +1,1 @@
+"""Routes and layouts that put off the death of the first battery."""

@@ -1,0 +1,101 @@
+"""Data to be brought home over fixed nodes, and the links that could carry it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._core.graph import Graph
+from ..._core.routes import Router
+from ..._core.team import Team
+from ..._model.checks import Floats
+from ..._model.energy import Supply
+from ..._model.radio import Radio
+from ..._model.split import split_of
+
+Indices = NDArray[np.intp]
+
+
+class Links(NamedTuple):
+    """Distinct links, in order of sender and then of target."""
+
+    senders: Indices
+    targets: Indices
+
+    @classmethod
+    def of(cls, graph: Graph) -> Links:
+        return cls.union(cls(*split_of(graph).nonzero()))
+
+    @classmethod
+    def union(cls, *groups: Links) -> Links:
+        keys = np.unique(np.concatenate([group.keys for group in groups]))
+        return cls((keys >> 32).astype(np.intp), (keys & 0xFFFFFFFF).astype(np.intp))
+
+    @property
+    def keys(self) -> NDArray[np.int64]:
+        return self.senders.astype(np.int64) << 32 | self.targets
+
+    def where(self, is_kept: NDArray[np.bool_]) -> Links:
+        return Links(self.senders[is_kept], self.targets[is_kept])
+
+
+class Traffic:
+    """What a balancing router is given. Every sensor must have some route within range."""
+
+    def __init__(self, positions: Floats, radio: Radio, rates: Floats, supply: Supply) -> None:
+        self.positions, self.radio, self.rates, self.supply = positions, radio, rates, supply
+        self.n_sensors, self.n_nodes = len(rates), len(positions)
+        self._terms = radio._terms
+        self._router = Router(self.n_sensors, self.n_nodes - self.n_sensors, Team())
+
+    def with_supply(self, supply: Supply) -> Traffic:
+        return Traffic(self.positions, self.radio, self.rates, supply)
+
+    def cheapest_tree(self, prices: Floats | None = None, last: Graph | None = None) -> Graph:
+        """Route each sensor by its cheapest path, when sensor i's energy costs ``prices[i]``."""
+        return self._router.route(self.positions, self._terms, last, None, prices)
+
+    def path_costs(self, graph: Graph, prices: Floats | None = None) -> Floats:
+        return graph.path_costs(self.positions, self._terms, None, prices)
+
+    def send_energy(self, senders: Indices | slice, targets: Indices | slice) -> Floats:
+        """Return the joules a bit on some links, by the kernels' own test of the range."""
+        spans = self.positions[senders] - self.positions[targets]
+        return send_energy(self.radio, spans[..., 0] ** 2 + spans[..., 1] ** 2)
+
+    def radio_power(self, graph: Graph) -> Floats:
+        """Return the watts that each sensor's radio draws."""
+        n, sent = self.n_sensors, graph.throughput(self.rates)[: self.n_sensors]
+        if graph.starts is None:
+            per_bit = self.send_energy(slice(n), graph.targets.astype(np.intp))
+        else:
+            senders = np.repeat(np.arange(n), np.diff(graph.starts))
+            energy = self.send_energy(senders, graph.targets.astype(np.intp))
+            per_bit = np.bincount(senders, energy * graph.shares, n)
+        return per_bit * sent + self.radio.receive * (sent - self.rates)
+
+    def drain(self, graph: Graph) -> float:
+        """Return the largest share of its battery that any sensor spends in a second."""
+        return float(((self.radio_power(graph) + self.supply.idle) / self.supply.joules).max())
+
+    def life(self, graph: Graph) -> float:
+        """Return the seconds until the first battery is empty."""
+        return float(self.supply.lifetimes(self.radio_power(graph) + self.supply.idle).min())
+
+
+def send_energy(radio: Radio, length2: Floats) -> Floats:
+    """As `Radio.send_energy`, from squared lengths."""
+    energy = radio.amplifier * length2 ** (radio.exponent / 2)
+    if radio.far_amplifier:
+        energy = np.maximum(energy, radio.far_amplifier * length2**2)
+    return np.where(length2 <= radio.max_range * radio.max_range, energy + radio.transmit, np.inf)
+
+
+def lowest_in_rows(scores: Floats, count: int, below: float = np.inf) -> Links:
+    """Return up to `count` links from each sensor: those that score lowest, if `below`."""
+    count = min(count, scores.shape[1])
+    targets = np.argpartition(scores, count - 1, axis=1)[:, :count]
+    is_kept = np.take_along_axis(scores, targets, axis=1) < below
+    return Links(is_kept.nonzero()[0], targets[is_kept])

@@ -1,0 +1,140 @@
+"""What is left of a network when one node dies."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._core.cells import PowerCells
+from .._core.graph import Graph
+from .._core.team import Team
+from .._model import checks
+from .._model.checks import Flags
+from .._model.plan import Plan
+from .._solvers.engine import Setting
+from .._solvers.life.traffic import Traffic
+from .._solvers.routers import BALANCING, NAMES, shortest_routes
+
+# The network is routed again for each node, so the work grows faster than the square.
+MAX_NODES, MAX_BALANCED_NODES = 2500, 250
+
+
+@dataclass(frozen=True, kw_only=True)
+class Failure:
+    """What follows from the death of one node, as `failures` gives it.
+
+    Attributes
+    ----------
+    name : str
+        The node that dies.
+    cut_off : tuple of str
+        The other sensors that lose their last route.
+    uncertainty : float
+        H, once the sensors still connected have shared out the lost cells. It is infinite if none
+        is connected.
+    lifetime : float or None
+        The seconds that the sensors still connected last from full batteries, or 0 if none is
+        connected. It is None if the plan's is.
+    """
+
+    name: str
+    cut_off: tuple[str, ...]
+    uncertainty: float
+    lifetime: float | None
+
+
+def failures(plan: Plan, *, router: str | None = None) -> tuple[Failure, ...]:
+    """Let each node die in turn, and reroute the rest. No node moves.
+
+    The cell of a sensor that is dead or cut off goes to its neighbours. So does its traffic,
+    unless sensors report on a timer.
+
+    Parameters
+    ----------
+    plan : Plan
+        It may have 2,500 nodes, or 250 with the two routers that balance batteries.
+    router : str, optional
+        The name of a built-in router. By default it is ``"lifetime"`` if the plan splits any
+        sensor's data, and otherwise ``"cheapest"``. Give ``"one-hop"`` if sensors cannot relay.
+
+    Returns
+    -------
+    tuple of Failure
+        One for each sensor, and then one for each sink.
+
+    Examples
+    --------
+    >>> import wasn
+    >>> strip, radio = wasn.Region.rectangle(0, 0, 3, 1), wasn.Radio(amplifier=1, max_range=1.5)
+    >>> problem = wasn.Problem(strip, n_sensors=2, n_sinks=1, radio=radio)
+    >>> plan = wasn.evaluate(problem, [(1, 0.5), (2, 0.5)], [(0, 0.5)])
+    >>> {failure.name: failure.cut_off for failure in wasn.failures(plan)}
+    {'S1': ('S2',), 'S2': (), 'G1': ('S1', 'S2')}
+    """
+    checks.instance("plan", plan, Plan)
+    if router is None:
+        router = "lifetime" if (plan.routing.split.data < 1).any() else "cheapest"
+    names = plan.sensor_names + plan.sink_names
+    is_balanced = checks.choice("router", router, NAMES) in BALANCING
+    if len(names) > (most := MAX_BALANCED_NODES if is_balanced else MAX_NODES):
+        raise ValueError(
+            f"failures takes at most {most:,} nodes with {router=}, not {len(names):,}"
+            + (f": with router='cheapest' it takes {MAX_NODES:,}" if is_balanced else "")
+        )
+    network = _Network(plan, router)
+    return tuple(network.without(node, name) for node, name in enumerate(names))
+
+
+class _Network:
+    """A plan, of which any part can be routed. A part is a flag for each sensor and sink."""
+
+    def __init__(self, plan: Plan, router: str) -> None:
+        self.plan, self.router, self.n = plan, router, plan.problem.n_sensors
+        self.setting, self.team = Setting.of(plan.problem), Team()
+        self.positions = plan.routing._positions
+        self.working = self._connected(np.ones(len(self.positions), dtype=bool))
+
+    def without(self, node: int, name: str) -> Failure:
+        alive = self.working & (np.arange(len(self.working)) != node)
+        connected = self._connected(alive)
+        cut_off = tuple(self.plan.sensor_names[i] for i in np.flatnonzero(alive & ~connected))
+        uncertainty, life = self._figures(connected)
+        lifetime = life if self.plan._supply.is_stated else None
+        return Failure(name=name, cut_off=cut_off, uncertainty=uncertainty, lifetime=lifetime)
+
+    def _connected(self, part: Flags) -> Flags:
+        connected, sensors = part.copy(), np.flatnonzero(part[: self.n])
+        if not (sensors.size and part[self.n :].any()):
+            connected[sensors] = False
+        elif self.setting.terms.max_range < math.inf:
+            costs = self._shortest(part).path_costs(self.positions[part], self.setting.terms)
+            connected[sensors] = np.isfinite(costs)
+        return connected
+
+    def _shortest(self, part: Flags) -> Graph:
+        n = int(part[: self.n].sum())
+        setting = replace(self.setting, n_sensors=n, pinned=self.setting.pinned[part])
+        name = "cheapest" if self.router in BALANCING else self.router
+        return shortest_routes(setting, name, self.team)(self.positions[part], None)[0]
+
+    def _figures(self, part: Flags) -> tuple[float, float]:
+        """Return the uncertainty and the life of a connected part."""
+        plan, setting, kept = self.plan, self.setting, part[: self.n]
+        if not kept.any():
+            return math.inf, 0.0
+        cells = PowerCells(int(kept.sum()), setting.domain, self.team)
+        mass, _, inertia = cells.integrate(plan.sensors[kept], plan.cells.offsets[kept])
+        if not plan._supply.is_stated:
+            return float(inertia.sum()), math.nan
+        timer = setting.base_rates
+        rates = setting.rate_per_mass * mass if timer is None else timer[kept]
+        supply = plan._supply._replace(
+            joules=plan._supply.joules[kept], idle=plan._supply.idle[kept]
+        )
+        traffic = Traffic(self.positions[part], plan.problem.radio, rates, supply)
+        balance = BALANCING.get(self.router)
+        return float(inertia.sum()), traffic.life(
+            balance(traffic) if balance else self._shortest(part)
+        )
