@@ -38,6 +38,13 @@ def test_a_setback_is_kept_in_full_from_edges_lines_and_points(tmp_path):
         allowed_area(REGION, exclude=[path])
 
 
+def test_an_allowed_area_far_away_is_reported(tmp_path):
+    with pytest.warns(UserWarning, match="far from the region"):
+        allowed_area(
+            REGION, allowed=write(tmp_path / "a.json", feature(shapely.box(9, 48, 9.01, 48.01)))
+        )
+
+
 def test_an_exclusion_that_does_nothing_or_everything_is_reported(tmp_path):
     square, path = Region.rectangle(0, 0, 10, 10), tmp_path / "a.wkt"
     with pytest.warns(UserWarning, match="excludes nothing"):

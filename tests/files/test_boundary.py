@@ -49,7 +49,7 @@ def zipped(path, members):
     [
         ("a.geojson", FIELD.__geo_interface__),
         ("a.JSON", feature(shapely.force_3d(FIELD, 12))),
-        ("a.geojson", collection(feature(FIELD), feature(EAST.centroid), {"geometry": None})),
+        ("a.geojson", collection(feature(FIELD), feature(EAST.centroid))),
         ("a.geojson", feature(shapely.GeometryCollection([shapely.MultiPolygon([FIELD])]))),
         ("a.geojson", {"type": "polygon", "coordinates": [FIELD.exterior.coords[:-1]]}),
         ("a.geojson", feature(shapely.LineString(FIELD.exterior))),
@@ -78,6 +78,12 @@ def test_json_and_kml_in_any_unicode_encoding(tmp_path, encoding):
     kml = f'<?xml version="1.0" encoding="UTF-8"?><kml>{placemark("Süd", FIELD)}</kml>'
     assert read_region(write(tmp_path / "a.kml", kml, encoding), feature="Süd").area == AREA
     assert read_region(write(tmp_path / "a.json", feature(FIELD), encoding)).area == AREA
+
+
+def test_a_feature_with_no_geometry_is_reported(tmp_path):
+    path = write(tmp_path / "a.geojson", collection(feature(FIELD), {"geometry": None}))
+    with pytest.warns(UserWarning, match="no geometry at feature 1"):
+        assert read_region(path).area == AREA
 
 
 def test_kml_folders_are_joined_or_chosen(tmp_path):

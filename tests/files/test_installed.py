@@ -157,6 +157,11 @@ def test_a_row_with_no_position_is_reported_by_its_line(tmp_path, extra, said):
         assert_clean(read_nodes(write(tmp_path / "a.csv", CLEAN + extra), REGION))
 
 
+def test_a_node_may_be_named_total(tmp_path):
+    path = write(tmp_path / "a.csv", CLEAN + "Total,5.605,52.001")
+    assert read_nodes(path, REGION).names[-1] == "Total"
+
+
 def test_a_stray_position_is_kept_and_reported(tmp_path):
     with pytest.warns(UserWarning, match="km from the region, at line 4"):
         assert len(read_nodes(write(tmp_path / "a.csv", CLEAN + "No fix,0,0"), REGION)) == 3

@@ -3,6 +3,8 @@
 import os
 import socket
 import sqlite3
+import subprocess
+import sys
 import threading
 import zipfile
 from contextlib import closing
@@ -89,10 +91,8 @@ def url():
 
 def test_links_in_text_formats_are_not_followed(tmp_path, url):
     link = {"type": "link", "properties": {"href": url}}
-    grids = {"type": "name", "properties": {"name": f"+proj=longlat +ellps=GRS80 +nadgrids={url}"}}
     for name, content, cause in [
         ("a.geojson", collection(feature(FIELD), crs=link), "not a known coordinate system"),
-        ("a.geojson", collection(feature(FIELD), crs=grids), "cannot convert|no place"),
         ("a.kml", f'<!DOCTYPE kml [<!ENTITY a SYSTEM "{url}">]><kml>&a;</kml>', "entity"),
         ("a.gpx", f'<!DOCTYPE gpx SYSTEM "{url}"><gpx/>', "no polygon"),
     ]:
@@ -103,6 +103,24 @@ def test_links_in_text_formats_are_not_followed(tmp_path, url):
         read_region(path)
     with pytest.raises(FileNotFoundError, match="local files only"):
         read_region(f"/vsicurl/{url}.shp")
+
+
+def test_a_datum_grid_is_not_fetched_even_if_proj_may_use_the_network(tmp_path, url):
+    crs = f"+proj=longlat +ellps=GRS80 +nadgrids=@{url}"
+    path = write(tmp_path / "a.geojson", collection(feature(FIELD), crs=crs))
+    # In its own process, since PROJ would hold the GIL while it waited for the server.
+    command = [sys.executable, "-c", "import sys, wasn; wasn.read_region(sys.argv[1])", path]
+    network = {"PROJ_NETWORK": "ON", "PROJ_NETWORK_ENDPOINT": url}
+    run = subprocess.run(command, env=os.environ | network, capture_output=True, text=True)
+    assert "local files only" in run.stderr
+
+
+def test_a_known_system_does_not_fetch_its_datum_grid(tmp_path, url):
+    path = write(tmp_path / "a.wkt", f"SRID=27700;{shapely.box(4e5, 3e5, 4.01e5, 3.01e5).wkt}")
+    code = "import sys, wasn; r = wasn.read_region(sys.argv[1]); print(r, r.to_lonlat([4e5, 3e5]))"
+    network = {"PROJ_NETWORK": "ON", "PROJ_NETWORK_ENDPOINT": url}
+    output = subprocess.check_output([sys.executable, "-c", code, path], env=os.environ | network)
+    assert b"British National Grid" in output
 
 
 def test_gdal_is_not_led_to_a_url(tmp_path, url):

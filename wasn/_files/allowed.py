@@ -16,7 +16,7 @@ from .layer import LOCAL
 from .output import StrPath
 from .readers.formats import read_layer
 from .source import reading
-from .systems import CrsLike, near_region
+from .systems import CrsLike, near_region, reach_of
 
 _ARC_STEPS = 32  # in a quarter circle
 # GEOS draws an arc as chords of up to 1.5 steps, which cut inside it by this much.
@@ -45,6 +45,8 @@ def allowed_area(
     area = region.geometry if allowed is None else _shapes(allowed, region, crs)[0]
     if area.is_empty:
         raise ValueError(f"{allowed}: there is no polygon")
+    if area.distance(region.geometry) > reach_of(region):
+        warn(f"{allowed} lies far from the region: is its coordinate system right?")
     area = area.buffer(-setback, quad_segs=_ARC_STEPS) if setback else area
     for path in exclude:
         polygons, others = _shapes(path, region, crs)

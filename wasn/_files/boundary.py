@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from .._model.checks import Flags, Floats
+from .._model.notices import warn
 from .._model.outline import parts_of, polygons_of
 from .._model.region import Region
 from .layer import LOCAL, Layer, as_text, listed, words
@@ -61,11 +62,16 @@ def read_region(
     """
     with reading(path) as file:
         content = read_layer(file, "Polygon", layer, plain=crs == LOCAL)
-        outline = outline_in(content, _selection(content, feature))
+        chosen = _selection(content, feature)
+        outline = outline_in(content, chosen)
         if outline.is_empty:
             kinds = {part.geom_type for part in parts_of(content.geometries)}
             found = f"only {listed(sorted(kinds))}" if kinds else "so the region is empty"
             raise ValueError(f"there is no polygon, {found}")
+        # GDAL gives a damaged feature no geometry, and says nothing.
+        lost = np.array(content.places)[chosen][shapely.is_missing(content.geometries[chosen])]
+        if len(lost):
+            warn(f"{file.name} has no geometry at {listed(lost)}: left out")
         way = on_its_own(file.name, content.frame, crs, outline)
         return Region(way.ordered(outline), way.crs)
 

@@ -44,7 +44,8 @@ def parse_crs(value: object) -> CRS:
         isinstance(value, str | int | np.integer | dict) or hasattr(value, "to_wkt")
     ):
         raise TypeError(f"crs must be a code such as 'EPSG:4326' or a pyproj.CRS, not {value!r}")
-    unknown = f"crs {value!r:.80} is not a known coordinate system: give a code such as 'EPSG:4326'"
+    # Not the repr of a CRS, which looks for its datum grids, on the network if PROJ may.
+    unknown = f"crs '{value!s:.80}' is not a known coordinate system: give a code such as EPSG:4326"
     try:
         with _offline():
             crs = CRS.from_user_input(value)
@@ -55,6 +56,8 @@ def parse_crs(value: object) -> CRS:
     is_name = isinstance(value, str) and not re.search(r"[:=\[{]|^\s*\d+\s*$", value)
     if is_name and _letters(str(value)) != _letters(crs.name):
         raise ValueError(unknown)
+    if re.search(r"(grids=|PARAMETERFILE\[|PROJ4_GRIDS)[^\]]*://", crs.srs):
+        raise ValueError("crs names a datum grid by its URL, and wasn reads local files only")
     if not (crs.is_geographic or crs.is_projected):
         raise NotOnEarthError(f"crs must be geographic or projected, but {crs.name!r} is neither")
     return crs

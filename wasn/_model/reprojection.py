@@ -53,9 +53,9 @@ def reprojected(outline: BaseGeometry, source: CRS, target: CRS, size: float = 0
 
 def mapped(outline: BaseGeometry, move: Mapping, tolerance: float) -> BaseGeometry:
     """Apply ``move``, adding vertices only to edges that it bends by more than ``tolerance``."""
-    _, vertices, (ring_starts, polygon_starts, _) = shapely.to_ragged_array(
-        [shapely.MultiPolygon(polygons_of(outline))]
-    )
+    rings, owners = shapely.get_rings(polygons_of(outline), return_index=True)
+    vertices = shapely.get_coordinates(rings)
+    ring_starts = np.cumsum([0, *shapely.get_num_coordinates(rings)])
     for _ in range(_MAX_ROUNDS):
         # The bulge of an arc falls with the square of its length.
         pieces = np.ceil(np.sqrt(_bulges(vertices, ring_starts, move) / (0.9 * tolerance)))
@@ -70,9 +70,10 @@ def mapped(outline: BaseGeometry, move: Mapping, tolerance: float) -> BaseGeomet
         along = np.interp(np.arange(firsts[-1]), firsts, np.arange(len(firsts)))
         vertices = np.column_stack([np.interp(along, range(len(v)), v) for v in vertices.T])
         ring_starts = firsts[ring_starts]
-    parts = shapely.from_ragged_array(
-        shapely.GeometryType.POLYGON, move(vertices), (ring_starts, polygon_starts)
-    )
+    # Not from_ragged_array, which overruns a buffer on polygons with holes in Shapely 2.1.0.
+    ring_of_vertex = np.repeat(np.arange(len(rings)), np.diff(ring_starts))
+    rings = shapely.linearrings(move(vertices), indices=ring_of_vertex)
+    parts = shapely.polygons(rings, indices=owners)
     return shapely.MultiPolygon(list(parts)) if len(parts) > 1 else parts[0]
 
 

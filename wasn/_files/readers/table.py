@@ -12,14 +12,14 @@ from ..spreadsheet import unguarded
 from . import layout, numerals, wkt
 from .headers import Columns, position_columns
 
-_TOTAL = re.compile(r"\s*(grand total|totals?|sum|summe|gesamt|average|mean):?\s*", re.IGNORECASE)
+_TOTAL = re.compile(r"\s*(grand total|totals?|sum|summe|gesamt):?\s*", re.IGNORECASE)
 _MAX_CELLS = 100_000_000
 
 
 def read(text: str, plain: bool) -> Layer:
     """Return a point for each row, or the geometry in its WKT column."""
     header, rows, position, separator = layout.find(text, plain)
-    if len(rows) > 1 and _is_total(rows[-1][1], position):
+    if len(rows) > 2 and _ends_in_totals(rows, position):
         warn(f"line {rows.pop()[0]} is a row of totals, and was left out")
     if not rows:
         raise ValueError("the table has a header but no rows")
@@ -58,8 +58,18 @@ def from_records(records: Layer, plain: bool) -> Layer:
     return _placed(records, coordinates, position, ".")
 
 
-def _is_total(cells: list[str], position: Columns) -> bool:
-    return any(_TOTAL.fullmatch(cell) for cell in cells[: min(position.indices) + 1])
+def _ends_in_totals(rows: list[layout.Row], position: Columns) -> bool:
+    """Tell whether the last row is labelled as a total, and is one. A node may be named Total."""
+    if not any(map(_TOTAL.fullmatch, rows[-1][1])):
+        return False
+    column = position.indices[-1]
+    cells = [row[column] if column < len(row) else "" for _, row in rows]
+    for mark in ".,":
+        values = [numerals.parse(cell, mark) for cell in cells]
+        if None not in values:
+            numbers = np.array(values, dtype=float)
+            return bool(np.isclose(np.nansum(numbers[:-1]), numbers[-1], rtol=1e-3))
+    return False
 
 
 def _usual_mark(coordinates: list[list[str]], position: Columns, separator: str) -> str | None:

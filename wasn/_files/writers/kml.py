@@ -60,4 +60,6 @@ def _add_shape(parent: Element, shape: BaseGeometry) -> None:
 
 
 def _coordinates(shape: BaseGeometry) -> str:
-    return " ".join(f"{decimal(x)},{decimal(y)}" for x, y in shapely.get_coordinates(shape))
+    return " ".join(
+        f"{decimal(x)},{decimal(y)}" for x, y in shapely.get_coordinates(shape).tolist()
+    )

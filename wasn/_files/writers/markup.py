@@ -33,7 +33,8 @@ def add(parent: Element, path: str, text: object = None, **attributes: str) -> E
 
 def decimal(value: float) -> str:
     """Return a number in full, with no exponent."""
-    return np.format_float_positional(value, trim="0")
+    text = str(value)
+    return np.format_float_positional(value, trim="0") if "e" in text else text
 
 
 def save(root: Element, path: Path) -> None:
