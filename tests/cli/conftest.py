@@ -1,0 +1,68 @@
+"""Every test here runs in a folder of its own, which holds a copy of the examples."""
+
+import shlex
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from sites import EXAMPLES
+
+from wasn._cli.main import main
+from wasn._cli.notes import Notes
+from wasn._cli.parser import parse
+from wasn._cli.site import read_problem
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command line, and check its exit code. Words after the first text are taken whole."""
+
+    def run(line, *words, code=0):
+        outcome = Outcome(main([*shlex.split(line), *map(str, words)]), *capsys.readouterr())
+        assert outcome.code == code, outcome.err
+        return outcome
+
+    return run
+
+
+@pytest.fixture
+def refusal(cli):
+    """Run a command line that must fail in one line and write nothing, and return that line."""
+
+    def run(line, *words, code=2):
+        before = set(Path().rglob("*"))
+        _, out, err = cli(line, *words, code=code)
+        assert set(Path().rglob("*")) == before
+        errors = [line for line in err.splitlines() if code != 3 or not line.startswith("note: ")]
+        assert not out
+        assert len(errors) == 1
+        assert errors[0].startswith("wasn: error: ")
+        return errors[0]
+
+    return run
+
+
+@pytest.fixture
+def problem_of():
+    """Return the problem that a command line describes, without solving it."""
+    return lambda line: read_problem(parse(shlex.split(line)), Notes())
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """Write the map and the report as empty files, for tests that look at neither."""
+    for writer in ("save_picture", "report"):
+        monkeypatch.setattr(f"wasn._cli.delivery.{writer}", lambda _, path, **__: path.touch())

@@ -1,0 +1,41 @@
+import socket
+import sys
+from pathlib import Path
+
+import pytest
+
+PLAN = "plan farm.geojson --sensors 8 --sinks 2 --method rl --energy-weight 1e7 --starts 4"
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
+
+def local_cluster(n_workers):
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=n_workers, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    )
+
+
+def test_processes_and_a_cluster_give_the_same_plan(cli):
+    cli(f"{PLAN} --out serial")
+    cli(f"{PLAN} --out jobs --jobs 2")
+    with local_cluster(2) as cluster:
+        cli(f"{PLAN} --out dask --scheduler {cluster.scheduler_address}")
+        assert cluster.scheduler.n_tasks > 0
+    serial, jobs, dask = (Path(out, "plan.wasn").read_bytes() for out in ("serial", "jobs", "dask"))
+    assert serial == jobs == dask
+
+
+def test_a_cluster_that_cannot_work_is_named(refusal, monkeypatch):
+    monkeypatch.setattr("wasn._cli.cluster.PATIENCE", 1)
+    with local_cluster(0) as cluster:
+        assert "has no workers" in refusal(PLAN, "--scheduler", cluster.scheduler_address, code=1)
+    with socket.socket() as silent:  # our own port, at which nothing listens
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        assert f"{address} did not answer" in refusal(PLAN, "--scheduler", address, code=1)
+        wrong = address.replace("tcp", "smoke")
+        assert "must be an address" in refusal(PLAN, "--scheduler", wrong, code=1)
+
+
+def test_a_missing_extra_is_named(refusal, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert 'pip install ".[cluster]"' in refusal(f"{PLAN} --scheduler unused", code=1)

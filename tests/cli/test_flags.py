@@ -1,0 +1,126 @@
+import subprocess
+import sys
+
+import pytest
+from sites import ROOT
+
+import wasn
+from wasn._cli import hardware, options
+from wasn._cli.catalogue import COMMANDS, EVERY_OPTION
+from wasn._cli.parser import parse
+from wasn._files.exporting import WRITERS
+from wasn._solvers import methods, routers
+
+YEAR = 365.25 * 86_400
+
+
+@pytest.mark.parametrize(
+    ("flag", "typed", "value"),
+    [
+        ("setback", "12", 12),
+        ("setback", "0.5km", 500),
+        ("setback", "100 Feet", 30.48),
+        ("lifetime", "5y", 5 * YEAR),
+        ("lifetime", "18 months", 1.5 * YEAR),
+        ("interval", "15min", 900),
+        ("interval", "250ms", 0.25),
+        ("idle-power", "30uW", 30e-6),
+        ("idle-power", "30\N{MICRO SIGN}W", 30e-6),
+        ("idle-power", "30\N{NO-BREAK SPACE}\N{GREEK SMALL LETTER MU}W", 30e-6),
+        ("idle-power", "0", 0),
+        ("payload", "32", 256),
+        ("payload", "32 bytes", 256),
+        ("total-rate", "2 kB/s", 16_000),
+        ("bit-rate", "4.8kbps", 4800),
+        ("self-discharge", "2 %/y", 0.02 / YEAR),
+        ("battery", "2Wh", (7200, False)),
+        ("battery", "2400mAh", (8640, True)),
+        ("amplifier", "10 pJ/bit/m²", (10e-12, 2)),
+        ("amplifier", "1e-12J/bit/m^3.5", (1e-12, 3.5)),
+        ("energy-weight", "2.5e7", 2.5e7),
+        ("jobs", "all", -1),
+        ("jobs", "-1", -1),
+    ],
+)
+def test_values_are_read_in_si_units(flag, typed, value):
+    assert parse(["plan", f"--{flag}", typed])[flag] == pytest.approx(value, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--sensors 0", "--sensors must be at least 1, not 0"),
+        ("--sinks -3", "--sinks must be at least 1, not -3"),
+        ("--sensors 2.5", "--sensors must be a whole number, not '2.5'"),
+        ("--sensors 1.000", "--sensors must be a whole number"),
+        ("--sensors 20000000", "--sensors must be at most 10,000,000"),
+        ("--energy-weight nan", "--energy-weight must be a number, not 'nan'"),
+        ("--energy-weight -1e3", "--energy-weight must be 0 or more"),
+        ("--energy-weight 1e999", "--energy-weight must be from"),
+        ("--setback -5m", "--setback must be 0 or more"),
+        ("--max-range 0", "--max-range must be above 0"),
+        ("--max-range 1,500m", "no thousands separator"),
+        ("--lifetime 5", "--lifetime needs a unit"),
+        ("--lifetime 5 y", "--lifetime needs a unit"),
+        ("--interval 15m", "--interval needs a unit of time (s, ms, min, h, d, y), not 'm'"),
+        ("--max-power 3MW", "--max-power needs a unit of power"),
+        ("--battery 2400", "a charge such as 2400mAh"),
+        ("--router cheepest", "Did you mean cheapest?"),
+        ("--sens 3", "wasn plan has no flag --sens. Did you mean --sensors?"),
+        ("--range=3", "Did you mean --max-range?"),
+        ("--seeds 3", "wasn plan has no flag --seeds"),
+        ("--exclude a.kml b.kml", "'b.kml' belongs to no flag"),
+        ("--sensors", "--sensors: expected one argument"),
+        ("--out ''", "--out must be a path"),
+        ("--max-rms 40 --energy-weight 1", "--max-rms and --energy-weight are alternatives"),
+        ("--payload 32B --total-rate 5", "--payload and --total-rate are alternatives"),
+        ("--radio paper --bit-rate 5", "--radio and --bit-rate are alternatives"),
+    ],
+)
+def test_a_bad_flag_is_named(refusal, flags, message):
+    assert message in refusal(f"plan farm.geojson {flags}")
+
+
+def test_a_bad_command_is_named(refusal):
+    assert "Did you mean evaluate?" in refusal("evalute")
+    assert "choose from plan, evaluate" in refusal("farm.geojson")
+    assert "--force must follow a command" in refusal("--force")
+
+
+def test_lists_take_commas_and_repeats_but_names_keep_their_commas():
+    words = ["--also", "kml, GPX", "--also", "kml", "--feature", "Paris, Texas", "--feature", "2"]
+    settings = parse(["plan", *words])
+    assert settings["also"] == ("kml", "gpx")
+    assert settings["feature"] == ("Paris, Texas", "2")
+
+
+def test_version_and_help(cli):
+    assert cli("--version").out == f"wasn {wasn.__version__}\n"
+    assert cli("").out == cli("--help").out
+    for name, command in COMMANDS.items():
+        text = cli(f"{name} --help").out
+        assert text.isascii()
+        assert all(option.flag in text for option in command.flags)
+        assert parse(command.example.split()[1:]).command == name
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "wasn", "plan", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "--sensors" in done.stdout
+    assert "argparse" in imported
+    assert not imported & {"numpy", "scipy", "shapely", "pyproj", "matplotlib", "joblib"}
+
+
+def test_the_choices_are_those_of_the_library():
+    assert set(options.METHODS) == set(methods.METHODS)
+    assert set(options.ROUTERS) == set(routers.NAMES)
+    assert set(options.RADIOS) == set(hardware.RADIOS)
+    assert {f".{end}" for end in (*options.EXTRA_FORMATS, "csv", "geojson", "json")} == {*WRITERS}
+
+
+def test_the_manual_has_every_flag():
+    manual = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
+    missing = [name for name in EVERY_OPTION if f"`--{name}" not in manual]
+    assert missing == ["boundary"]

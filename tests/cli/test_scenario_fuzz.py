@@ -1,0 +1,99 @@
+"""Any scenario gives a problem, or an error that is fit to show.
+
+Seeded and quick by default. WASN_FUZZ_EXAMPLES=5000 runs that many fresh examples of each.
+"""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from sites import EXAMPLES as EXAMPLE_FOLDER
+
+import wasn
+from wasn._cli.catalogue import EVERY_OPTION
+from wasn._cli.hardware import equipped
+from wasn._cli.option import UsageError
+from wasn._cli.parser import parse
+
+EXAMPLES = int(os.environ.get("WASN_FUZZ_EXAMPLES", 0))
+fuzz = settings(
+    max_examples=EXAMPLES or 40,
+    derandomize=not EXAMPLES,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+FARM = (EXAMPLE_FOLDER / "farm.toml").read_bytes() + b'[sensor.S1]\nbattery = "mains"\n'
+BARE = wasn.Problem(
+    wasn.Region.rectangle(0, 0, 1, 1), n_sensors=2, n_sinks=1, radio=wasn.Radio.first_order()
+)
+PIECES = [*"=,.-_#[]{}\"'\\\n\r\t \0µ²~", "", '"""', "0", "e99", "e-99", "nan", "0x", "sensor"]
+UNITS = ["", "m", "y", "s", "uW", "mAh", "kJ", "V", "uA", "B", "bit/s", "%/y", "pJ/bit/m^3"]
+NUMBERS = st.integers() | st.floats() | st.sampled_from([0, 1, 3, 1e-30, 1e30, 10**400])
+QUANTITIES = st.builds("{} {}".format, NUMBERS, st.sampled_from(UNITS))
+VALUES = st.recursive(
+    QUANTITIES | NUMBERS | st.booleans() | st.text(max_size=8) | st.sampled_from(["mains", "rl"]),
+    lambda inner: st.lists(inner, max_size=3),
+    max_leaves=3,
+)
+TABLES = st.dictionaries(st.sampled_from([*EVERY_OPTION, "sensor"]), VALUES, max_size=2)
+HARDWARE = {
+    **dict.fromkeys(["transmit-current", "receive-current", "sleep-current"], "A"),
+    "voltage": "V",
+    "bit-rate": "bit/s",
+    "max-range": "m",
+    "payload": "B",
+    "interval": "s",
+    "battery": "Ah",
+    "reading-energy": "J",
+    "self-discharge": "%/y",
+}
+
+
+@st.composite
+def spliced(draw, data):
+    for _ in range(draw(st.integers(1, 3))):
+        at = draw(st.integers(0, len(data)))
+        piece = draw(st.sampled_from(PIECES).map(str.encode) | st.binary(max_size=3))
+        data = data[:at] + piece + data[at + draw(st.sampled_from([0, 1, 7])) :]
+    return data
+
+
+def as_toml(table):
+    return "".join(f"{key} = {json.dumps(value)}\n" for key, value in table.items())
+
+
+def check(data):
+    Path("s.toml").write_bytes(data)
+    try:
+        problem = equipped(BARE, parse(["plan", "s.toml"]))
+    except UsageError as error:
+        assert len(str(error)) < 400
+        assert any(culprit in str(error) for culprit in ("s.toml: ", "--", "sensor"))
+    except ValueError as error:
+        assert str(error).startswith(("exponent must be", "far_amplifier needs"))
+    else:
+        assert problem.radio.send_energy(0) >= 0
+
+
+@fuzz
+@given(spliced(FARM) | st.binary(max_size=20))
+def test_damaged_text(data):
+    check(data)
+
+
+@fuzz
+@given(TABLES, TABLES)
+def test_any_value_under_any_key(top, of_one_sensor):
+    check(f"{as_toml(top)}[sensor.S1]\n{as_toml(of_one_sensor)}".encode())
+
+
+@fuzz
+@given(st.fixed_dictionaries({key: st.sampled_from([1e-30, 1, 1e26]) for key in HARDWARE}))
+def test_extreme_datasheets(amounts):
+    check(as_toml({key: f"{amounts[key]} {unit}" for key, unit in HARDWARE.items()}).encode())

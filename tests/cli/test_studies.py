@@ -1,0 +1,74 @@
+import csv
+from pathlib import Path
+
+import pytest
+from matplotlib.image import imread
+from sites import write
+
+import wasn
+
+SQUARE = "square.wkt --crs local --radio paper --total-rate 1"
+
+
+@pytest.fixture(autouse=True)
+def _a_square(_own_folder, no_pictures):
+    write(Path("square.wkt"), "POLYGON ((0 0, 1 0, 1 1, 0 1, 0 0))")
+
+
+def rows_of(path):
+    with Path(path).open(newline="", encoding="utf-8-sig") as table:
+        return list(csv.DictReader(table))
+
+
+def test_tradeoff_writes_the_front_and_the_plan_at_its_knee(cli):
+    line = f"tradeoff {SQUARE} --sensors 6 --sinks 1 --method rl --energy-weights 0,0.3,1,10"
+    out = cli(line).out
+    rows = rows_of("wasn-tradeoff/tradeoff.csv")
+    assert [float(row["energy_weight"]) for row in rows] == [0, 0.3, 1, 10]
+    (knee,) = (row for row in rows if row["is_knee"] == "1")
+    assert wasn.load("wasn-tradeoff/plan.wasn").power == float(knee["power"])
+    assert sum(line.endswith("  knee") for line in out.splitlines()) == 1
+    assert imread("wasn-tradeoff/tradeoff.png").std() > 0.01
+
+
+def test_size_finds_the_count_that_was_left_out(cli):
+    # The least H is 0.066 with three sensors, and 1/24 with four.
+    assert ": 4 sensors." in cli(f"size {SQUARE} --sinks 1 --max-rms 0.22 --method rl").out
+    assert wasn.load("wasn-size/plan.wasn").rms_distance <= 0.22
+    # Within that distance, two sensors on one sink need a power above 0.01.
+    line = f"size {SQUARE} --sensors 2 --max-rms 0.33 --max-power 1mW --method rl --force"
+    assert ": 2 sinks." in cli(line).out
+
+
+def test_size_says_what_it_cannot_do(refusal):
+    assert "needs --max-rms" in refusal(f"size {SQUARE} --sinks 1")
+    assert "leave out --s" in refusal(f"size {SQUARE} --sensors 2 --sinks 1 --max-rms 1")
+    assert "needs --sinks" in refusal(f"size {SQUARE} --max-rms 1")
+    line = f"size {SQUARE} --sensors 2 --max-rms 0.1 --method rl"
+    assert "no number of sinks" in refusal(line, code=3)
+
+
+def test_compare_states_its_weight_and_its_cells(cli):
+    flags = "--sensors 6 --sinks 1 --methods search,cl,rbf --seeds 3 --effort 0.02 --cells voronoi"
+    _, out, err = cli(f"compare {SQUARE} {flags}")
+    rows = rows_of("wasn-compare/comparison.csv")
+    assert [row["method"] for row in rows] == ["search", "cl", "rbf"]
+    assert float(rows[0]["median_cost"]) < float(rows[2]["median_cost"])
+    assert "3 seeds, voronoi cells" in out
+    assert "--energy-weight was assumed" in err
+    assert imread("wasn-compare/comparison.png").std() > 0.01
+
+
+def test_paper_prints_our_costs_beside_its_own(cli):
+    lines = [line.split() for line in cli("paper --seeds 3 --effort 0.01").out.splitlines()]
+    costs = {words[0]: words[1:3] for words in lines}
+    assert [costs[name][0] for name in ("rbf", "lbf", "cl", "rl")] == [
+        "1.87",
+        "1.25",
+        "1.17",
+        "1.01",
+    ]
+    assert 0.98 < float(costs["rl"][1]) < 1.02
+    assert len(rows_of("wasn-paper/paper.csv")) == 5 * 14
+    for number in (2, 3):
+        assert imread(f"wasn-paper/figure-{number}.png").std() > 0.01

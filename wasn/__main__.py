@@ -1,0 +1,8 @@
+"""Lets ``python -m wasn`` stand for ``wasn``."""
+
+import sys
+
+from ._cli.main import main
+
+if __name__ == "__main__":
+    sys.exit(main())

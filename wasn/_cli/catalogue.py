@@ -1,0 +1,100 @@
+"""The commands, and the options that each takes."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from . import options as o
+from .option import Option
+
+
+class Command(NamedTuple):
+    summary: str
+    example: str
+    topics: Mapping[str, tuple[Option, ...]]
+    epilogue: str = ""
+
+    @property
+    def flags(self) -> list[Option]:
+        return [option for topic in self.topics.values() for option in topic]
+
+    @property
+    def has_site(self) -> bool:
+        return "site" in self.topics
+
+    @property
+    def options(self) -> dict[str, Option]:
+        return {option.name: option for option in [o.BOUNDARY] * self.has_site + self.flags}
+
+
+_NETWORK = {
+    "site": o.SITE,
+    "nodes": (*o.COUNTS, *o.NODES),
+    "radio": o.RADIO,
+    "traffic": o.TRAFFIC,
+}
+_ENDING_IN_A_PLAN = {
+    "solver": (*o.SOLVING, o.WORKERS, *o.PROCESSES),
+    "output": (*o.OUTPUT, o.ALSO, o.SENSING_RADIUS),
+}
+
+COMMANDS = {
+    "plan": Command(
+        "place the sensors and sinks on a site",
+        "wasn plan farm.geojson --sensors 60 --sinks 3 --out farm",
+        {
+            **_NETWORK,
+            "battery": o.BATTERY,
+            "budget (one of these)": o.BUDGET,
+            **_ENDING_IN_A_PLAN,
+            "output": (*_ENDING_IN_A_PLAN["output"], o.DRAW_RUN),
+        },
+        "With no budget, it finds the least power within 5% of the best RMS distance.",
+    ),
+    "evaluate": Command(
+        "score a network as built, and show what a new plan would gain",
+        "wasn evaluate farm.geojson --installed-sensors probes.csv --installed-sinks masts.csv",
+        {
+            **_NETWORK,
+            "nodes": o.NODES,
+            "battery": o.BATTERY,
+            "scoring": (o.ENERGY_WEIGHT, o.SCORE_ONLY),
+            **_ENDING_IN_A_PLAN,
+        },
+        "FILE may also be a saved plan (.wasn), whose radio, traffic and battery flags can change.",
+    ),
+    "tradeoff": Command(
+        "trace sensing against power, and suggest a plan at the knee",
+        "wasn tradeoff farm.geojson --sensors 60 --sinks 3",
+        {**_NETWORK, "battery": o.BATTERY, "sweep": o.SWEEP, **_ENDING_IN_A_PLAN},
+    ),
+    "size": Command(
+        "find the fewest sensors or sinks for an RMS distance and a power budget",
+        "wasn size farm.geojson --sinks 3 --max-rms 40m --max-power 20uW",
+        {
+            **_NETWORK,
+            "battery": o.BATTERY,
+            "target": (o.FEWEST, o.MAX_RMS, o.MAX_POWER),
+            **_ENDING_IN_A_PLAN,
+        },
+    ),
+    "compare": Command(
+        "run several methods on the same seeds",
+        "wasn compare farm.geojson --sensors 60 --sinks 3 --methods search,rl --seeds 20",
+        {
+            **_NETWORK,
+            "comparison": (*o.CONTEST, o.ENERGY_WEIGHT),
+            "solver": (o.ROUTER, o.EFFORT, o.SEED, *o.PROCESSES),
+            "output": o.OUTPUT,
+        },
+    ),
+    "paper": Command(
+        "run the experiment of Guo, Karimi-Bidhendi and Jafarkhani (arXiv:1904.06380)",
+        "wasn paper --out paper",
+        {"solver": (o.SEEDS, o.EFFORT, o.SEED, *o.PROCESSES), "output": o.OUTPUT},
+    ),
+}
+
+# One scenario serves every command, and each takes the keys that it has flags for.
+EVERY_OPTION = {
+    name: option for command in COMMANDS.values() for name, option in command.options.items()
+}

@@ -1,0 +1,55 @@
+"""``wasn compare``: several methods on the same seeds."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ..._files.study_tables import write_comparison
+from ..._pictures.charts import plot_comparison
+from ..._pictures.saving import save_picture
+from ..._solvers.errors import InfeasibleError
+from ..._solvers.solve import solve
+from ..._studies.comparison import compare
+from ..._studies.weights import natural_weight
+from ..console import say
+from ..folder import Folder, Writers
+from ..notes import Notes
+from ..settings import Settings
+from ..site import read_problem
+
+TABLE, CHART = "comparison.csv", "comparison.png"
+
+
+def run(settings: Settings, notes: Notes) -> None:
+    problem = read_problem(settings, notes)
+    folder = Folder(settings, TABLE, CHART)
+    if problem.energy_weight is None:
+        sensing = solve(replace(problem, energy_weight=0.0), method="rl", rng=settings["seed"]).plan
+        problem = replace(problem, energy_weight=float(f"{natural_weight(sensing):.2g}"))
+        notes.add(f"--energy-weight was assumed to be {problem.energy_weight:g}, to suit the site.")
+    notes.show()
+    comparison = compare(
+        problem,
+        [_entry(method, settings) for method in settings["methods"]],
+        n_seeds=settings["seeds"],
+        cells=settings["cells"],
+        rng=settings["seed"],
+        progress=True,
+    )
+    if comparison.cost.min() == float("inf"):
+        raise InfeasibleError("no method found a connected plan: add nodes, or raise --max-range")
+    files: Writers = {
+        TABLE: partial(write_comparison, comparison),
+        CHART: partial(save_picture, partial(plot_comparison, comparison)),
+    }
+    folder.write(files)
+    notes.show()
+    for line in str(comparison).splitlines():
+        say(line)
+    folder.announce(files)
+
+
+def _entry(method: str, settings: Settings) -> dict[str, Any]:
+    """Return a method with the options that it can take: cl always routes in one hop."""
+    names = {"search": ("router", "effort"), "cl": ()}.get(method, ("router",))
+    return {"method": method, **settings.keywords(*names)}

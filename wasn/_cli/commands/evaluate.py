@@ -1,0 +1,109 @@
+"""``wasn evaluate``: a network as built, and what a new plan would gain."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from ..._files.loading import load
+from ..._model.checks import Floats
+from ..._model.plan import Plan
+from ..._model.problem import Problem
+from ..._pictures.units import life, percent, units_of
+from ..._solvers.errors import InfeasibleError
+from ..._solvers.evaluate import evaluate
+from ..._studies.budget import near_best_sensing, solve_within
+from ..delivery import Delivery
+from ..hardware import equipped
+from ..notes import Notes
+from ..option import UsageError
+from ..options import NODES, SITE
+from ..settings import Settings
+from ..site import read_problem
+from ..solving import solve_options
+from ..wording import in_flags
+
+WORTH_TELLING = 0.001  # the least share that counts as a gain
+
+
+def run(settings: Settings, notes: Notes) -> None:
+    options = solve_options(settings)
+    is_saved = "boundary" in settings and settings["boundary"].suffix.lower() == ".wasn"
+    built, afresh = _saved(settings) if is_saved else _installed(settings, notes)
+    delivery = Delivery(built.problem, settings, notes, stem="as-built")
+    findings: list[str] = []
+    try:
+        if "score-only" not in settings:
+            findings.extend(_gains(built, afresh, options))
+    except KeyboardInterrupt:
+        delivery.hand_over(built, findings)
+        raise KeyboardInterrupt("the network was scored, but no new plan was finished") from None
+    delivery.hand_over(built, findings)
+
+
+def _installed(settings: Settings, notes: Notes) -> tuple[Plan, Problem]:
+    """Return the network in the node files, and the problem in which all its nodes may move."""
+    settings.require("wasn evaluate, without a saved plan,", "installed-sensors", "installed-sinks")
+    problem = read_problem(settings, notes)
+    built = _scored(problem, problem._fixed_sensors, problem._fixed_sinks, settings)
+    return built, replace(problem, installed_sensors=None, installed_sinks=None)
+
+
+def _saved(settings: Settings) -> tuple[Plan, Problem]:
+    """Return a saved plan, scored again if the settings change it, and its problem."""
+    for option in (*SITE, *NODES):
+        if option.name in settings.flags:
+            raise UsageError(f"a saved plan holds its own site and nodes: leave out {option.flag}")
+    plan = load(settings["boundary"])
+    problem = replace(equipped(plan.problem, settings), **settings.keywords("energy-weight"))
+    if problem != plan.problem or "router" in settings:
+        plan = _scored(problem, plan.sensors, plan.sinks, settings)
+    return plan, problem
+
+
+def _scored(problem: Problem, sensors: Floats, sinks: Floats, settings: Settings) -> Plan:
+    with warnings.catch_warnings():  # the delivery names them, with units
+        warnings.filterwarnings("ignore", ".* sensors are cut off")
+        return evaluate(problem, sensors, sinks, router=settings["router"], rng=settings["seed"])
+
+
+def _gains(built: Plan, afresh: Problem, options: dict[str, Any]) -> Iterator[str]:
+    """Say what the same hardware could do if it were placed anew."""
+    units = units_of(afresh.region)
+    if built.cut_off:  # such sensors draw no power, so no budget taken from this network is fair
+        try:
+            plan = near_best_sensing(afresh, **options)[0].plan
+        except InfeasibleError as error:
+            yield f"A new plan would not connect them all: {in_flags(str(error))}."
+        else:
+            yield (
+                "A new plan would connect every sensor, with an RMS distance of "
+                f"{units.length(plan.rms_distance)} on {units.power(plan.power)}{_lasting(plan)}."
+            )
+        return
+    for held, budget, name, figure, shown in (
+        ("power", {"max_power": built.power}, "RMS distance", "rms_distance", units.length),
+        ("RMS distance", {"max_uncertainty": built.uncertainty}, "power", "power", units.power),
+    ):
+        plan = _within(afresh, budget, options) or built
+        old, new = getattr(built, figure), getattr(plan, figure)
+        if new < (1 - WORTH_TELLING) * old:
+            yield (
+                f"For the same {held}, a new plan would cut the {name} by "
+                f"{percent(1 - new / old)}, to {shown(new)}{_lasting(plan)}."
+            )
+        else:
+            yield f"For the same {held}, no new plan was found with a lower {name}."
+
+
+def _within(problem: Problem, budget: dict[str, Any], options: dict[str, Any]) -> Plan | None:
+    if not all(budget.values()):
+        return None
+    try:
+        return solve_within(problem, **budget, **options).plan
+    except InfeasibleError:
+        return None
+
+
+def _lasting(plan: Plan) -> str:
+    return "" if plan.lifetime is None else f" (battery life: {life(plan.lifetime)})"

@@ -1,0 +1,43 @@
+"""``wasn paper``: the paper's experiment, with our costs beside its own."""
+
+from functools import partial
+from statistics import median
+
+from ..._files.study_tables import write_experiment
+from ..._pictures.paper import save_figure_2, save_figure_3
+from ..._studies.paper import FIGURE_3_WEIGHT, PAPER_COSTS, Experiment, run_experiment
+from ..console import say, say_table
+from ..folder import Folder
+from ..notes import Notes
+from ..settings import Settings
+
+WRITERS = {
+    "figure-2.png": save_figure_2,
+    "figure-3.png": save_figure_3,
+    "paper.csv": write_experiment,
+}
+
+
+def run(settings: Settings, notes: Notes) -> None:
+    folder = Folder(settings, *WRITERS)
+    experiment = run_experiment(
+        rng=settings["seed"], n_seeds=settings["seeds"], effort=settings["effort"], progress=True
+    )
+    files = {name: partial(write, experiment) for name, write in WRITERS.items()}
+    folder.write(files)
+    notes.show()
+    say(f"Cost D at λ = {FIGURE_3_WEIGHT}. The paper's figures are each from one run.")
+    say_table(_rows(experiment))
+    folder.announce(files)
+
+
+def _rows(experiment: Experiment) -> list[tuple[str, ...]]:
+    return [("Method", "Paper", "Our median", "Least", "Greatest", "Seeds")] + [
+        (
+            method,
+            f"{PAPER_COSTS[method]:.2f}" if method in PAPER_COSTS else "not in it",
+            *(f"{figure(costs):.3f}" for figure in (median, min, max)),
+            str(len(costs)),
+        )
+        for method, costs in experiment.costs.items()
+    ]

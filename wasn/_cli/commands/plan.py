@@ -1,0 +1,63 @@
+"""``wasn plan``: the best plan within a budget."""
+
+from typing import Any
+
+from ..._model.plan import Plan
+from ..._model.problem import Problem
+from ..._pictures.units import life, units_of
+from ..._solvers.solve import solve
+from ..._studies.budget import near_best_sensing, solve_within
+from ..delivery import Delivery
+from ..notes import Notes
+from ..option import UsageError
+from ..replay import run_picture_names, run_pictures
+from ..settings import Settings
+from ..site import read_problem
+from ..solving import solve_options
+
+SLACK = 0.05
+
+
+def run(settings: Settings, notes: Notes) -> None:
+    options, problem = solve_options(settings), read_problem(settings, notes)
+    _check_life_goal(problem, settings)
+    delivery = Delivery(problem, settings, notes, other_files=run_picture_names(settings))
+    with delivery.even_if_interrupted():
+        plan, aim = _planned(problem, settings, options)
+        pictures = run_pictures(plan, settings, notes)
+    delivery.hand_over(plan, [aim], other_files=pictures)
+
+
+def _check_life_goal(problem: Problem, settings: Settings) -> None:
+    if settings["goal"] == "lifetime":
+        settings.require("--goal lifetime", "max-rms")
+    elif "lifetime" not in settings:
+        return
+    if not problem._batteries or any(one.idle_watts is None for one in problem._batteries):
+        raise UsageError("planning for life needs --battery, with --idle-power or --sleep-current")
+
+
+def _planned(problem: Problem, settings: Settings, options: dict[str, Any]) -> tuple[Plan, str]:
+    """Return the plan, and a sentence that says what it is the best at."""
+    units = units_of(problem.region)
+    if "energy-weight" in settings:
+        aim = f"The least cost found at an energy weight of {settings['energy-weight']:g}."
+        return solve(problem, **options).plan, aim
+    if "max-power" in settings:
+        budget: dict[str, Any] = {"max_power": settings["max-power"]}
+        aim = f"The best sensing found for at most {units.power(settings['max-power'])}."
+    elif "lifetime" in settings:
+        budget = {"min_lifetime": settings["lifetime"]}
+        aim = f"The best sensing found that lasts {life(settings['lifetime'])}."
+    elif "max-rms" in settings:
+        budget = {"max_uncertainty": settings["max-rms"] ** 2, "goal": settings["goal"]}
+        best = "least power" if settings["goal"] == "power" else "longest life"
+        aim = f"The {best} found within an RMS distance of {units.length(settings['max-rms'])}."
+    else:
+        result, sensing = near_best_sensing(problem, slack=SLACK, **options)
+        return result.plan, (
+            f"With no budget given, this is the least power found within {SLACK:.0%} of the best "
+            f"RMS distance ({units.length(sensing.rms_distance)}, which takes "
+            f"{units.power(sensing.power)})."
+        )
+    return solve_within(problem, **budget, **options).plan, aim

@@ -1,0 +1,113 @@
+"""Handing a plan over: its files, and its figures on the terminal."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+from .._files.exporting import export
+from .._files.saving import save
+from .._files.source import gis_library
+from .._model.plan import Plan
+from .._model.problem import Problem
+from .._pictures.maps import plot_plan
+from .._pictures.page.caveats import warnings_about
+from .._pictures.page.critical import critical_nodes
+from .._pictures.report import MAX_NODES, report
+from .._pictures.saving import save_picture
+from .._pictures.summary import headline
+from .._solvers.errors import attached_plan
+from .._studies.front import Front
+from .console import say, say_table
+from .folder import Folder, Writers
+from .notes import Notes
+from .option import UsageError
+from .options import EXTRA_FORMATS
+from .settings import Settings
+
+CRITICAL_SHOWN = 4
+
+
+class Delivery:
+    """Made before the work, so that an output that cannot be written is refused at once."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        notes: Notes,
+        *,
+        stem: str = "plan",
+        other_files: Sequence[str] = (),
+    ) -> None:
+        self._settings, self._notes, self._stem = settings, notes, stem
+        for suffix in settings["also"]:
+            if suffix in ("kml", "gpx") and problem.region.crs is None:
+                raise UsageError(f"--also {suffix} needs longitude and latitude: give --crs")
+            if suffix == "gpkg":
+                gis_library("pyogrio", "--also gpkg")
+        names = [f"{stem}.{suffix}" for suffix in self._suffixes(problem)]
+        self._folder = Folder(settings, *names, *other_files)
+        notes.show()
+
+    @contextmanager
+    def even_if_interrupted(self) -> Iterator[None]:
+        """Hand over the best plan so far, if Ctrl-C stops the block."""
+        try:
+            yield
+        except KeyboardInterrupt as interrupt:
+            if (plan := attached_plan(interrupt)) is None:
+                raise KeyboardInterrupt("there was no plan yet, so nothing was written") from None
+            self.hand_over(plan, ["This is the best plan found before Ctrl-C stopped the work."])
+            raise KeyboardInterrupt(f"the best plan so far is in {self._folder.path}") from None
+
+    def hand_over(
+        self,
+        plan: Plan,
+        findings: Sequence[str] = (),
+        *,
+        front: Front | None = None,
+        table: Sequence[Sequence[str]] = (),
+        other_files: Writers | None = None,
+    ) -> None:
+        """Write the files and print the figures. ``findings`` are sentences that go with both."""
+        radius = self._settings["sensing-radius"]
+        writers: Writers = {
+            "png": partial(save_picture, partial(plot_plan, plan)),
+            "wasn": partial(save, plan),
+            # Written last, so that it holds whatever the others warn of.
+            "html": lambda path: report(
+                plan,
+                path,
+                front=front,
+                notes=[*findings, *self._notes],
+                command=self._settings.command_line,
+                sensing_radius=radius,
+            ),
+        }
+        files = {**(other_files or {})} | {
+            f"{self._stem}.{suffix}": writers.get(suffix, partial(export, plan))
+            for suffix in self._suffixes(plan.problem)
+        }
+        if len(plan.sensors) + len(plan.sinks) > MAX_NODES:
+            self._notes.add(f"There is no report, which holds at most {MAX_NODES:,} nodes.")
+        self._note_leftovers(files)
+        figures, critical = headline(plan, sensing_radius=radius), critical_nodes(plan)
+        self._folder.write(files)
+        self._notes.show()
+        say_table(table)
+        for sentence in (*findings, *warnings_about(plan)):
+            say(sentence)
+        say_table(figures)
+        say(f"Critical nodes: {critical.summary}")
+        say_table([critical.headings, *critical.rows[:CRITICAL_SHOWN]])
+        self._folder.announce(files)
+
+    def _suffixes(self, problem: Problem) -> list[str]:
+        has_report = problem.n_sensors + problem.n_sinks <= MAX_NODES
+        return ["png", "csv", "geojson", "wasn", *self._settings["also"], *["html"] * has_report]
+
+    def _note_leftovers(self, written: Writers) -> None:
+        """Old coordinates beside new ones could be the ones that get loaded into a GPS."""
+        for name in (f"{self._stem}.{suffix}" for suffix in (*EXTRA_FORMATS, "html")):
+            if name not in written and (self._folder.path / name).exists():
+                self._notes.add(f"{self._folder.path / name} is left from an earlier run.")

@@ -1,0 +1,28 @@
+"""The folder that a command writes in."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from .._files.output import check_writable, whole_folder
+from .console import say
+from .settings import Settings
+
+Writers = Mapping[str, Callable[[Path], object]]
+
+
+class Folder:
+    """Made before the work, so that a file in the way is not found only after it."""
+
+    def __init__(self, settings: Settings, *names: str) -> None:
+        self.path: Path = settings["out"] or Path(f"wasn-{settings.command}")
+        self._overwrite = "force" in settings
+        check_writable(self.path, names, overwrite=self._overwrite)
+
+    def write(self, writers: Writers) -> None:
+        """Write every file, or none."""
+        with whole_folder(self.path, writers, overwrite=self._overwrite) as drafts:
+            for name, write in writers.items():
+                write(drafts / name)
+
+    def announce(self, writers: Writers) -> None:
+        say(f"Wrote in {self.path}: {', '.join(writers)}")

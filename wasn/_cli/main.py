@@ -1,0 +1,56 @@
+"""The ``wasn`` command: runs what was asked, and turns each failure into a line and a code."""
+
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from enum import IntEnum
+
+from .console import tell
+from .notes import taking_notes
+from .option import UsageError
+from .parser import parse
+from .wording import described
+
+
+class Exit(IntEnum):
+    DONE = 0
+    FAILED = 1
+    USAGE = 2
+    INFEASIBLE = 3
+    INTERRUPTED = 130  # 128 + SIGINT, as shells report it
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit code."""
+    try:
+        with taking_notes() as notes:
+            settings = parse(sys.argv[1:] if argv is None else argv)
+            # Imported only now, so that --help and a mistyped flag get an answer at once.
+            from .cluster import processes
+
+            command = importlib.import_module(f".commands.{settings.command}", __package__)
+            with processes(settings):
+                command.run(settings, notes)
+    except SystemExit:  # argparse has printed the help or the version
+        return Exit.DONE
+    except KeyboardInterrupt as interrupt:  # a command that saved something has said what
+        tell(f"wasn: interrupted: {str(interrupt) or 'nothing was written'}")
+        return Exit.INTERRUPTED
+    except BrokenPipeError:  # as in `wasn plan | head`. Python would try the pipe again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.FAILED
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        tell(f"wasn: error: {described(error)}")
+        return _code_for(error)
+    return Exit.DONE
+
+
+def _code_for(error: Exception) -> Exit:
+    if isinstance(error, UsageError):
+        return Exit.USAGE
+    if not isinstance(error, ValueError):
+        return Exit.FAILED
+    from .._solvers.errors import InfeasibleError
+
+    return Exit.INFEASIBLE if isinstance(error, InfeasibleError) else Exit.FAILED
