@@ -47,8 +47,9 @@ def plot_tradeoff(front: Front, ax: Axes | None = None) -> Axes:
     ax, units = axes_or_new(ax), units_of(knee.problem.region)
     ax.plot(front.power, front.uncertainty, "o-", color=BLUE, ms=5, label="Best plans found")
     label = f"Knee: RMS distance {units.length(knee.rms_distance)}, power {units.power(knee.power)}"
-    ring = {"ms": 13, "mfc": "none", "mew": 2}
-    ax.plot(knee.power, knee.uncertainty, "o", color=palette.SINK, label=label, **ring)  # type: ignore[arg-type]
+    ax.plot(
+        knee.power, knee.uncertainty, "o", c=palette.SINK, ms=13, mfc="none", mew=2, label=label
+    )
     label_axis(ax.xaxis, "Radio power P", units.power, front.power.max())
     label_axis(ax.yaxis, "Uncertainty H", units.squared_length, front.uncertainty.max())
     ax.legend(loc="upper right", frameon=False)  # a front leaves this corner empty
@@ -92,9 +93,9 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
     ax.set_yticks(rows, map(drawable, comparison.names), **LITERAL)
     ax.set_ylim(n_methods - 0.4, -0.5)
     ax.set_xlabel(f"Cost D, with {comparison.cells} cells, over {counted(n_seeds, 'seed')}")
-    for row, median, seconds in zip(rows, comparison.median, comparison.seconds, strict=True):
+    for row, median in enumerate(comparison.median):
         failed = np.count_nonzero(np.isinf(costs[row]))
-        lines = [f"D = {figures(median, 4)}", f"{figures(np.median(seconds))} s"]
+        lines = [f"D = {figures(median, 4)}", f"{figures(np.median(comparison.seconds[row]))} s"]
         lines += [f"{failed:,} not connected"] * bool(failed)
         ax.text(1.02, row, "\n".join(lines), transform=ax.get_yaxis_transform(), va="center")
     finite = costs[np.isfinite(costs)]

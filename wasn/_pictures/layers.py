@@ -84,7 +84,7 @@ class Layers:
         thin, thick = min(0.45, 0.04 * self.room), min(3.4, 0.3 + 0.45 * self.dot)
         widths = thin + (thick - thin) * load_weights(links.loads)
         lines = LineCollection(
-            links.ends, linewidths=widths, colors=palette.LINK, zorder=5, gid="links", **style
+            list(links.ends), linewidths=widths, colors=palette.LINK, zorder=5, gid="links", **style
         )
         lines.set_capstyle("round")
         self.ax.add_collection(lines, autolim=False)
@@ -137,9 +137,10 @@ class Layers:
     ) -> Legend:
         if not len(points):
             return {}
-        style = {"marker": marker, "color": colour, "ls": "none", "zorder": 6} | style
+        style.update(marker=marker, color=colour, ls="none", zorder=style.get("zorder", 6))
         self.ax.plot(*points.T, ms=size, gid=label.lower(), **style)
-        return {label: Line2D([], [], ms=13 if marker == "*" else 7, **style | {"mew": 0.7})}
+        style.update(ms=13 if marker == "*" else 7, mew=0.7)  # a legend's marks never shrink
+        return {label: Line2D([], [], **style)}
 
 
 def _path_of(areas: BaseGeometry) -> Path:

@@ -5,8 +5,8 @@ import math
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.legend_handler import HandlerTuple
-from matplotlib.transforms import offset_copy
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from matplotlib.transforms import ScaledTranslation
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ignore[import-untyped]
 
 from .._model import checks
 from .._model.plan import Plan
@@ -16,6 +16,7 @@ from .scene import Frame, frame_of, left_out, round_below
 from .units import units_of
 
 FONT_SIZE = 8.5
+SCALE_STRIP = 0.25  # inches between the map and its legend
 LEGEND_COLUMN = 95  # points, on average
 
 
@@ -91,7 +92,7 @@ def _add_legend(layers: Layers, legend: Legend) -> None:
         legend.keys(),
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
-        bbox_transform=offset_copy(ax.transAxes, ax.figure, y=-18, units="points"),
+        bbox_transform=ax.transAxes + ScaledTranslation(0, -SCALE_STRIP, ax.figure.dpi_scale_trans),
         ncols=math.ceil(len(legend) / rows),
         title=left_out(layers.plan, layers.frame) or None,
         title_fontproperties={"size": FONT_SIZE, "style": "italic"},

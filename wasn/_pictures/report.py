@@ -23,7 +23,6 @@ from .page.drawing import Drawing, data_uri
 from .page.table import columns_of
 from .saving import save_picture
 from .summary import headline
-from .units import counted
 
 MAX_NODES = 120_000
 PAGE_ROWS = 100
@@ -100,7 +99,6 @@ def report(
     with whole_file(path, overwrite=overwrite) as draft:
         figures, columns = headline(plan, sensing_radius=sensing_radius), columns_of(plan)
         html = _render(
-            subtitle=f"{counted(problem.n_sensors, 'sensor')} and {counted(problem.n_sinks, 'sink')}",
             headline=figures,
             warnings=list(dict.fromkeys([*warnings_about(plan), *own_notes])),
             drawing=Drawing(plan),

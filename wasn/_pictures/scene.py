@@ -47,7 +47,7 @@ class Frame(NamedTuple):
         return self.y1 - self.y0
 
     def holds(self, points: Floats) -> Flags:
-        return ((points >= self[:2]) & (points <= self[2:])).all(axis=1)
+        return np.logical_and(*((points >= self[:2]) & (points <= self[2:])).T)
 
 
 def frame_of(*plans: Plan) -> Frame:

@@ -41,7 +41,8 @@ def _site(plan: Plan, units: Units) -> Iterator[Row]:
 
 def _sensing(plan: Plan, units: Units, radius: float | None) -> Iterator[Row]:
     own, nearest = units.length(plan.rms_distance), units.length(plan.nearest_rms_distance)
-    yield "RMS distance", own if own == nearest else f"{own} ({nearest} to the nearest sensor)"
+    alike = plan.rms_distance <= 1.01 * plan.nearest_rms_distance
+    yield "RMS distance", own if alike else f"{own} ({nearest} to the nearest sensor)"
     yield "Worst distance", units.length(plan.worst_distance)
     if radius is not None:
         yield f"Covered within {units.length(radius)}", percent(plan.coverage(radius))

@@ -26,7 +26,7 @@ def warnings_about(plan: Plan) -> Iterator[str]:
     unused = (loads_of(plan)[: len(plan.sensors)] == 0) & (plan.cells.mass == 0) & (plan.hops > 0)
     if unused.any():
         names = [plan.sensor_names[i] for i in np.flatnonzero(unused)]
-        yield f"Neither sensing nor relaying, and so not needed: {listed(names)}."
+        yield f"Unused, neither sensing nor relaying: {listed(names)}."
     if plan._idle_sets_life:
         yield (
             "Idle draw, not the layout, sets the battery life: with radios that drew nothing, "

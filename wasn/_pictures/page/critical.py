@@ -1,14 +1,23 @@
 """The nodes that a network can least afford to lose."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._model.plan import Plan
-from ..network import loads_of
-from ..units import percent, units_of
+from ..._studies.failures import Failure, failures
+from ..network import listed, loads_of
+from ..units import life, percent, units_of
 
 SHOWN = 8
+# Trying every failure takes a few seconds at these sizes.
+MOST_TRIED, MOST_BALANCED = 1000, 80
+REROUTING = {
+    "one-hop": "the rest sent straight to a sink, since no sensor relays in this plan",
+    "lifetime": "the rest rerouted for the longest life",
+    "cheapest": "the rest rerouted by their cheapest paths",
+}
 
 
 class Critical(NamedTuple):
@@ -18,15 +27,54 @@ class Critical(NamedTuple):
 
 
 def critical_nodes(plan: Plan) -> Critical:
-    return _busiest(plan)
+    """Return the worst failures or, where there are too many to try, the busiest nodes."""
+    n_nodes = len(plan.sensors) + len(plan.sinks)
+    if n_nodes > MOST_TRIED:
+        return _busiest(plan)
+    if plan.hops.max() == 1:
+        return _worst_failures(plan, "one-hop")
+    is_split = (plan.routing.split.data < 1).any()
+    return _worst_failures(
+        plan, "lifetime" if is_split and n_nodes <= MOST_BALANCED else "cheapest"
+    )
+
+
+def _worst_failures(plan: Plan, router: str) -> Critical:
+    outcomes = sorted(failures(plan, router=router), key=_harm, reverse=True)
+    length, has_life = units_of(plan.problem.region).length, plan.lifetime is not None
+    rows = []
+    for failure in outcomes[:SHOWN]:
+        names, any_left = failure.cut_off, math.isfinite(failure.uncertainty)
+        row = [failure.name, f"{len(names):,} ({listed(names, 4)})" if names else "none"]
+        row.append(length(math.sqrt(failure.uncertainty)) if any_left else "no sensor left")
+        if failure.lifetime is not None:
+            row.append(life(failure.lifetime) if any_left else "")
+        rows.append(row)
+    n_cutting = sum(bool(failure.cut_off) for failure in outcomes)
+    verdict = "No single failure cuts off a sensor."
+    if n_cutting:
+        verdict = f"Of {len(outcomes):,} nodes, {n_cutting:,} would cut off a sensor by failing."
+    return Critical(
+        f"{verdict} Each node was taken away in turn, and {REROUTING[router]}. "
+        "The worst losses come first.",
+        ["If this fails", "Sensors cut off", "RMS distance", *["Battery life"] * has_life],
+        rows,
+    )
+
+
+def _harm(failure: Failure) -> tuple[int, float, float]:
+    """Rank by sensors cut off, then by life as it is shown, then by sensing."""
+    return len(failure.cut_off), -float(f"{failure.lifetime or 0:.3g}"), failure.uncertainty
 
 
 def _busiest(plan: Plan) -> Critical:
-    names, loads = [*plan.sensor_names, *plan.sink_names], loads_of(plan)
+    names, loads, n = [*plan.sensor_names, *plan.sink_names], loads_of(plan), len(plan.sensors)
     rate, total = units_of(plan.problem.region).rate, plan.rates.sum() or 1
-    busiest = np.argsort(-loads, kind="stable")[:SHOWN]
+    order = np.argsort(-loads, kind="stable")
+    busiest = [*order[order >= n][: SHOWN // 2], *order[order < n][: SHOWN // 2]]
     return Critical(
-        "These nodes carry the most data.",
+        f"Failures are tried only for up to {MOST_TRIED:,} nodes. "
+        "These sinks and sensors carry the most data.",
         ["Node", "Load", "Share of all data"],
         [[names[i], rate(loads[i]), percent(loads[i] / total)] for i in busiest],
     )

@@ -1,6 +1,7 @@
 """The report's map, as SVG path data.
 
-Each layer is a few long paths, not an element for each node, which keeps a large map quick.
+A layer is a list of paths with many nodes in each. A browser is slow with an element for each
+node, and also with one huge path, of which it cannot skip what is out of view.
 """
 
 import base64
@@ -20,6 +21,7 @@ from ..network import installed_of, links_of, positions_of
 from ..units import DURATION, life, units_of
 
 SIZE = 100_000  # whole units along the map's longer side
+PER_PATH = 100
 LINK_CLASSES = 8
 SCALE_BARS = 12  # each about half the last, enough for the closest zoom
 
@@ -41,36 +43,36 @@ class Drawing:
         self.heaviest_load = self._units.rate(self._links.loads.max())
 
     def region(self) -> str:
-        return self._outlines([self._plan.problem.region.geometry])
+        return self._outlines([self._plan.problem.region.geometry])[0]
 
     def excluded(self) -> str:
-        return self._outlines([scene.excluded_area(self._plan.problem)])
+        return self._outlines([scene.excluded_area(self._plan.problem)])[0]
 
-    def cells(self) -> str:
-        """Return one line for each sensor, so that the script can pick out a cell."""
-        return self._outlines(self._plan.cells.polygons())
+    def cells(self) -> list[str]:
+        """Return paths with one line for each sensor, so that the script can pick out a cell."""
+        return _paths(self._outlines(self._plan.cells.polygons()))
 
     def density(self) -> dict[str, Any] | None:
         """Return the attributes of an image."""
         if (shading := scene.shading_of(self._plan.problem)) is None:
             return None
         png = io.BytesIO()
-        imsave(png, shading.values, 0, 1, SHADES, "png", "upper", metadata={"Software": None})
+        imsave(png, shading.values, 0, 1, SHADES, "png", "upper")
         (left, bottom), (right, top) = self._placed(np.reshape(shading.bounds, (2, 2))).tolist()
         box = {"x": left, "y": top, "width": right - left, "height": bottom - top}
         return box | {"href": data_uri(png)}
 
-    def links(self) -> list[tuple[float, str]]:
-        """Return a weight from 0 to 1, and a path, for each class of load."""
+    def links(self) -> list[tuple[float, list[str]]]:
+        """Return a weight from 0 to 1, and paths, for each class of load."""
         classes = np.round(scene.load_weights(self._links.loads) * LINK_CLASSES) / LINK_CLASSES
         ends = self._placed(self._links.ends).reshape(-1, 4)
         return [(w, _joined("M{} {} {} {}", ends[classes == w])) for w in np.unique(classes)]
 
-    def sensors(self) -> str:
+    def sensors(self) -> list[str]:
         return _dots(self._nodes[: len(self._plan.sensors)][self._plan.hops > 0])
 
-    def lives(self) -> list[tuple[str, str, str]]:
-        """Return a label, a colour and a path for each class of battery life, shortest first."""
+    def lives(self) -> list[tuple[str, str, list[str]]]:
+        """Return a label, a colour and paths for each class of battery life, shortest first."""
         if (lifetimes := self._plan.sensor_lifetimes) is None:
             return []
         working = np.flatnonzero(self._plan.hops > 0)
@@ -121,7 +123,7 @@ class Drawing:
         shifted = (points - (self._frame.x0, self._frame.y1)) * (self._scale, -self._scale)
         return np.clip(shifted, -1e9, 1e9).round().astype(np.int32)
 
-    def _outlines(self, areas: list[BaseGeometry]) -> str:
+    def _outlines(self, areas: list[BaseGeometry]) -> list[str]:
         parts, area_of_part = shapely.get_parts(areas, return_index=True)
         rings, part_of_ring = shapely.get_rings(parts, return_index=True)
         points = self._placed(shapely.get_coordinates(rings))
@@ -130,7 +132,7 @@ class Drawing:
         for area, ring in zip(area_of_part[part_of_ring], np.split(points, ends), strict=False):
             steps = " ".join(map(str, np.diff(ring[:-1], axis=0).ravel().tolist()))
             lines[area] += "M{} {}l{}z".format(*ring[0], steps)
-        return "\n".join(lines)
+        return lines
 
 
 def data_uri(png: io.BytesIO) -> str:
@@ -149,10 +151,14 @@ def _life_classes(seconds: Floats) -> Ints:
     return classes
 
 
-def _dots(points: Ints) -> str:
-    """Return a path of lines with no length, which a round cap turns into dots."""
+def _dots(points: Ints) -> list[str]:
+    """Return lines with no length, which a round cap turns into dots."""
     return _joined("M{} {}h0", points)
 
 
-def _joined(pattern: str, rows: Ints) -> str:
-    return "".join(pattern.format(*row) for row in rows.tolist())
+def _joined(pattern: str, rows: Ints) -> list[str]:
+    return _paths([pattern.format(*row) for row in rows.tolist()])
+
+
+def _paths(pieces: list[str]) -> list[str]:
+    return ["\n".join(pieces[i : i + PER_PATH]) for i in range(0, len(pieces), PER_PATH)]

@@ -8,7 +8,8 @@ class SiteMap {
   constructor(section, data, table) {
     const find = (selector) => section.querySelector(selector);
     Object.assign(this, { find, data, table, svg: find("#map"), kept: null });
-    this.cells = find('[data-layer="cells"]').getAttribute("d").split("\n");
+    const paths = [...find('[data-layer="cells"]').children];
+    this.cells = paths.flatMap((path) => path.getAttribute("d").split("\n"));
     this.view = new View(this.svg, data, this);
     this.view.moveTo(this.view.home, 1);
 
@@ -120,7 +121,7 @@ class SiteMap {
       const letters = [...this.table.nameOf(node)];
       const name = letters.slice(0, NAME_LENGTH).join("") + (letters.length > NAME_LENGTH ? "…" : "");
       const [isSink, [left, top]] = [node >= sensorCount, inPixels(node)];
-      const [wide, clear] = isSink ? [8 * name.length, 14] : [7 * name.length, 7];
+      const [wide, clear] = isSink ? [8 * name.length, 15] : [7 * name.length, 8];
       const box = [clear, -clear - wide]
         .flatMap((dx) => [-13, 2].map((dy) => [left + dx, top + dy, wide, 11]))
         .filter(([from]) => from > x / px && from + wide < (x + width) / px)

@@ -1,0 +1,134 @@
+"""What the report says. `test_browser.py` has how it behaves."""
+
+import html
+
+import pytest
+from pictured import HOSTILE, chain_plan, grid_plan
+from sample_plans import field_plan, plane_plan
+
+import wasn
+from wasn._pictures import report
+from wasn._pictures.page import critical
+from wasn._pictures.page.caveats import assumptions_of, warnings_about
+from wasn._pictures.page.drawing import Drawing
+from wasn._pictures.page.table import columns_of
+
+
+def page_of(plan, folder, **options):
+    wasn.report(plan, folder / "plan.html", overwrite=True, **options)
+    return (folder / "plan.html").read_text("utf-8")
+
+
+def table_of(plan):
+    return {column.heading: column.texts for column in columns_of(plan)}
+
+
+def test_the_table_matches_arithmetic():
+    table = table_of(chain_plan())
+    assert table["Kind"] == ["installed sensor", "installed sensor", "sensor", "sensor", "sink"]
+    assert table["Sends to"] == ["G1", HOSTILE, r"$\bad$", "S3"]
+    assert table["Link (m)"] == ["40", "100", "100", "100"]
+    assert table["Cell (ha)"] == ["1.00"] * 4
+    assert table["Load (bit/s)"] == ["40.0", "30.0", "20.0", "10.0", "40.0"]
+    assert table["Power (µW)"] == ["71.0", "51.0", "31.0", "10.0"]
+    assert table["Life (days)"] == ["163", "227", "373", "∞"]
+    assert table["Energy goes to"][0] == "sending 14%, relaying 42%, receiving 42%, idle 1%"
+    assert float(table["Longitude"][0]) == pytest.approx(3.0006, abs=1e-4)  # 50 m east of 3°
+
+
+def test_a_split_route_lists_its_shares():
+    assert table_of(field_plan())["Sends to"][1] == "Süd 北 (75%), S7 (25%)"
+
+
+def test_sensors_are_coloured_from_the_shortest_life_to_mains():
+    labels, colours, _ = zip(*Drawing(chain_plan()).lives(), strict=True)
+    assert labels == ("163 days", "227 days", "1.02 years", "unlimited")
+    assert len(set(colours)) == 4
+
+
+def test_critical_nodes_come_by_the_sensors_that_they_cut_off():
+    found = critical.critical_nodes(chain_plan())
+    assert "Of 5 nodes, 4 would cut off a sensor" in found.summary
+    assert [row[0] for row in found.rows] == ["G1", HOSTILE, r"$\bad$", "S3", "S4"]
+    assert found.rows[0][2] == "no sensor left"
+    assert found.rows[3][1::2] == ["1 (S4)", "1.02 years"]  # the first is left drawing 31 µW
+
+
+def test_a_star_network_is_not_assumed_to_relay():
+    assert "straight to a sink" in critical.critical_nodes(grid_plan(2)).summary
+
+
+def test_a_large_network_lists_its_busiest_nodes_instead():
+    found = critical.critical_nodes(grid_plan(32))
+    assert "only for up to 1,000 nodes" in found.summary
+    assert found.rows[0] == ["G1", "1", "100%"]
+
+
+def test_it_says_when_idle_draw_sets_the_life():
+    assert not list(warnings_about(chain_plan()))
+    (warning,) = warnings_about(chain_plan(idle_watts=0.01))
+    assert warning.startswith("Idle draw, not the layout") and "1.16 days" in warning
+
+
+def test_it_names_sensors_that_are_cut_off(tmp_path):
+    with pytest.warns(UserWarning, match="cut off"):
+        plan = plane_plan()
+    assert "no route within the range of 2.5: S3." in page_of(plan, tmp_path)
+    assert table_of(plan)["Kind"][2] == "sensor, cut off"
+
+
+def test_assumptions_state_the_hardware_and_what_is_left_out():
+    chain, field = dict(assumptions_of(chain_plan())), dict(assumptions_of(field_plan()))
+    assert "any distance takes 1 µJ, and receiving it 1 µJ. The range is 110 m" in chain["Radio"]
+    assert "50 nJ plus the greater of 10 pJ × d² and 0.0013 pJ × d⁴" in field["Radio"]
+    assert "timer" in chain["Traffic"] and "80 bit/s" in field["Traffic"]
+    assert "1 kJ" in chain["Batteries"] and "Sinks and 1 sensor have mains" in chain["Batteries"]
+    assert "terrain, walls, interference and retransmissions" in chain["Left out"]
+    assert "No idle draw" in dict(assumptions_of(chain_plan(idle_watts=None)))["Batteries"]
+
+
+def test_all_of_the_users_text_is_escaped(tmp_path):
+    note, command = "<img src=x> {{ 1 + 1 }} \udcff", "wasn plan '<i>.kml' && true"
+    page = page_of(chain_plan(), tmp_path, notes=iter([note]), command=command)
+    assert not any(markup in page for markup in ("<b>", "<i>", "<img"))
+    assert all(text in html.unescape(page) for text in (HOSTILE, note[:-1], command))
+
+
+def test_optional_parts_come_only_when_given_and_the_rest_repeats(tmp_path):
+    plan, parts = chain_plan(), ('id="tradeoff"', 'id="command"', "Covered within 50 m")
+    plain = page_of(plan, tmp_path)
+    full = page_of(plan, tmp_path, front=wasn.Front([plan]), command="wasn", sensing_radius=50)
+    assert all(part in full and part not in plain for part in parts)
+    assert page_of(plan, tmp_path) == plain
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"plan": None}, TypeError, "plan must be a wasn.Plan"),
+        ({"front": []}, TypeError, "front must be a wasn.Front"),
+        ({"notes": "one"}, TypeError, "notes must be a list"),
+        ({"notes": [1]}, TypeError, "notes must be strings"),
+        ({"command": ["wasn"]}, TypeError, "command must be a string"),
+        ({"sensing_radius": 0}, ValueError, "sensing_radius must be"),
+        ({"path": "plan.pdf"}, ValueError, "suffix"),
+    ],
+)
+def test_bad_input_writes_nothing(tmp_path, monkeypatch, options, error, message):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(error, match=message):
+        wasn.report(**{"plan": chain_plan(), "path": "plan.html"} | options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_too_large_a_plan_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "MAX_NODES", 4)
+    with pytest.raises(ValueError, match="nodes in a report is 5, past the limit of 4"):
+        wasn.report(chain_plan(), tmp_path / "plan.html")
+
+
+def test_a_file_is_not_silently_replaced(tmp_path):
+    (tmp_path / "plan.html").write_text("mine")
+    with pytest.raises(FileExistsError):
+        wasn.report(chain_plan(), tmp_path / "plan.html")
+    assert (tmp_path / "plan.html").read_text() == "mine"
