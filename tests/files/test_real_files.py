@@ -34,7 +34,7 @@ def boundary(name, **options):
 def planned(region, **options):
     options = {"n_sensors": 30, "n_sinks": 2, "energy_weight": 0.05} | options
     problem = wasn.Problem(region, radio=RADIO, **options)
-    return wasn.solve(problem, rng=0, n_starts=1, tol=1e-2).plan
+    return wasn.solve(problem, method="rl", rng=0, tol=1e-2).plan
 
 
 @pytest.mark.parametrize("name", AREAS)
