@@ -115,6 +115,16 @@ def test_shapes_are_cut_at_the_antimeridian(tmp_path):
     assert back.area == pytest.approx(region.area, rel=1e-5)
 
 
+def test_a_battery_gives_days_and_mains_power_gives_none(tmp_path):
+    batteries = [wasn.Battery(joules=joules, idle_watts=0.5) for joules in (86_400, np.inf)]
+    yard, radio = wasn.Region.rectangle(0, 0, 4, 2), wasn.Radio(amplifier=1)
+    problem = wasn.Problem(yard, n_sensors=2, n_sinks=1, radio=radio, battery=batteries)
+    plan = wasn.evaluate(problem, [(1, 1), (3, 1)], [(2, 1)])
+    nodes = [node for node, _ in features_of(plan, tmp_path, "sensor", "sink")]
+    assert [node["power"] for node in nodes] == pytest.approx([1, 1, None])
+    assert [node["lifetime_days"] for node in nodes] == pytest.approx([1, None, None])
+
+
 def test_no_csv_cell_is_a_formula(plan, tmp_path):
     with exported(plan, tmp_path, ".csv").open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))

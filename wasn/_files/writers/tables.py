@@ -48,7 +48,11 @@ def nodes(plan: Plan) -> Table:
         "hops": np.concatenate([plan.hops, np.zeros(m, np.int32)]),
         "rate": np.concatenate([plan.rates, np.zeros(m)]),
         "load": np.concatenate([plan.flows.sum(axis=1), plan.sink_loads]),
+        "power": np.concatenate([plan.sensor_power, np.full(m, np.nan)]),
     }
+    if (seconds := plan.sensor_lifetimes) is not None:
+        days = np.where(np.isfinite(seconds), seconds / 86_400, np.nan)
+        columns["lifetime_days"] = np.concatenate([days, np.full(m, np.nan)])
     return Table("nodes", shapely.points(on_map), columns)
 
 
