@@ -141,6 +141,10 @@ def test_a_bad_scenario_is_refused_by_name(refusal, text, message):
     assert message in line
 
 
+def test_no_break_spaces_are_spaces_but_in_names():
+    assert settings_of('layer\xa0=\xa0"a\xa0b"\xa0# c').given == {"layer": "a\xa0b"}
+
+
 def test_brackets_and_dots_in_strings_and_comments_are_not_nesting():
     noise = "[{." * 100
     text = f"layer = \"{noise}\" # {noise}\ncrs = '''\n{noise}'''\nfeature = '{noise}'"

@@ -48,12 +48,23 @@ def test_ctrl_c_writes_the_best_plan_so_far():
     assert b"best plan found before Ctrl-C" in Path("wasn-plan/plan.html").read_bytes()
 
 
+def interrupt(*_, **__):
+    raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize("step", ["replay.solve", "replay.animate", "delivery.say_table"])
+@pytest.mark.usefixtures("no_pictures")
+def test_ctrl_c_after_the_solve_keeps_its_plan(cli, monkeypatch, step):
+    cli(f"{PLAN} --out whole")
+    monkeypatch.setattr(f"wasn._cli.{step}", interrupt)
+    err = cli(PLAN + " --draw-run gif" * step.startswith("replay"), code=130).err
+    assert err.endswith("the best plan so far is in wasn-plan\n")
+    assert Path("wasn-plan/plan.wasn").read_bytes() == Path("whole/plan.wasn").read_bytes()
+
+
 @pytest.mark.parametrize("step", ["site.read_region", "commands.plan.solve", "delivery.report"])
 @pytest.mark.usefixtures("no_pictures")
-def test_ctrl_c_at_any_other_time_writes_nothing(cli, monkeypatch, step):
-    def interrupt(*_, **__):
-        raise KeyboardInterrupt
-
+def test_ctrl_c_before_any_plan_or_twice_writes_nothing(cli, monkeypatch, step):
     monkeypatch.setattr(f"wasn._cli.{step}", interrupt)
     assert "nothing was written" in cli(PLAN, code=130).err
     assert not Path("wasn-plan").exists()

@@ -17,7 +17,7 @@ from .._pictures.saving import save_picture
 from .._pictures.summary import headline
 from .._solvers.errors import attached_plan
 from .._studies.front import Front
-from .console import say, say_table
+from .console import say, say_table, tell
 from .folder import Folder, Writers
 from .notes import Notes
 from .option import UsageError
@@ -40,6 +40,7 @@ class Delivery:
         other_files: Sequence[str] = (),
     ) -> None:
         self._settings, self._notes, self._stem = settings, notes, stem
+        self.finished: Plan | None = None  # once set, this is what a Ctrl-C must not lose
         for suffix in settings["also"]:
             if suffix in ("kml", "gpx") and problem.region.crs is None:
                 raise UsageError(f"--also {suffix} needs longitude and latitude: give --crs")
@@ -55,9 +56,11 @@ class Delivery:
         try:
             yield
         except KeyboardInterrupt as interrupt:
-            if (plan := attached_plan(interrupt)) is None:
+            if (plan := self.finished or attached_plan(interrupt)) is None:
                 raise KeyboardInterrupt("there was no plan yet, so nothing was written") from None
-            self.hand_over(plan, ["This is the best plan found before Ctrl-C stopped the work."])
+            if not self._folder.is_written:
+                tell("wasn: writing the best plan so far. Press Ctrl-C again to give it up.")
+                self.hand_over(plan, ["This is the best plan found before Ctrl-C."])
             raise KeyboardInterrupt(f"the best plan so far is in {self._folder.path}") from None
 
     def hand_over(
@@ -70,7 +73,7 @@ class Delivery:
         other_files: Writers | None = None,
     ) -> None:
         """Write the files and print the figures. ``findings`` are sentences that go with both."""
-        radius = self._settings["sensing-radius"]
+        self.finished, radius = plan, self._settings["sensing-radius"]
         writers: Writers = {
             "png": partial(save_picture, partial(plot_plan, plan)),
             "wasn": partial(save, plan),
@@ -95,7 +98,7 @@ class Delivery:
         self._folder.write(files)
         self._notes.show()
         say_table(table)
-        for sentence in (*findings, *warnings_about(plan)):
+        for sentence in (*warnings_about(plan), *findings):
             say(sentence)
         say_table(figures)
         say(f"Critical nodes: {critical.summary}")

@@ -16,6 +16,7 @@ class Folder:
     def __init__(self, settings: Settings, *names: str) -> None:
         self.path: Path = settings["out"] or Path(f"wasn-{settings.command}")
         self._overwrite = "force" in settings
+        self.is_written = False
         check_writable(self.path, names, overwrite=self._overwrite)
 
     def write(self, writers: Writers) -> None:
@@ -23,6 +24,7 @@ class Folder:
         with whole_folder(self.path, writers, overwrite=self._overwrite) as drafts:
             for name, write in writers.items():
                 write(drafts / name)
+        self.is_written = True
 
     def announce(self, writers: Writers) -> None:
         say(f"Wrote in {self.path}: {', '.join(writers)}")

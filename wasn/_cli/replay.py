@@ -7,7 +7,6 @@ from .._model.plan import Plan
 from .._pictures.animation import animate
 from .._pictures.charts import plot_convergence
 from .._pictures.saving import save_picture
-from .._solvers.errors import attach_plan
 from .._solvers.solve import solve
 from .folder import Writers
 from .notes import Notes
@@ -32,12 +31,9 @@ def run_pictures(plan: Plan, settings: Settings, notes: Notes) -> Writers:
         return {}
     problem = replace(plan.problem, energy_weight=plan.problem.energy_weight or 0.0)
     frames = _Frames()
-    options = solve_options(settings) | {"n_starts": 1}
-    try:
-        result = solve(problem, callback=frames.add, **options)
-    except KeyboardInterrupt as interrupt:
-        attach_plan(interrupt, plan)
-        raise
+    options = solve_options(settings)
+    options.update(n_starts=1, callback=frames.add)
+    result = solve(problem, **options)
     if result.plan.cost != plan.cost:
         notes.add(
             f"The run in {' and '.join(names)} is a fresh one at the plan's energy weight, "

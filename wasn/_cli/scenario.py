@@ -17,10 +17,9 @@ MAX_BYTES = 1 << 20
 
 _SENSOR_OPTIONS = {option.name: option for option in OF_ONE_SENSOR}
 # Closing quotes are optional, so that one left open is passed over once and not again and again.
-_STRINGS_AND_COMMENTS = re.compile(
-    r'''"""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)|"(?:\\.|[^"\\\n])*+"?|'''
-    r"""'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?|#[^\n]*""",
-    re.DOTALL,
+_STRINGS_AND_COMMENTS = (
+    r'''(?s:"""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)|"(?:\\.|[^"\\\n])*+"?|'''
+    r"""'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?|#[^\n]*)"""
 )
 
 
@@ -41,7 +40,9 @@ def read_scenario(path: Path) -> Scenario:
 
 def _parsed(text: str) -> dict[str, Any]:
     text = re.sub(r"\r+\n?", "\n", text)
-    skeleton = _STRINGS_AND_COMMENTS.sub("", text)
+    # Text that was copied from a web page often has no-break spaces between its words.
+    text = re.sub(rf"({_STRINGS_AND_COMMENTS})|\xa0", lambda found: found[1] or " ", text)
+    skeleton = re.sub(_STRINGS_AND_COMMENTS, "", text)
     check_nesting(skeleton, "[{", "]}")
     check_depth(max(key.count(".") for key in re.split(r"[=,\n]", skeleton)))
     try:

@@ -24,8 +24,8 @@ def run(settings: Settings, notes: Notes) -> None:
     delivery = Delivery(problem, settings, notes, other_files=run_picture_names(settings))
     with delivery.even_if_interrupted():
         plan, aim = _planned(problem, settings, options)
-        pictures = run_pictures(plan, settings, notes)
-    delivery.hand_over(plan, [aim], other_files=pictures)
+        delivery.finished = plan
+        delivery.hand_over(plan, [aim], other_files=run_pictures(plan, settings, notes))
 
 
 def _check_life_goal(problem: Problem, settings: Settings) -> None:

@@ -1,5 +1,6 @@
 """``wasn size``: the fewest sensors or sinks that meet a target."""
 
+from ..._model.problem import Problem
 from ..._pictures.units import counted, units_of
 from ..._studies.sizing import fewest_sensors, fewest_sinks
 from ..delivery import Delivery
@@ -21,11 +22,14 @@ def run(settings: Settings, notes: Notes) -> None:
     rms, power = settings["max-rms"], settings["max-power"]
     with delivery.even_if_interrupted():
         plan = fewest(problem, max_uncertainty=rms**2, max_power=power, **options).plan
-    units = units_of(problem.region)
-    count = counted(getattr(plan.problem, f"n_{kind}"), kind.removesuffix("s"))
+        delivery.hand_over(plan, [_finding(plan.problem, kind, rms, power)])
+
+
+def _finding(sized: Problem, kind: str, rms: float, power: float | None) -> str:
+    units = units_of(sized.region)
+    count = counted(getattr(sized, f"n_{kind}"), kind.removesuffix("s"))
     target = units.length(rms) + ("" if power is None else f" on {units.power(power)}")
-    finding = f"The fewest found for an RMS distance of {target}: {count}."
-    delivery.hand_over(plan, [finding])
+    return f"The fewest found for an RMS distance of {target}: {count}."
 
 
 def _kind_to_count(settings: Settings) -> str:

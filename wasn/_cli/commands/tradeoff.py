@@ -15,6 +15,7 @@ from ..site import read_problem
 from ..solving import solve_options
 
 TABLE, CHART = "tradeoff.csv", "tradeoff.png"
+FINDING = "The suggested plan is the one at the knee of the trade-off."
 
 
 def run(settings: Settings, notes: Notes) -> None:
@@ -27,12 +28,13 @@ def run(settings: Settings, notes: Notes) -> None:
             n_points=settings["points"],
             **options,
         )
-    files: Writers = {
-        TABLE: partial(write_front, front),
-        CHART: partial(save_picture, partial(plot_tradeoff, front)),
-    }
-    finding = "The suggested plan is the one at the knee of the trade-off."
-    delivery.hand_over(front.knee, [finding], front=front, table=_rows(front), other_files=files)
+        files: Writers = {
+            TABLE: partial(write_front, front),
+            CHART: partial(save_picture, partial(plot_tradeoff, front)),
+        }
+        delivery.hand_over(
+            front.knee, [FINDING], front=front, table=_rows(front), other_files=files
+        )
 
 
 def _rows(front: Front) -> list[tuple[str, str, str, str]]:
