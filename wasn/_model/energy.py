@@ -50,8 +50,8 @@ class EnergyUse(Value):
         return use
 
     @property
-    def _total(self) -> Floats:
-        return self.sending + self.relaying + self.receiving + self.idle
+    def _radio(self) -> Floats:
+        return self.sending + self.relaying + self.receiving
 
     def __repr__(self) -> str:
         parts = ", ".join(f"{name}={watts.sum():.3g}" for name, watts in vars(self).items())

@@ -135,7 +135,7 @@ class Plan(Value):
     @property
     def sensor_power(self) -> Floats:
         """The watts that each sensor draws, idle draw included."""
-        return read_only(self.energy_use._total)
+        return read_only(self.energy_use._radio + self.energy_use.idle)
 
     @property
     def sensor_lifetimes(self) -> Floats | None:

@@ -89,7 +89,9 @@ def _longest_life(program: Program, links: Links) -> tuple[Solution | None, floa
             # Any routes spend at least this much at these prices, and the batteries must cover it.
             prices, limited = best.prices, program.limited
             owed = _least_spending(traffic, prices) - prices[limited] @ supply.allowance(0)[limited]
-            least_excess = max(least_excess, owed / (prices[limited] @ supply.joules[limited]))
+            least_excess = max(
+                least_excess, float(owed / (prices[limited] @ supply.joules[limited]))
+            )
         if best.objective <= least_excess + CLOSED_GAP * program.excess:
             break
         if not (more := _with_cheapest(traffic, links, best.prices)):

@@ -73,7 +73,7 @@ class Traffic:
         else:
             senders = np.repeat(np.arange(n), np.diff(graph.starts))
             energy = self.send_energy(senders, graph.targets.astype(np.intp))
-            per_bit = np.bincount(senders, energy * graph.shares, n)
+            per_bit = np.bincount(senders, energy * split_of(graph).data, n).astype(float)
         return per_bit * sent + self.radio.receive * (sent - self.rates)
 
     def drain(self, graph: Graph) -> float:
@@ -91,11 +91,3 @@ def send_energy(radio: Radio, length2: Floats) -> Floats:
     if radio.far_amplifier:
         energy = np.maximum(energy, radio.far_amplifier * length2**2)
     return np.where(length2 <= radio.max_range * radio.max_range, energy + radio.transmit, np.inf)
-
-
-def lowest_in_rows(scores: Floats, count: int, below: float = np.inf) -> Links:
-    """Return up to `count` links from each sensor: those that score lowest, if `below`."""
-    count = min(count, scores.shape[1])
-    targets = np.argpartition(scores, count - 1, axis=1)[:, :count]
-    is_kept = np.take_along_axis(scores, targets, axis=1) < below
-    return Links(is_kept.nonzero()[0], targets[is_kept])

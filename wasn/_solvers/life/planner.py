@@ -1,0 +1,130 @@
+"""Moves nodes, cell borders and routes together, toward a goal for battery life."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..._core.cells import PowerCells
+from ..._core.team import Team
+from ..._model.cells import Cells
+from ..._model.checks import Floats
+from ..._model.energy import Supply
+from ..._model.plan import Plan
+from ..._model.problem import Problem
+from ..._model.routing import Routing
+from ..engine import Setting, cheapest_routes
+from .goals import Goal
+from .lagrangian import Lagrangian, Multipliers, Stage
+from .longest import proven_routes
+from .sketch import Sketch, links_to_try
+from .surface import Surface
+from .traffic import Traffic
+
+STEPS = 50  # in each round, between changes of links and of multipliers
+# Soft limits let the layout change most, and stiff ones are then met closely.
+STIFFNESSES = (1, 1, 1, 2, 2, 3, 5, 10)
+LAST_TENSION = 3e4
+MARGIN = 2e-4
+MAX_MENDS = 5  # further rounds, for a plan that misses the limit
+
+
+class Planner:
+    """Its plans have no `energy_weight`, as no one price on energy gives them."""
+
+    def __init__(self, problem: Problem, goal: Goal, team: Team, *, relays: bool) -> None:
+        self.problem, self.goal, self.relays = replace(problem, energy_weight=None), goal, relays
+        self.setting = Setting.of(self.problem)
+        self.supply = Supply.of(problem._batteries, problem.n_sensors)
+        self.cells = PowerCells(problem.n_sensors, self.setting.domain, team)
+        self.shortest = cheapest_routes(self.setting, team, relays=relays)
+        self.movable = ~self.setting.pinned
+        self.movable[problem.n_sensors :] &= self.setting.masts is None
+
+    def confined(self, positions: Floats) -> Floats:
+        return np.where(self.movable[:, None], self.setting.fence.confine(positions), positions)
+
+    def plan_at(self, positions: Floats, offsets: Floats) -> Plan | None:
+        """Give legal positions the routes that last the longest, or None if one is cut off."""
+        problem, radio = self.problem, self.problem.radio
+        routing = Routing._of(self.shortest(positions, None)[0], positions, radio)
+        if np.isinf(routing.path_cost).any():
+            return None
+        moments = self.cells.integrate(routing.sensors, offsets)
+        plan = Plan(problem, routing, Cells._of(problem.region, routing.sensors, offsets, *moments))
+        if not self.relays:
+            return plan
+        longest = proven_routes(Traffic(positions, radio, plan.rates, self.supply)).graph
+        return Plan(problem, Routing._of(longest, positions, radio), plan.cells)
+
+    def descend(
+        self, sketch: Sketch, first_tension: float, is_late: Callable[[], bool]
+    ) -> Plan | None:
+        """Return the best plan near a sketch. It may miss the goal's limit.
+
+        The lower the first tension, the farther apart the nodes that it tries to bring in range.
+        """
+        descent = _Descent(self, sketch)
+        tensions = np.geomspace(first_tension, LAST_TENSION, len(STIFFNESSES))
+        for stiffness, tension in zip(STIFFNESSES, tensions, strict=True):
+            stage = Stage(stiffness, tension, MARGIN)
+            if is_late() or not descent.take_round(stage):
+                break
+        plan = descent.plan()
+        for _ in range(MAX_MENDS):
+            missed = self.goal.shortfall(plan) if plan else MARGIN
+            stage = Stage(2 * stage.stiffness, 4 * stage.tension, stage.margin + min(missed, 0.01))
+            if not missed or is_late() or not descent.take_round(stage):
+                break
+            plan = min(filter(None, (plan, descent.plan())), key=self.goal.rank, default=None)
+        return plan
+
+
+class _Descent:
+    """Rounds of the method of multipliers, each on a fresh choice of links."""
+
+    def __init__(self, planner: Planner, sketch: Sketch) -> None:
+        self.planner, self.sketch = planner, sketch
+        self.cells, self.radio = planner.cells, planner.problem.radio
+        start = Surface(planner.setting, self.radio, self.cells, sketch.links).at(
+            sketch.positions, sketch.offsets, sketch.shares
+        )
+        self.watts, self.length = start.watts, math.sqrt(start.uncertainty)
+        no_shift = np.zeros((np.count_nonzero(planner.movable), 2))
+        self.multipliers = Multipliers(planner.supply.on_battery.astype(float), 1.0, no_shift)
+
+    def take_round(self, stage: Stage) -> bool:
+        """Return False if the radios draw too little to matter."""
+        planner, sketch, setting = self.planner, self.sketch, self.planner.setting
+        allowance = planner.goal.allowance(planner.supply, self.watts)
+        if allowance is None:
+            return False
+        rates = setting.base_rates
+        if rates is None:
+            sensors = sketch.positions[: setting.n_sensors]
+            rates = setting.rate_per_mass * self.cells.integrate(sensors, sketch.offsets)[0]
+        prices = (self.multipliers.loads + 1e-3) / allowance
+        links, shares = links_to_try(
+            sketch, self.radio, prices, rates, stage.tension, relays=planner.relays
+        )
+        self.sketch, self.watts, self.multipliers = Lagrangian(
+            surface=Surface(setting, self.radio, self.cells, links),
+            sketch=sketch,
+            shares=shares,
+            movable=planner.movable,
+            max_range=self.radio.max_range,
+            length=self.length,
+            allowance=allowance,
+            max_uncertainty=planner.goal.max_uncertainty,
+            multipliers=self.multipliers,
+            stage=stage,
+        ).minimised(STEPS)
+        return True
+
+    def plan(self) -> Plan | None:
+        return self.planner.plan_at(
+            self.planner.confined(self.sketch.positions), self.sketch.offsets
+        )
