@@ -176,6 +176,8 @@ def test_a_bad_boundary_is_named(refusal, name, content, message):
         ("--effort 2", 2, "--effort sets the work of --method search"),
         ("--method cl --router lifetime", 2, "--method cl always routes in one hop"),
         ("--max-rms 10m", 3, "an RMS distance of at most 10 m: the least was"),
+        ("--lifetime 5y --battery 1kJ --idle-power 1mW", 3, "no plan can last 1,826.2 days: "),
+        (f"{BATTERY} --lifetime 1h --router fewest-hops", 2, "for life takes only --router"),
         ("--max-power 1nW", 3, "power of at most 1e-09 W"),
         ("--max-range 1m --installed-sensors frost.csv", 3, "range of 1 m"),
     ],

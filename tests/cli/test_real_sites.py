@@ -44,6 +44,7 @@ def test_the_states_are_too_wide_but_one_of_them_is_not(cli, refusal):
     line = refusal("plan --sensors 12 --sinks 2", shared_data("us_states.kmz"), code=1)
     assert "too wide" in line
     assert "%" in line
+    assert "--feature" in line
     plan = planned(cli, "us_states.kmz", f"--feature Iowa --sensors 12 --sinks 2 {QUICKLY}")
     assert plan.problem.region.area == pytest.approx(145.7e9, rel=0.02)
 

@@ -73,6 +73,8 @@ def _density(settings: Settings, region: Region) -> Density | None:
 
 
 def _note_assumptions(problem: Problem, settings: Settings, notes: Notes) -> None:
+    if problem.region.crs is None:
+        notes.add("With no coordinate system, figures have no units. Read them as m, W and bit/s.")
     if problem.radio == RADIOS["first-order"] and "radio" not in settings:
         notes.add("The radio was assumed to be the first-order model, with no --max-range.")
     elif math.isinf(problem.radio.max_range):

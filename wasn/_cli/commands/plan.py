@@ -7,6 +7,7 @@ from ..._model.problem import Problem
 from ..._pictures.units import life, units_of
 from ..._solvers.solve import solve
 from ..._studies.budget import near_best_sensing, solve_within
+from ..._studies.lifetime import ROUTERS as LIFE_ROUTERS
 from ..delivery import Delivery
 from ..notes import Notes
 from ..option import UsageError
@@ -35,6 +36,8 @@ def _check_life_goal(problem: Problem, settings: Settings) -> None:
         return
     if not problem._batteries or any(one.idle_watts is None for one in problem._batteries):
         raise UsageError("planning for life needs --battery, with --idle-power or --sleep-current")
+    if settings["router"] not in LIFE_ROUTERS:
+        raise UsageError(f"planning for life takes only --router {' or '.join(LIFE_ROUTERS)}")
 
 
 def _planned(problem: Problem, settings: Settings, options: dict[str, Any]) -> tuple[Plan, str]:
