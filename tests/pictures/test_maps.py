@@ -95,6 +95,7 @@ def test_what_lies_far_beyond_the_map_is_counted(ax):
     problem = replace(square_problem(1, 2), region=region)
     wasn.plot_plan(wasn.evaluate(problem, [(5, 5)], [(12, 5), (500, 5)]), ax)
     assert -1 < ax.get_xlim()[0] < 0 and 12 < ax.get_xlim()[1] < 13
+    assert layer(ax, "sink").get_xydata().tolist() == [[12, 5]]
     assert ax.get_legend().get_title().get_text() == "Beyond the map: 1 unused sink, 1 small area"
 
 
@@ -105,10 +106,13 @@ def test_names_stay_text(ax):
 
 
 def test_the_legend_and_names_hide_nothing(ax):
-    wasn.plot_plan(field_plan(), ax)
+    plan = field_plan()
+    wasn.plot_plan(plan, ax)
     FigureCanvasAgg(ax.figure).draw()  # with no warning for a letter that the font lacks
     parts = [ax.get_legend(), layer(ax, "scale")]
-    assert not any(part.get_window_extent().overlaps(ax.bbox.padded(-1)) for part in parts)
+    lowest_node = ax.transData.transform(plan.sinks)[:, 1].min()
+    assert all(ax.bbox.y0 <= part.get_window_extent().y0 for part in parts)
+    assert all(part.get_window_extent().y1 < lowest_node for part in parts)
     boxes = [part.get_window_extent() for part in (*parts[:1], *ax.texts)]
     assert len(boxes) > 6 and all(box.count_overlaps(boxes) == 1 for box in boxes)
 
@@ -125,7 +129,9 @@ def test_a_picture_of_any_shape_or_scale_has_a_sensible_size(tmp_path, width, he
     problem = replace(square_problem(1, 1), region=wasn.Region.rectangle(0, 0, width, height))
     middle = [(width / 2, height / 2)]
     plan = wasn.evaluate(problem, middle, middle)
-    save_picture(lambda ax: wasn.plot_plan(plan, ax), tmp_path / "plan.png")
+    drawn = []
+    save_picture(lambda ax: drawn.append(wasn.plot_plan(plan, ax)), tmp_path / "plan.png")
+    assert layer(drawn[0], "sensor").get_markersize() > 5
     with Image.open(tmp_path / "plan.png") as picture:
         assert min(picture.size) > 200 and 1200 < max(picture.size) < 2000
 

@@ -16,7 +16,7 @@ from .units import units_of
 MAX_FRAMES = 40
 FRAMES_A_SECOND = 5
 LAST_FRAME_SECONDS = 2
-WIDTH, TITLE, LEGEND, DPI = 6.0, 0.45, 1.1, 100  # inches, and dots to each
+WIDTH, TITLE, FOOTER, DPI = 6.0, 0.45, 0.9, 100  # inches, and dots to each
 
 
 def animate(plans: Iterable[Plan], path: StrPath, *, overwrite: bool = False) -> None:
@@ -53,13 +53,12 @@ def animate(plans: Iterable[Plan], path: StrPath, *, overwrite: bool = False) ->
 
     shown = thinned(len(run))
     frame = frame_of(*(run[step] for step in shown))
-    tall = WIDTH * min(frame.height / frame.width, 0.9)
-    height = TITLE + tall + LEGEND
+    height = TITLE + WIDTH * min(max(frame.height / frame.width, 0.3), 0.9) + FOOTER
     figure, writer = Figure(figsize=(WIDTH, height)), PillowWriter(fps=FRAMES_A_SECOND)
     with whole_file(path, overwrite=overwrite) as draft, writer.saving(figure, draft, DPI):
         for step in shown:
             figure.clear()
-            ax = figure.add_axes((0.02, LEGEND / height, 0.96, tall / height))
+            ax = figure.add_axes((0.02, 0, 0.96, 1 - TITLE / height))
             draw_map(run[step], ax, frame)
             ax.set_title(f"Step {step + 1:,} of {len(run):,}: {_score(run[step])}", size=11)
             writer.grab_frame()

@@ -34,16 +34,26 @@ MOST_SENSORS_NAMED = 100
 class Layers:
     """Draws a plan on axes, with marks sized to the room that each node has. Sizes are points."""
 
+    zoom: float  # points to one unit of the map
+
     def __init__(self, plan: Plan, ax: Axes, frame: Frame) -> None:
         self.plan, self.ax, self.frame = plan, ax, frame
-        ax.set(xlim=(frame.x0, frame.x1), ylim=(frame.y0, frame.y1), aspect="equal")
         ax.set_axis_off()
         box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
-        self.zoom = min(box.width / frame.width, box.height / frame.height) * 72 / ax.figure.dpi
+        self.width, self.height = box.width * 72 / ax.figure.dpi, box.height * 72 / ax.figure.dpi
+        self.fit(footer=0)
         self.room = spacing_of(plan, plan.sensors) * self.zoom
         self.dot = float(np.clip(0.9 * self.room**0.55, 0.3, min(7.5, 0.4 * self.room + 0.1)))
         sink_room = spacing_of(plan, plan.sinks) * self.zoom
         self.star = float(np.clip(2.6 * sink_room**0.4, 1.5, min(18, 0.5 * sink_room + 1.5)))
+
+    def fit(self, footer: float) -> float:
+        """Fill the axes but for a strip at their foot, and return that strip's share of them."""
+        frame, footer = self.frame, min(footer, 0.4 * self.height)
+        self.zoom = min(self.width / frame.width, (self.height - footer) / frame.height)
+        bottom = frame.y0 - footer / self.zoom
+        self.ax.set(xlim=(frame.x0, frame.x1), ylim=(bottom, frame.y1), aspect="equal")
+        return (frame.y0 - bottom) / (frame.y1 - bottom)
 
     def ground(self) -> Legend:
         problem, legend = self.plan.problem, Legend()
@@ -120,10 +130,9 @@ class Layers:
             labeller = Labeller(self.ax, self.zoom, positions_of(plan), radii, links_of(plan).ends)
         else:  # among so many sensors, a sink's name may cover a few
             labeller = Labeller(self.ax, self.zoom, plan.sinks, radii[n:], np.empty((0, 2, 2)))
-        if m <= MOST_SINKS_NAMED:
-            labeller.add(
-                plan.sink_names, plan.sinks, star, size=8, color=palette.INK, weight="bold"
-            )
+        if len(seen := np.flatnonzero(self.frame.holds(plan.sinks))) <= MOST_SINKS_NAMED:
+            names = [plan.sink_names[j] for j in seen]
+            labeller.add(names, plan.sinks[seen], star, size=8, color=palette.INK, weight="bold")
         if name_sensors:
             labeller.add(plan.sensor_names, plan.sensors, dot, size=6.5, color=palette.MUTED)
 
@@ -135,6 +144,7 @@ class Layers:
     def _marks(
         self, label: str, points: Floats, marker: str, size: float, colour: str, **style: Any
     ) -> Legend:
+        points = points[self.frame.holds(points)]  # or some would stray into the footer
         if not len(points):
             return {}
         style.update(marker=marker, color=colour, ls="none", zorder=style.get("zorder", 6))

@@ -10,14 +10,17 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ig
 
 from .._model import checks
 from .._model.plan import Plan
+from . import palette
 from .layers import Layers, Legend
 from .saving import axes_or_new
 from .scene import Frame, frame_of, left_out, round_below
 from .units import units_of
 
+# In points.
 FONT_SIZE = 8.5
-SCALE_STRIP = 0.25  # inches between the map and its legend
-LEGEND_COLUMN = 95  # points, on average
+SCALE_STRIP = 18
+LEGEND_ROW = 13
+LEGEND_COLUMN = 95  # on average
 
 
 def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
@@ -49,7 +52,7 @@ def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
     ['Sensor', 'Sink', 'Link, by load (up to 0.5)', 'Cell border']
     """
     checks.instance("plan", plan, Plan)
-    ax = axes_or_new(ax, (7.0, 6.5))
+    ax = axes_or_new(ax, (7.0, 7.0))
     draw_map(plan, ax, frame_of(plan)).names()
     return ax
 
@@ -58,12 +61,17 @@ def draw_map(plan: Plan, ax: Axes, frame: Frame) -> Layers:
     """Draw all of a map but the names."""
     layers = Layers(plan, ax, frame)
     ground, cells = layers.ground(), layers.cells()
-    _add_scale_bar(layers)
-    _add_legend(layers, layers.nodes() | layers.links() | cells | ground)
+    legend, title = layers.nodes() | layers.links() | cells | ground, left_out(plan, frame)
+    width = (layers.width + frame.width * layers.zoom) / 2
+    rows = math.ceil(len(legend) / max(2, width // LEGEND_COLUMN))
+    # The footer is inside the axes, so that no figure needs a margin for it.
+    foot = layers.fit(footer=SCALE_STRIP + LEGEND_ROW * (rows + bool(title) + 0.8))
+    _add_scale_bar(layers, foot)
+    _add_legend(ax, legend, title, rows, foot)
     return layers
 
 
-def _add_scale_bar(layers: Layers) -> None:
+def _add_scale_bar(layers: Layers, foot: float) -> None:
     ax, frame = layers.ax, layers.frame
     length = round_below(max(frame.width, frame.height / 2) / 4)
     bar = AnchoredSizeBar(
@@ -71,7 +79,7 @@ def _add_scale_bar(layers: Layers) -> None:
         length,
         units_of(layers.plan.problem.region).length(length),
         "upper left",
-        bbox_to_anchor=(0.03, 0),
+        bbox_to_anchor=(0.03, foot),
         bbox_transform=ax.transAxes,
         borderpad=0,
         sep=3,
@@ -84,21 +92,23 @@ def _add_scale_bar(layers: Layers) -> None:
     ax.add_artist(bar).set_clip_on(False)
 
 
-def _add_legend(layers: Layers, legend: Legend) -> None:
-    ax, width = layers.ax, layers.frame.width * layers.zoom
-    rows = math.ceil(len(legend) / max(2, width // LEGEND_COLUMN))
+def _add_legend(ax: Axes, legend: Legend, title: str, rows: int, foot: float) -> None:
+    below_scale = ScaledTranslation(0, -SCALE_STRIP / 72, ax.figure.dpi_scale_trans)
     ax.legend(
         legend.values(),
         legend.keys(),
         loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=ax.transAxes + ScaledTranslation(0, -SCALE_STRIP, ax.figure.dpi_scale_trans),
+        bbox_to_anchor=(0.5, foot),
+        bbox_transform=ax.transAxes + below_scale,
         ncols=math.ceil(len(legend) / rows),
-        title=left_out(layers.plan, layers.frame) or None,
+        title=title or None,
         title_fontproperties={"size": FONT_SIZE, "style": "italic"},
-        frameon=False,
         fontsize=FONT_SIZE,
+        labelcolor=palette.INK,
+        facecolor="white",  # the marks are chosen for a light ground, whatever the style
+        edgecolor="none",
+        framealpha=1,
         handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
         handletextpad=0.5,
         columnspacing=1.4,
-    )
+    ).get_title().set_color(palette.MUTED)

@@ -26,7 +26,7 @@ def save_picture(
     draw: Callable[[Axes], object],
     path: StrPath | BinaryIO,
     *,
-    size: tuple[float, float] = (7.5, 6.0),
+    size: tuple[float, float] = (7.5, 6.5),
 ) -> None:
     """Write a PNG of what ``draw`` puts on axes that are at most ``size`` inches large."""
     figure = Figure(figsize=size)

@@ -11,14 +11,14 @@ from shapely.geometry.base import BaseGeometry
 
 from .._model.checks import Flags, Floats
 from .._model.ground import standing_area
-from .._model.outline import polygons_of
+from .._model.outline import polygons_of, size_of
 from .._model.plan import Plan
 from .._model.problem import Problem
 from .._model.raster import Raster
 from .network import links_of
 from .units import counted
 
-MARGIN = 0.03
+MARGIN = 0.035
 NEARBY = 0.1  # what need not be shown still is, if within this share of the map's size
 SPECK, ALL_SPECKS = 0.005, 0.05  # shares of a region, in parts so small that they need not be shown
 MAX_PIXELS_ACROSS = 1024
@@ -103,7 +103,9 @@ def excluded_area(problem: Problem) -> BaseGeometry:
 
 def spacing_of(plan: Plan, nodes: Floats) -> float:
     """Return a typical distance between nodes, which sets the size of their marks."""
-    return math.sqrt(plan.problem.region.area / len(nodes))
+    outline = plan.problem.region.geometry
+    in_one_line = min(size_of(outline), outline.length / 2) / len(nodes)  # as along a road
+    return max(math.sqrt(outline.area / len(nodes)), in_one_line)
 
 
 def load_weights(loads: Floats) -> Floats:
