@@ -17,7 +17,7 @@ def lifetime_gap(plan: Plan) -> float:
     Parameters
     ----------
     plan : Plan
-        With at most 5,000 sensors, none of them cut off.
+        With at most 2,000 sensors, none of them cut off.
 
     Returns
     -------

@@ -18,17 +18,18 @@ from .._solvers.errors import InfeasibleError, attach_plan, attached_plan
 from .._solvers.fanout import generator_of, progress_bar, seeds_from
 from .._solvers.life.goals import Goal, least_watts
 from .._solvers.life.kicks import kicked
-from .._solvers.life.planner import Planner
+from .._solvers.life.longest import MAX_SENSORS
+from .._solvers.life.planner import OPENINGS, Planner
 from .._solvers.life.sketch import Sketch
 from .._solvers.result import Result
 from .budget import solve_within
 from .hunt import Hunt
 
-MAX_SENSORS = 2000
 ROUTERS = ("cheapest", "lifetime", "one-hop")
 KICKS = 4  # at the default effort, and fewer past this many sensors:
 FULL_EFFORT_SENSORS = 100
-TENSIONS = (3.0, 0.3, 30.0)  # at which descents start, in turn
+# Budgets on H to try for a life that is hard to reach, as shares above the least H.
+SLACKS, BISECTIONS = (0.05, 0.2, 0.8, 3.0, 15.0, 1000.0), 3
 START_SHARE = 0.3  # of a time limit, for each solve that gives a start
 SECONDS_PER_DAY = 86_400
 
@@ -56,7 +57,10 @@ def least_uncertainty_lasting(problem: Problem, *, min_lifetime: float, **option
         study.start_from(Hunt(problem, study.solve_options()).best_sensing())
         if not study.goal.shortfall(study.best):
             return  # the best sensing lasts long enough as it is
+        least = study.best.uncertainty
         study.descend()
+        if study.goal.shortfall(study.best) or problem.radio.max_range < math.inf:
+            _bisect_budget(study, least)
         # Which layout suits depends on how much H must give, and that is known only now.
         with suppress(InfeasibleError):
             reached, options = study.best.uncertainty, study.solve_options()
@@ -65,6 +69,31 @@ def least_uncertainty_lasting(problem: Problem, *, min_lifetime: float, **option
         study.search()
 
     return study.result_of(work)
+
+
+def _bisect_budget(study: _Study, least: float) -> None:
+    """Seek the longest life within several budgets on H.
+
+    A range makes life jump as links come within it, and a descent that aims at one life can stall
+    before a jump. One that spends a whole budget does not.
+    """
+
+    def lasts_within(limit: float) -> bool:
+        plan = study.descend(Goal(max_uncertainty=limit))
+        return plan is not None and not study.goal.shortfall(plan)
+
+    low = least
+    for high in (least * (1 + slack) for slack in SLACKS):
+        is_met_below = not study.goal.shortfall(study.best) and study.best.uncertainty <= high
+        if is_met_below or lasts_within(high):
+            break
+        low = high
+    else:
+        return
+    for _ in range(BISECTIONS):
+        middle = math.sqrt(low * study.best.uncertainty)
+        if not lasts_within(middle):
+            low = middle
 
 
 def _check_reach(problem: Problem, supply: Supply, limit: float) -> None:
@@ -113,8 +142,8 @@ class _Study:
         )
         relays = router != "one-hop" and options.get("method") != "cl"
         self.goal, self.rng = goal, generator_of(options.get("rng"))
-        self.options = options | {"router": "cheapest" if relays else "one-hop"}
-        self.planner = Planner(problem, goal, team_of(options.get("workers", 1)), relays=relays)
+        self.options: dict[str, Any] = options | {"router": "cheapest" if relays else "one-hop"}
+        self.planner = Planner(problem, team_of(options.get("workers", 1)), relays=relays)
         self.time_limit = math.inf
         if options.get("time_limit") is not None:
             self.time_limit = checks.number("time_limit", options["time_limit"], positive=True)
@@ -151,8 +180,12 @@ class _Study:
             self._start = Plan(self.planner.problem, plan.routing, plan.cells)
         self._consider(self._start)
 
-    def descend(self) -> None:
-        self._consider(self.planner.descend(Sketch.of(self._start), TENSIONS[0], self._is_late))
+    def descend(self, goal: Goal | None = None) -> Plan | None:
+        """Descend from the last start, toward the study's own goal unless another is given."""
+        start = Sketch.of(self._start)
+        plan = self.planner.descend(start, goal or self.goal, OPENINGS[0], self._is_late)
+        self._consider(plan)
+        return plan
 
     def search(self) -> None:
         """Kick the best plan and descend again, as often as the effort or the time allows."""
@@ -165,8 +198,8 @@ class _Study:
         with progress_bar(shown, "planning for life", total, "descents") as bar:
             for kick in kicks:
                 sketch = kicked(self.best, self.planner, self.rng)
-                tension = TENSIONS[kick % len(TENSIONS)]
-                self._consider(self.planner.descend(sketch, tension, self._is_late))
+                opening = OPENINGS[kick % len(OPENINGS)]
+                self._consider(self.planner.descend(sketch, self.goal, opening, self._is_late))
                 bar.update()
         self.stop_reason = "effort"
 

@@ -1,7 +1,7 @@
 """One smooth cost for a goal and all its limits: the augmented Lagrangian.
 
 Each sensor's power has a limit, and the uncertainty may have one. For the longest life, the limits
-on power share a level, which is the thing minimised. All are in logarithms, so units drop out.
+on power share a level, which is the thing minimised. All are ratios, so units drop out.
 """
 
 from __future__ import annotations
@@ -17,7 +17,8 @@ from .quasi_newton import minimise
 from .sketch import AIM, Sketch, overreach, without_idle_links
 from .surface import Point, Surface
 
-FENCE_STIFFNESS = 10.0
+# These are multiples of a stage's stiffness.
+FENCE_STIFFNESS, BUDGET_STIFFNESS = 30, 3
 TIE_WEIGHT = 1e-3  # of the uncertainty against the life, where only the life is asked for
 TINY = 1e-150
 
@@ -27,7 +28,7 @@ class Multipliers(NamedTuple):
 
     loads: Floats  # one for each sensor. For the longest life, their mean tends to 1.
     budget: float
-    fence: Floats  # for each node that may move, as a shift
+    fence: Floats  # for each node that may move
 
 
 class Stage(NamedTuple):
@@ -35,7 +36,7 @@ class Stage(NamedTuple):
 
     stiffness: float  # of those on power and on uncertainty
     tension: float  # of the range
-    margin: float  # the share by which to aim inside the goal's limit
+    margin: float = 2e-4  # the share by which to aim inside the goal's limit
 
 
 @dataclass
@@ -73,40 +74,54 @@ class Lagrangian:
         sums = surface.sum_by_sender(amounts)  # only ratios matter, but sums are drawn toward 1
         point = surface.at(positions, offsets, amounts / sums[senders])
 
-        value, loads, budget, by_level = self._goal_cost(point, level)
-        by_uncertainty = n * (budget + TIE_WEIGHT) / point.uncertainty
-        slope = surface.slope(point, by_uncertainty, loads / (point.watts + TINY))
+        value, loads, prices, by_level = self._load_cost(point.watts, level)
+        uncertainty_cost, budget, by_uncertainty = self._uncertainty_cost(point.uncertainty)
+        value += n * uncertainty_cost
+        slope = surface.slope(point, n * by_uncertainty, prices)
         by_share, by_length2 = slope.shares, slope.length2
         if self.max_range < math.inf:
             over, tension = overreach(self.max_range, point.length2), self.stage.tension
-            value += tension * (point.shares @ over**2)
+            value += tension * float(point.shares @ over**2)
             by_share += tension * over**2
             by_length2 += 2 * tension / (AIM * self.max_range) ** 2 * point.shares * over
-        pushed = positions[self.movable] + self.multipliers.fence
-        shift = pushed - surface.setting.fence.confine(pushed) if k else pushed
-        stray = shift.ravel() / self.length
-        value += FENCE_STIFFNESS / 2 * (stray @ stray) + (sums - 1) @ (sums - 1)
+        fence_cost, fence = self._fence_cost(positions[self.movable])
+        value += fence_cost + float((sums - 1) @ (sums - 1))
 
         by_position = (slope.positions + surface.forces(point, by_length2))[self.movable]
         by_share -= surface.sum_by_sender(point.shares * by_share)[senders]
         gradient = (
-            self.length * by_position.ravel() + FENCE_STIFFNESS * stray,
+            (self.length * by_position + fence).ravel(),
             self.length**2 * slope.offsets,
             [by_level / math.sqrt(n)],
             by_share / sums[senders] + 2 * (sums - 1)[senders],
         )
-        return value, np.concatenate(gradient), point, Multipliers(loads, budget, shift)
+        return value, np.concatenate(gradient), point, Multipliers(loads, budget, fence)
 
-    def _goal_cost(self, point: Point, level: float) -> tuple[float, Floats, float, float]:
-        """Return the cost, and its slopes by log power, by N log uncertainty and by the level."""
-        n, last, (stiffness, _, margin) = self.surface.n, self.multipliers, self.stage
-        log_load = np.log(point.watts / self.allowance + TINY)
-        log_uncertainty = math.log(point.uncertainty / (self.max_uncertainty or self.length**2))
+    def _load_cost(self, watts: Floats, level: float) -> tuple[float, Floats, Floats, float]:
+        """Return the cost, the multipliers, and the slopes by each power and by the level."""
+        stiffness, is_level_free = self.stage.stiffness, self.max_uncertainty is not None
+        limits = self.allowance * math.exp(level if is_level_free else -self.stage.margin)
+        ratios = watts / limits
+        loads = np.maximum(self.multipliers.loads + stiffness * (ratios - 1), 0)
+        cost, n = float(loads @ loads) / (2 * stiffness), len(watts)
+        if is_level_free:
+            return cost + n * level, loads, loads / limits, n - float(loads @ ratios)
+        return cost, loads, loads / limits, 0.0
+
+    def _uncertainty_cost(self, uncertainty: float) -> tuple[float, float, float]:
+        """Return the cost, the multiplier and the slope."""
         if self.max_uncertainty is None:
-            loads = np.maximum(last.loads + stiffness * (log_load + margin), 0)
-            value = loads @ loads / (2 * stiffness) + n * (1 + TIE_WEIGHT) * log_uncertainty
-            return value, loads, 1.0, 0.0
-        loads = np.maximum(last.loads + stiffness * (log_load - level), 0)
-        budget = max(last.budget + stiffness * (log_uncertainty + margin), 0)
-        value = (loads @ loads + n * budget**2) / (2 * stiffness)
-        return value + n * (level + TIE_WEIGHT * log_uncertainty), loads, budget, n - loads.sum()
+            return math.log(uncertainty / self.length**2), 0.0, 1 / uncertainty
+        stiffness = BUDGET_STIFFNESS * self.stage.stiffness
+        limit = self.max_uncertainty * math.exp(-self.stage.margin)
+        budget = max(self.multipliers.budget + stiffness * (uncertainty / limit - 1), 0)
+        cost = budget**2 / (2 * stiffness) + TIE_WEIGHT * uncertainty / limit
+        return cost, budget, (budget + TIE_WEIGHT) / limit
+
+    def _fence_cost(self, positions: Floats) -> tuple[float, Floats]:
+        """Return the cost of straying, and the multipliers, which are also its slopes."""
+        stiffness = FENCE_STIFFNESS * self.stage.stiffness
+        pushed = positions + self.length / stiffness * self.multipliers.fence
+        inside = self.surface.setting.fence.confine(pushed) if len(pushed) else pushed
+        forces = stiffness / self.length * (pushed - inside)
+        return float((forces**2).sum()) / (2 * stiffness), forces

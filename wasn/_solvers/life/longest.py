@@ -16,7 +16,7 @@ from .flows import routes_from
 from .program import Program, Solution
 from .traffic import Links, Traffic
 
-MAX_SENSORS = 5000
+MAX_SENSORS = 2000
 PROMISED_GAP = 1e-6
 CLOSED_GAP = 1e-9
 # The second stage may shorten the life by this share, or rounding would leave it no solution.

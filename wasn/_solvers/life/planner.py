@@ -24,19 +24,22 @@ from .sketch import Sketch, links_to_try
 from .surface import Surface
 from .traffic import Traffic
 
+LEAST_LOAD = 1e-3  # as a multiplier, so that links can be ranked while no limit binds
+ROUNDS = 10
 STEPS = 50  # in each round, between changes of links and of multipliers
-# Soft limits let the layout change most, and stiff ones are then met closely.
-STIFFNESSES = (1, 1, 1, 2, 2, 3, 5, 10)
-LAST_TENSION = 3e4
-MARGIN = 2e-4
-MAX_MENDS = 5  # further rounds, for a plan that misses the limit
+# Soft limits let the layout change most, and stiff ones are then met closely. The lower the first
+# tension, the farther apart the nodes that a descent tries to bring within range.
+OPENINGS = (Stage(3, 1.5, 0.02), Stage(10, 2, 0.01), Stage(1, 10), Stage(5, 1, 0.03))
+LAST = Stage(30, 3e4)
+MAX_PASSES = 3
+MAX_MENDS = 3  # further rounds, for a plan that misses the limit
 
 
 class Planner:
     """Its plans have no `energy_weight`, as no one price on energy gives them."""
 
-    def __init__(self, problem: Problem, goal: Goal, team: Team, *, relays: bool) -> None:
-        self.problem, self.goal, self.relays = replace(problem, energy_weight=None), goal, relays
+    def __init__(self, problem: Problem, team: Team, *, relays: bool) -> None:
+        self.problem, self.relays = replace(problem, energy_weight=None), relays
         self.setting = Setting.of(self.problem)
         self.supply = Supply.of(problem._batteries, problem.n_sensors)
         self.cells = PowerCells(problem.n_sensors, self.setting.domain, team)
@@ -61,52 +64,64 @@ class Planner:
         return Plan(problem, Routing._of(longest, positions, radio), plan.cells)
 
     def descend(
-        self, sketch: Sketch, first_tension: float, is_late: Callable[[], bool]
+        self, sketch: Sketch, goal: Goal, opening: Stage, is_late: Callable[[], bool]
     ) -> Plan | None:
-        """Return the best plan near a sketch. It may miss the goal's limit.
-
-        The lower the first tension, the farther apart the nodes that it tries to bring in range.
-        """
-        descent = _Descent(self, sketch)
-        tensions = np.geomspace(first_tension, LAST_TENSION, len(STIFFNESSES))
-        for stiffness, tension in zip(STIFFNESSES, tensions, strict=True):
-            stage = Stage(stiffness, tension, MARGIN)
-            if is_late() or not descent.take_round(stage):
+        """Return the best plan near a sketch. It may miss the goal's limit."""
+        best = None
+        for _ in range(MAX_PASSES if self.problem.radio.max_range < math.inf else 1):
+            descent = _Descent(self, goal, sketch)
+            plan = descent.run(opening, is_late)
+            best = min(filter(None, (best, plan)), key=goal.rank, default=None)
+            if not (plan and (missed := goal.shortfall(plan))) or is_late():
                 break
-        plan = descent.plan()
-        for _ in range(MAX_MENDS):
-            missed = self.goal.shortfall(plan) if plan else MARGIN
-            stage = Stage(2 * stage.stiffness, 4 * stage.tension, stage.margin + min(missed, 0.01))
-            if not missed or is_late() or not descent.take_round(stage):
-                break
-            plan = min(filter(None, (plan, descent.plan())), key=self.goal.rank, default=None)
-        return plan
+            # Nothing makes a link let go once it is in range, so slacken, and aim farther inside.
+            sketch = descent.sketch
+            opening = opening._replace(margin=min(2 * (opening.margin + missed) + 0.01, 0.5))
+        return best
 
 
 class _Descent:
     """Rounds of the method of multipliers, each on a fresh choice of links."""
 
-    def __init__(self, planner: Planner, sketch: Sketch) -> None:
-        self.planner, self.sketch = planner, sketch
+    def __init__(self, planner: Planner, goal: Goal, sketch: Sketch) -> None:
+        self.planner, self.goal, self.sketch = planner, goal, sketch
         self.cells, self.radio = planner.cells, planner.problem.radio
         start = Surface(planner.setting, self.radio, self.cells, sketch.links).at(
             sketch.positions, sketch.offsets, sketch.shares
         )
         self.watts, self.length = start.watts, math.sqrt(start.uncertainty)
-        no_shift = np.zeros((np.count_nonzero(planner.movable), 2))
-        self.multipliers = Multipliers(planner.supply.on_battery.astype(float), 1.0, no_shift)
+        spent = start.uncertainty / (self.goal.max_uncertainty or start.uncertainty)
+        self.multipliers = Multipliers(
+            loads=planner.supply.on_battery.astype(float),
+            budget=min(spent, 1) ** 8,  # a budget with room to spare hardly pushes back
+            fence=np.zeros((np.count_nonzero(planner.movable), 2)),
+        )
 
-    def take_round(self, stage: Stage) -> bool:
+    def run(self, opening: Stage, is_late: Callable[[], bool]) -> Plan | None:
+        for share in np.linspace(0, 1, ROUNDS) ** 2:
+            stage = Stage(*(a * (b / a) ** share for a, b in zip(opening, LAST, strict=True)))
+            if is_late() or not self._take_round(stage):
+                break
+        plan = self._plan()
+        for _ in range(MAX_MENDS):
+            missed = self.goal.shortfall(plan) if plan else LAST.margin
+            stage = Stage(2 * stage.stiffness, 4 * stage.tension, stage.margin + min(missed, 0.01))
+            if not missed or is_late() or not self._take_round(stage):
+                break
+            plan = min(filter(None, (plan, self._plan())), key=self.goal.rank, default=None)
+        return plan
+
+    def _take_round(self, stage: Stage) -> bool:
         """Return False if the radios draw too little to matter."""
         planner, sketch, setting = self.planner, self.sketch, self.planner.setting
-        allowance = planner.goal.allowance(planner.supply, self.watts)
+        allowance = self.goal.allowance(planner.supply, self.watts)
         if allowance is None:
             return False
         rates = setting.base_rates
         if rates is None:
             sensors = sketch.positions[: setting.n_sensors]
             rates = setting.rate_per_mass * self.cells.integrate(sensors, sketch.offsets)[0]
-        prices = (self.multipliers.loads + 1e-3) / allowance
+        prices = (self.multipliers.loads + LEAST_LOAD) / allowance
         links, shares = links_to_try(
             sketch, self.radio, prices, rates, stage.tension, relays=planner.relays
         )
@@ -118,13 +133,13 @@ class _Descent:
             max_range=self.radio.max_range,
             length=self.length,
             allowance=allowance,
-            max_uncertainty=planner.goal.max_uncertainty,
+            max_uncertainty=self.goal.max_uncertainty,
             multipliers=self.multipliers,
             stage=stage,
         ).minimised(STEPS)
         return True
 
-    def plan(self) -> Plan | None:
+    def _plan(self) -> Plan | None:
         return self.planner.plan_at(
             self.planner.confined(self.sketch.positions), self.sketch.offsets
         )

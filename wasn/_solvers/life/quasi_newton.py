@@ -26,13 +26,13 @@ def minimise(
     for _ in range(n_steps):
         is_free = (x > lower) | (gradient < 0)
         direction = _newton_direction(gradient * is_free, pairs) * is_free
-        if not (longest := np.abs(direction).max()) > 0:
+        if not (longest := float(np.abs(direction).max())) > 0:
             break
         direction *= min(1, LONGEST_MOVE / longest) if pairs else FIRST_MOVE / longest
         for _ in range(MAX_SHRINKS):
             trial = np.maximum(x + direction, lower)
             new_value, new_gradient = cost(trial)
-            if new_value < value + ARMIJO * min(gradient @ (trial - x), 0):
+            if new_value < value + ARMIJO * min(float(gradient @ (trial - x)), 0):
                 break
             direction *= SHRINK
         else:

@@ -60,16 +60,19 @@ def links_to_try(
     onward = np.append(path_cost + radio.receive * prices, np.zeros(graph.n_nodes - n))
     sent = graph.throughput(rates)[:n] + PRICE_FLOOR * rates.mean()
 
-    length2 = sum((axis[:n, None] - axis) ** 2 for axis in positions.T)
+    x, y = positions.T
+    length2 = (x[:n, None] - x) ** 2 + (y[:n, None] - y) ** 2
     costs = sent[:, None] * (prices[:, None] * send_energy(boundless, length2) + onward)
-    costs += tension * overreach(radio.max_range, length2) ** 2
+    strain = tension * overreach(radio.max_range, length2) ** 2
+    costs += strain
     costs *= 1 + 1e-6 * length2 / (length2.max() or 1)  # at a fixed power, ties are the rule
-    height = _heights(graph, path_cost) if relays else np.zeros(n)
+    split = split_of(graph)
+    own_strain = split.multiply(strain).sum(axis=1) / sent
+    height = _heights(graph, path_cost + own_strain) if relays else np.zeros(n)
     costs[:, :n][height[:, None] <= height] = np.inf
 
     offered = np.argsort(costs, axis=1, kind="stable")[:, :OFFERED_LINKS]
     is_open = np.take_along_axis(costs, offered, axis=1) < np.inf
-    split = split_of(graph)
     links = Links.union(Links(is_open.nonzero()[0], offered[is_open]), sketch.links)
     return links, split[links.senders, links.targets]
 

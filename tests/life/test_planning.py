@@ -1,0 +1,175 @@
+"""Moving nodes, borders and routes for battery life."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+from invariants import check_plan
+from life_oracles import simulate_packets
+from life_problems import FARM, PAPER, mixed_batteries, rerouted, rl_plan, supply_of
+from numpy.testing import assert_allclose, assert_array_equal
+
+import wasn
+from wasn._solvers.errors import attached_plan
+
+SMALL = replace(PAPER, n_sensors=12, n_sinks=2, energy_weight=0)
+FEATURES = {
+    "notched region": replace(
+        SMALL, region=wasn.Region(shapely.box(0, 0, 10, 10) - shapely.box(3, 3, 7, 11))
+    ),
+    "raster": replace(
+        SMALL, density=wasn.Density.raster([[1, 0, 5], [0, 2, 1], [9, 1, 0]], bounds=(0, 0, 10, 10))
+    ),
+    "allowed area": replace(SMALL, allowed=shapely.box(0, 0, 10, 10) - shapely.box(2, 2, 8, 8)),
+    "masts and installed sensors": replace(
+        SMALL, sink_sites=[(1, 1), (3, 6), (8, 4), (9, 9)], installed_sensors=[(1, 2), (11, 5)]
+    ),
+    "mains and unequal batteries": replace(SMALL, battery=mixed_batteries(12, 1, 0.01)),
+    "timer, fixed power and range": FARM,
+    "two slopes at map coordinates": replace(
+        FARM,
+        region=wasn.Region.rectangle(5e5, 5e6, 5e5 + 500, 5e6 + 500),
+        installed_sinks=None,
+        radio=wasn.Radio.first_order(max_range=140),
+        sensor_rate=None,
+        total_rate=5000,
+    ),
+}
+QUICK = {"rng": 0, "effort": 0}
+
+
+def longest(problem, max_uncertainty, **options):
+    return wasn.solve_within(problem, max_uncertainty=max_uncertainty, goal="lifetime", **options)
+
+
+def test_life_is_1_4_times_that_of_the_rl_plan_at_the_papers_setting():
+    ratios = []
+    for seed in range(10):
+        baseline = rl_plan(PAPER, seed)
+        plan = longest(PAPER, baseline.uncertainty, method="rl", rng=seed).plan
+        check_plan(plan)
+        assert plan.uncertainty <= baseline.uncertainty
+        ratios.append(plan.lifetime / baseline.lifetime)
+    assert np.median(ratios) >= 1.4
+
+    cells = wasn.power_diagram(PAPER.region, plan.sensors, plan.cells.offsets)
+    assert_allclose(cells.inertia, plan.cells.inertia, atol=1e-12)
+    network = plan.sensors, plan.sinks, plan.routing.split.toarray(), PAPER.radio, cells.mass
+    died, _ = simulate_packets(*network, *supply_of(PAPER), bits=5e-4)
+    assert died == pytest.approx(plan.lifetime, rel=0.01)
+
+
+@pytest.mark.parametrize("problem", FEATURES.values(), ids=FEATURES)
+def test_both_goals_honour_every_feature(problem):
+    budget = 1.2 * rl_plan(problem).uncertainty
+    frugal = wasn.solve_within(problem, max_uncertainty=budget, **QUICK).plan
+    plan = longest(problem, budget, **QUICK).plan
+    check_plan(plan)
+    assert plan.uncertainty <= budget
+    assert plan.lifetime > 1.05 * rerouted(frugal, "lifetime").lifetime
+    assert wasn.lifetime_gap(plan) < 1e-6
+
+    lasting = wasn.solve_within(problem, min_lifetime=0.95 * plan.lifetime, **QUICK).plan
+    check_plan(lasting)
+    assert lasting.lifetime >= 0.95 * plan.lifetime
+    assert lasting.uncertainty < 1.05 * budget
+
+
+def test_one_sensor_has_a_closed_form():
+    # H = 100/6 + x² when it stands x from the centre, toward the sink, and it draws (5 − x)².
+    problem = replace(PAPER, n_sensors=1, n_sinks=1, installed_sinks=[(0, 5)])
+    assert longest(problem, 100 / 6 + 4, **QUICK).plan.lifetime == pytest.approx(1 / 9, rel=2e-3)
+    lasting = wasn.solve_within(problem, min_lifetime=1 / 9, **QUICK).plan
+    assert lasting.uncertainty == pytest.approx(100 / 6 + 4, rel=2e-3)
+
+
+def test_one_seed_gives_one_plan_for_any_workers():
+    first, second = (longest(SMALL, 1.7, rng=3, effort=0.25, workers=w) for w in (1, 2))
+    assert_array_equal(first.plan.sensors, second.plan.sensors)
+    assert_array_equal(first.history, second.history)
+    assert first.stop_reason == "effort"
+
+
+def test_a_star_stays_a_star():
+    plan = longest(SMALL, 1.7, router="one-hop", **QUICK).plan
+    check_plan(plan)
+    assert plan.hops.max() == 1
+
+
+def test_without_batteries_the_busiest_radio_is_spared():
+    bare = longest(replace(SMALL, battery=None), 1.7, **QUICK).plan
+    assert bare.lifetime is None
+    assert 1 / bare.sensor_power.max() == pytest.approx(longest(SMALL, 1.7, **QUICK).plan.lifetime)
+
+
+def test_it_stops_when_no_plan_could_last_longer():
+    result = longest(replace(SMALL, battery=wasn.Battery.mains()), 1.7, **QUICK)
+    assert (result.stop_reason, result.plan.lifetime) == ("converged", math.inf)
+
+
+def test_a_short_life_costs_no_sensing():
+    plan = wasn.solve_within(SMALL, min_lifetime=1e-3, method="rl", rng=0).plan
+    assert plan.uncertainty < 1.03 * rl_plan(SMALL).uncertainty
+
+
+@pytest.mark.parametrize(
+    ("problem", "life", "message"),
+    [
+        (FARM, 1e9, r"emptied by idle draw alone in 9e\+08 s \(10,416\.7 days\)"),
+        (FARM, 6e8, r"own reports, with no relaying, in 5\.2597\de\+08 s"),
+        (
+            replace(SMALL, n_sensors=1, n_sinks=1, installed_sinks=[(-2, 5)]),
+            1,
+            r"the longest life was 0\.25 s\. The radios draw too much",
+        ),
+    ],
+)
+def test_a_life_out_of_reach_says_why(problem, life, message):
+    with pytest.raises(wasn.InfeasibleError, match=message):
+        wasn.solve_within(problem, min_lifetime=life, **QUICK)
+
+
+def test_bad_requests_are_refused():
+    for battery in (None, wasn.Battery(joules=1)):
+        with pytest.raises(ValueError, match="stated idle draw"):
+            wasn.solve_within(replace(SMALL, battery=battery), min_lifetime=1)
+    with pytest.raises(ValueError, match="at most 2,000 sensors"):
+        wasn.solve_within(replace(SMALL, n_sensors=10**6), min_lifetime=1)
+    with pytest.raises(ValueError, match="must be one of 'cheapest', 'lifetime', 'one-hop'"):
+        longest(SMALL, 1.7, router="fewest-hops")
+    with pytest.raises(wasn.InfeasibleError, match="the least was"):
+        longest(SMALL, 0.1, **QUICK)
+
+
+def raising_at_life(life, error):
+    def callback(plan):
+        if plan.problem.energy_weight is None and plan.lifetime >= life:
+            raise error
+
+    return callback
+
+
+def test_a_callback_can_stop_it():
+    result = wasn.solve_within(
+        SMALL, min_lifetime=3, callback=raising_at_life(3, StopIteration), **QUICK
+    )
+    assert result.stop_reason == "callback"
+    assert result.plan.lifetime >= 3
+
+
+@pytest.mark.parametrize("life", [0, 3])
+def test_an_interrupt_carries_a_plan_only_if_it_lasts(life):
+    with pytest.raises(KeyboardInterrupt) as caught:
+        wasn.solve_within(
+            SMALL, min_lifetime=3, callback=raising_at_life(life, KeyboardInterrupt), **QUICK
+        )
+    plan = attached_plan(caught.value)
+    assert plan.lifetime >= 3 if life else plan is None
+
+
+def test_a_time_limit_ends_it_within_the_budget():
+    result = longest(SMALL, 1.7, rng=0, time_limit=0.2)
+    assert result.stop_reason == "time_limit"
+    assert result.plan.uncertainty <= 1.7

@@ -1,0 +1,66 @@
+"""The gradient that planning for life follows, against finite differences."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+from life_problems import FARM, PAPER, mixed_batteries, rl_plan
+
+import wasn
+from wasn._core.team import Team
+from wasn._solvers.life.lagrangian import Lagrangian, Multipliers, Stage
+from wasn._solvers.life.planner import Planner
+from wasn._solvers.life.quasi_newton import minimise
+from wasn._solvers.life.sketch import Sketch, links_to_try
+from wasn._solvers.life.surface import Surface
+
+PROBLEMS = {
+    "hole, raster and mains": replace(
+        PAPER,
+        region=wasn.Region(shapely.box(0, 0, 10, 10) - shapely.box(3, 3, 6, 5)),
+        density=wasn.Density.raster([[1, 2], [5, 3]], bounds=(0, 0, 10, 10)),
+        battery=mixed_batteries(40, 1, 0),
+    ),
+    "exponent 3": replace(PAPER, radio=wasn.Radio(amplifier=1, receive=0.1, exponent=3)),
+    "timer, two slopes and range": replace(FARM, radio=wasn.Radio.first_order(max_range=120)),
+}
+
+
+@pytest.mark.parametrize("has_budget", [True, False])
+@pytest.mark.parametrize("problem", PROBLEMS.values(), ids=PROBLEMS)
+def test_the_gradient_is_that_of_the_cost(problem, has_budget):
+    plan, rng, n = rl_plan(problem), np.random.default_rng(0), problem.n_sensors
+    planner, sketch = Planner(problem, Team(), relays=True), Sketch.of(plan)
+    links, shares = links_to_try(sketch, problem.radio, np.ones(n), plan.rates, 0, relays=True)
+    fence = 30 * rng.normal(size=(planner.movable.sum(), 2))
+    lagrangian = Lagrangian(
+        surface=Surface(planner.setting, problem.radio, planner.cells, links),
+        sketch=sketch,
+        shares=shares,
+        movable=planner.movable,
+        max_range=problem.radio.max_range,
+        length=plan.rms_distance,
+        allowance=plan._supply.joules / plan._supply.joules.min() * plan.power / n,
+        max_uncertainty=plan.uncertainty if has_budget else None,
+        multipliers=Multipliers(plan._supply.on_battery * 1.0, 1.0, fence),
+        stage=Stage(1, 2),
+    )
+    sizes = [fence.size, n, 1, len(shares)]
+    x = np.append(0.1 * rng.normal(size=sum(sizes[:3])), shares + 0.1)
+    gradient = lagrangian._evaluate(x)[1]
+    for kind in range(4):
+        step = 1e-6 * rng.normal(size=len(x)) * (np.repeat(range(4), sizes) == kind)
+        rise = lagrangian._evaluate(x + step)[0] - lagrangian._evaluate(x - step)[0]
+        assert gradient @ step == pytest.approx(rise / 2, rel=1e-3, abs=1e-11)
+
+
+def test_the_minimiser_stops_at_a_bound():
+    def rosenbrock(x):
+        gap = x[1] - x[0] ** 2
+        slope = [-400 * x[0] * gap - 2 * (1 - x[0]), 200 * gap]
+        return 100 * gap**2 + (1 - x[0]) ** 2, np.array(slope)
+
+    start = np.array([3.0, 2.0])
+    assert minimise(rosenbrock, start, np.full(2, -np.inf), 200) == pytest.approx([1, 1])
+    assert minimise(rosenbrock, start, np.array([2, -np.inf]), 200) == pytest.approx([2, 4])
