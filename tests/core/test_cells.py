@@ -59,6 +59,21 @@ def test_raster_integrals_match_pixel_by_pixel(shape, bounds):
     assert_matches(cells, [oracles.raster_moments(s, p, values, bounds) for s, p in pairs])
 
 
+@pytest.mark.parametrize("pattern", ["random", "grid", "turned grid"])
+@pytest.mark.parametrize("shape", [*SHAPES, "pixels"])
+def test_small_cells_on_the_shore_match_shapely(shape, pattern):
+    rng = np.random.default_rng(5)
+    # Edges that run along the cells' own sides, and meet them at their corners.
+    x, y = (np.argwhere(rng.random((29, 29)) < 0.6).T + 0.5) / 29
+    geometry = SHAPES.get(shape) or shapely.union_all(shapely.box(x, y, x + 1 / 29, y + 1 / 29))
+    sites = PATTERNS[pattern](900, rng)
+    offsets = OFFSETS["random"](sites, rng) * (pattern == "random")
+    cells = wasn.power_diagram(wasn.Region(geometry), sites, offsets)
+    convex = wasn.power_diagram(wasn.Region.rectangle(-1, -1, 2, 2), sites, offsets).polygons()
+    shapes = shapely.intersection(convex, geometry, grid_size=2.0**-44)
+    assert_matches(cells, [oracles.moments(s, p) for s, p in zip(shapes, sites, strict=True)])
+
+
 def test_a_cell_over_zero_density_has_no_mass():
     density = wasn.Density.raster([[3.7, 0.1, 0, 0, 0, 1]], bounds=(0, 0, 1, 1))
     sites = np.random.default_rng(0).random((500, 2))

@@ -36,6 +36,7 @@ def test_warm_routes_match_dijkstra(radio, priced):
             expected = oracles.dijkstra(oracles.link_costs(nodes[:n], nodes[n:], radio, prices))
             found = graph.path_costs(nodes, radio._terms, prices=prices)
             assert_allclose(found, expected, rtol=1e-12)
+            assert_array_equal(router.path_costs, found)
 
 
 @pytest.mark.parametrize("receive", [0, 1e-4, 0.1])

@@ -17,3 +17,4 @@ cdef class Arena:
     cdef list blocks
 
     cdef void* take(self, Py_ssize_t count, size_t item_size) except NULL
+    cdef void* take_aligned(self, Py_ssize_t count, size_t item_size) except NULL

@@ -85,3 +85,8 @@ cdef class Arena:
         block = cnp.PyArray_EMPTY(1, &size, cnp.NPY_UINT8, 0)
         self.blocks.append(block)
         return cnp.PyArray_DATA(<cnp.ndarray>block)
+
+    cdef void* take_aligned(self, Py_ssize_t count, size_t item_size) except NULL:
+        """A block that starts on a cache line."""
+        cdef char* block = <char*>self.take(count * item_size + 64, 1)
+        return block + (-<size_t>block & 63)

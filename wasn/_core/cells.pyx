@@ -1,37 +1,19 @@
 """Mass, centroid and second moment of each power cell within a domain."""
 
 cimport cython
-from libc.math cimport fabs
-from libc.stdlib cimport free
 
 from .arrays cimport doubles, ints, new_doubles, new_ints, new_points, points, reserve
+from .coast cimport Cell, free_cell, new_cell, weigh_on_shore
 from .diagram cimport Diagram
-from .domain cimport (
-    INSIDE, OUTSIDE, SHORE, SPLIT, Domain, Ring, Tile, ring_moments, tile_around
-)
+from .domain cimport INSIDE, SHORE, Domain, ring_moments
 from .geometry cimport (
-    Box,
-    Moments,
-    Point,
-    add_shifted,
-    box_at,
-    dot,
-    encloses,
-    has_area,
-    joined,
-    list_corners,
-    longer_side,
-    middle,
-    minus,
-    moved,
-    no_box,
-    no_moments,
-    overlap,
-    point,
+    Box, Edge, Moments, Point, add_shifted, box_at, dot, has_area, joined, list_corners,
+    longer_side, middle, minus, moved, no_box, no_moments, overlap, point,
 )
 from .mesh cimport after, next_spoke
-from .polygon cimport HalfPlane, Polygon, clip, clip_to_box, copy_into, make_room
+from .polygon cimport HalfPlane, clip, clip_to_box, make_room
 from .predicates cimport Site, exact_lift_between
+from .shore cimport MAX_NEAR_EDGES, edges_near, square_at
 from .team cimport Team
 
 import numpy as np
@@ -41,33 +23,6 @@ cdef enum:
 
 cdef double FAR = 30  # in sizes of the domain
 cdef double ROUNDING = 2e-15  # a mass below this share of the terms that made it is 0
-
-# One cell, and the room to work on it.
-ctypedef struct Cell:
-    int slot
-    Polygon outline
-    Box bounds
-    Point about  # the point that its moments are about
-    Moments moments
-    HalfPlane* sides
-    int n_sides  # 0 until they are needed
-    int side_capacity
-    Polygon piece
-    Polygon spare
-
-
-cdef inline Cell new_cell() noexcept nogil:
-    cdef Cell cell
-    cell.outline = cell.piece = cell.spare = Polygon(NULL, 0, 0)
-    cell.sides, cell.side_capacity = NULL, 0
-    return cell
-
-
-cdef inline void free_cell(Cell* cell) noexcept nogil:
-    free(cell.outline.at)
-    free(cell.piece.at)
-    free(cell.spare.at)
-    free(cell.sides)
 
 
 cdef inline int trace(Diagram diagram, int slot, Cell* cell) except -1 nogil:
@@ -126,77 +81,26 @@ cdef inline int outline_cell(Diagram diagram, int slot, Box view, Cell* cell) ex
     return 0
 
 
-cdef inline double reach(HalfPlane side, Box box, double sign) noexcept nogil:
-    """How far over the side the box's farthest corner is (sign 1), or its nearest (-1)."""
-    return dot(side.normal, middle(box)) - side.limit + 0.5 * sign * (
-        fabs(side.normal.x) * (box.x1 - box.x0) + fabs(side.normal.y) * (box.y1 - box.y0)
-    )
-
-
-cdef bint is_inside(const Tile* tiles, int t, Box box) noexcept nogil:
-    """Whether every tile under t that the box meets is wholly in the region."""
-    if tiles[t].kind != SPLIT:
-        return tiles[t].kind == INSIDE
-    t = tiles[t].first
-    return (not has_area(overlap(tiles[t].box, box)) or is_inside(tiles, t, box)) and (
-        not has_area(overlap(tiles[t + 1].box, box)) or is_inside(tiles, t + 1, box)
-    )
-
-
-cdef inline void add_piece(Domain domain, Cell* cell) noexcept nogil:
-    add_shifted(
-        &cell.moments, ring_moments(domain, cell.piece.at, cell.piece.size, cell.about), point(0, 0)
-    )
-
-
-cdef int add_tile(Domain domain, int t, Cell* cell) except -1 nogil:
-    """Add the cell's part within a tile."""
-    cdef const Tile* tile = &domain.tiles[t]
-    cdef Box shared = overlap(tile.box, cell.bounds)
-    cdef bint covered = encloses(cell.bounds, tile.box)
-    cdef Ring ring
-    cdef int i, r
-    if tile.kind == OUTSIDE or not has_area(shared):
-        return 0
-    if covered or tile.kind == SHORE:
-        for i in range(cell.n_sides):
-            if reach(cell.sides[i], shared, -1) >= 0:
-                return 0
-            covered = covered and reach(cell.sides[i], shared, 1) <= 0
-    if covered:
-        add_shifted(&cell.moments, domain.moments[t], minus(middle(tile.box), cell.about))
-    elif tile.kind == SPLIT:
-        add_tile(domain, tile.first, cell)
-        add_tile(domain, tile.first + 1, cell)
-    elif tile.kind == INSIDE:
-        copy_into(&cell.piece, cell.outline.at, cell.outline.size)
-        clip_to_box(&cell.piece, cell.bounds, tile.box, &cell.spare)
-        add_piece(domain, cell)
-    else:
-        for r in range(tile.first, tile.first + tile.n_rings):
-            ring = domain.rings[r]
-            copy_into(&cell.piece, domain.vertices.at + ring.start, ring.size)
-            for i in range(cell.n_sides):
-                if reach(cell.sides[i], tile.box, 1) > 0:
-                    clip(&cell.piece, cell.sides[i], &cell.spare)
-            add_piece(domain, cell)
-    return 0
-
-
 cdef inline int weigh(Diagram diagram, Domain domain, Cell* cell) except -1 nogil:
     cdef Box visible = overlap(cell.bounds, domain.tiles.box)
     cell.moments = no_moments()
     if not has_area(visible):
         return 0
     cell.about = middle(visible)
-    cdef int tile = tile_around(domain, visible)
-    if domain.tiles[tile].kind == INSIDE or is_inside(domain.tiles, tile, visible):
+    cdef int n_edges = 0, kind = domain.tiles.kind
+    cdef const Edge* edges[MAX_NEAR_EDGES]
+    if domain.shore.kinds:
+        n_edges = edges_near(&domain.shore, visible, edges)
+        kind = SHORE if n_edges else domain.shore.kinds[square_at(&domain.shore, cell.about)]
+    if kind == SHORE:
+        if cell.n_sides:  # it was cut from the view, so its vertices and sides do not pair up
+            return weigh_on_shore(domain, cell, edges, -1)
+        find_sides(diagram, cell)
+        return weigh_on_shore(domain, cell, edges, n_edges)
+    if kind == INSIDE:
         clip_to_box(&cell.outline, cell.bounds, domain.tiles.box, &cell.spare)
         cell.moments = ring_moments(domain, cell.outline.at, cell.outline.size, cell.about)
-        return 0
-    if cell.n_sides == 0:
-        find_sides(diagram, cell)
-    return add_tile(domain, tile, cell)
+    return 0
 
 
 cdef inline int integrate_range(PowerCells self, int start, int stop, Cell* cell) except -1 nogil:

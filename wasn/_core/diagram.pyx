@@ -132,6 +132,9 @@ cdef class Diagram(Mesh):
         cdef bint mended = self.is_valid and encloses(self.safe, box)
         self.is_valid = False  # until this update is whole, as Ctrl-C may cut it short
         if mended:
+            if self.n_mended == 1 and self.n_sites > CHUNK:  # so this mesh looks set to last
+                self.tidy()
+            self.n_mended += 1
             self.sites, self.old_sites = self.old_sites, self.sites
             load(self, least)
             self.team.run(survey, <void*>self, self.n_triangles, CHUNK)
@@ -146,6 +149,7 @@ cdef class Diagram(Mesh):
             sort_along_curve(positions, self.index, self.n_sites)
             load(self, least)
             self.build()
+            self.n_mended = 0
         self.team.run(refresh, <void*>self, self.n_triangles, 4 * CHUNK)
         self.is_valid = True
         return 0

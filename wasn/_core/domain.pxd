@@ -1,8 +1,9 @@
 from .geometry cimport (
-    Box, Moments, Point, add_wedge, encloses, from_wedges, middle, minus, no_moments
+    Box, Moments, Point, add_wedge, box_at, encloses, from_wedges, minus, no_moments
 )
-from .polygon cimport Polygon
+from .polygon cimport Polygon, Ring
 from .raster cimport RasterSums
+from .shore cimport ShoreGrid, square_at
 
 cdef enum:  # kinds of tile
     OUTSIDE
@@ -17,10 +18,6 @@ ctypedef struct Tile:
     int first  # child or ring
     int n_rings
 
-ctypedef struct Ring:
-    int start
-    int size
-
 
 cdef class Domain:
     cdef object outline
@@ -30,26 +27,22 @@ cdef class Domain:
     cdef Moments* moments  # of the region's part in each tile, about the tile's middle
     cdef Ring* rings
     cdef Polygon vertices
-    cdef int* shortcuts  # for each square of a grid, a small tile at it
-    cdef int n_tiles, n_rings, tile_capacity, ring_capacity, grid
-    cdef Point per_square
+    cdef ShoreGrid shore
+    cdef int n_tiles, n_rings, tile_capacity, ring_capacity
     cdef readonly double total  # the integral that makes masses sum to 1
 
-    cdef bint contains(self, Point p) noexcept nogil
+
+cdef bint tiles_contain(Domain domain, Point p) noexcept nogil
 
 
-cdef inline int tile_around(Domain domain, Box box) noexcept nogil:
-    """The smallest tile that encloses a box within the first tile."""
-    cdef const Tile* tiles = domain.tiles
-    if domain.grid == 0:
-        return 0
-    cdef Point centre = middle(box)
-    cdef int column = <int>((centre.x - tiles.box.x0) * domain.per_square.x)
-    cdef int row = <int>((centre.y - tiles.box.y0) * domain.per_square.y)
-    cdef int tile = domain.shortcuts[row * domain.grid + column]
-    while not encloses(tiles[tile].box, box):
-        tile = tiles[tile].parent
-    return tile
+cdef inline bint contains(Domain domain, Point p) noexcept nogil:
+    p = minus(p, domain.origin)
+    if not encloses(domain.tiles.box, box_at(p)):
+        return False
+    if domain.shore.kinds == NULL:
+        return domain.tiles.kind == INSIDE
+    cdef int kind = domain.shore.kinds[square_at(&domain.shore, p)]
+    return tiles_contain(domain, p) if kind == SHORE else kind == INSIDE
 
 
 cdef inline Moments ring_moments(

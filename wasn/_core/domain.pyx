@@ -5,20 +5,15 @@ from libc.stdlib cimport free, malloc
 
 from .arrays cimport ints, points, reserve
 from .geometry cimport (
-    add_shifted, box_at, box_of, has_area, joined, list_corners, moved, no_box, overlap, point
+    add_shifted, box_at, box_of, has_area, joined, list_corners, middle, moved, no_box,
+    overlap, point,
 )
-from .polygon cimport clip_to_box, copy_into, make_room
+from .polygon cimport Rings, clip_to_box, copy_into, make_room
+from .shore cimport free_grid, lay_grid, square_middle
 
 cdef enum:
     SHORE_VERTICES = 20
     MAX_DEPTH = 60
-    MAX_GRID = 256
-
-ctypedef struct Rings:
-    Polygon vertices
-    Ring* ring
-    int size
-    int capacity
 
 
 cdef inline int sides_at(Point p, Box box) noexcept nogil:
@@ -98,6 +93,8 @@ cdef int grow(
         self.tiles[tile].kind = kind_of(&rings, box)
         if self.tiles[tile].kind != SHORE:
             return 0
+        if tile == 0:
+            lay_grid(&self.shore, &rings, box)
         if rings.vertices.size <= SHORE_VERTICES or depth == MAX_DEPTH:
             return keep_rings(self, tile, &rings)
         reserve(<void**>&self.tiles, &self.tile_capacity, first + 2, sizeof(Tile))
@@ -138,34 +135,39 @@ cdef void weigh_tiles(Domain self) noexcept nogil:
             )
 
 
-cdef inline int descend(const Tile* tiles, int tile, Point p, double least_area) noexcept nogil:
-    cdef Box low
-    while tiles[tile].kind == SPLIT:
-        low = tiles[tiles[tile].first].box
-        if (low.x1 - low.x0) * (low.y1 - low.y0) < least_area:
-            break
-        tile = tiles[tile].first + ((p.x > low.x1) | (p.y > low.y1))
-    return tile
+cdef bint tiles_contain(Domain self, Point p) noexcept nogil:
+    cdef const Tile* tile = self.tiles
+    while tile.kind == SPLIT:
+        tile = self.tiles + tile.first
+        tile += (p.x > tile.box.x1) | (p.y > tile.box.y1)
+    cdef bint inside = tile.kind == INSIDE
+    cdef const Point* at
+    cdef Point a, b
+    cdef int r, i
+    for r in range(tile.first, tile.first + tile.n_rings):
+        at = self.vertices.at + self.rings[r].start
+        a = minus(at[self.rings[r].size - 1], p)
+        for i in range(self.rings[r].size):
+            b = minus(at[i], p)
+            # A point on the tile's right or top side counts as just within the tile.
+            inside ^= ((a.y >= 0) != (b.y >= 0)) & ((a.x * b.y - a.y * b.x) * (b.y - a.y) >= 0)
+            a = b
+    return inside
 
 
-cdef void lay_shortcuts(Domain self) noexcept nogil:
-    cdef Box box = self.tiles.box
-    cdef int row, column
-    # A little short of the grid, so that the far sides fall in its last squares.
-    self.per_square = point(
-        (self.grid - 1e-6) / (box.x1 - box.x0), (self.grid - 1e-6) / (box.y1 - box.y0)
-    )
-    for row in range(self.grid):
-        for column in range(self.grid):
-            self.shortcuts[row * self.grid + column] = descend(
-                self.tiles,
-                0,
-                point(
-                    box.x0 + (column + 0.5) / self.per_square.x,
-                    box.y0 + (row + 0.5) / self.per_square.y,
-                ),
-                0.9 / (self.per_square.x * self.per_square.y),
-            )
+cdef void mark_squares(Domain self) noexcept nogil:
+    """A run of squares with no edge is all in the region or all out of it."""
+    cdef ShoreGrid* grid = &self.shore
+    cdef int row, column, square, kind
+    for row in range(grid.n_rows):
+        kind = SHORE
+        for column in range(grid.n_columns):
+            square = row * grid.n_columns + column
+            if grid.starts[square + 1] > grid.starts[square]:
+                kind = SHORE
+            elif kind == SHORE:
+                kind = INSIDE if tiles_contain(self, square_middle(grid, row, column)) else OUTSIDE
+            grid.kinds[square] = kind
 
 
 @cython.final
@@ -212,15 +214,12 @@ cdef class Domain:
             free(scratch[0].at)
             free(scratch[1].at)
 
-        while self.n_tiles > 1 and self.grid < MAX_GRID and self.grid ** 2 < 8 * self.n_tiles:
-            self.grid = max(2 * self.grid, 1)
         self.moments = <Moments*>malloc(self.n_tiles * sizeof(Moments))
-        self.shortcuts = <int*>malloc((self.grid * self.grid + 1) * sizeof(int))
-        if self.moments == NULL or self.shortcuts == NULL:
+        if self.moments == NULL:
             raise MemoryError
         with nogil:
             weigh_tiles(self)
-            lay_shortcuts(self)
+            mark_squares(self)
         self.total = self.moments.mass if self.moments.mass > 1e-14 * self.moments.noise else 0
 
     def __dealloc__(self):
@@ -228,30 +227,10 @@ cdef class Domain:
         free(self.moments)
         free(self.rings)
         free(self.vertices.at)
-        free(self.shortcuts)
+        free_grid(&self.shore)
 
     def window(self, box):
         """The part within a box, in which masses are still shares of the whole."""
         cdef Domain part = Domain(self.outline[0], self.outline[1], self.raster, box)
         part.total = self.total
         return part
-
-    cdef bint contains(self, Point p) noexcept nogil:
-        p = minus(p, self.origin)
-        if not encloses(self.tiles.box, box_at(p)):
-            return False
-        cdef const Tile* tile = self.tiles + descend(
-            self.tiles, tile_around(self, box_at(p)), p, 0
-        )
-        cdef bint inside = tile.kind == INSIDE
-        cdef const Point* at
-        cdef Point a, b
-        cdef int r, i
-        for r in range(tile.first, tile.first + tile.n_rings):
-            at = self.vertices.at + self.rings[r].start
-            a = minus(at[self.rings[r].size - 1], p)
-            for i in range(self.rings[r].size):
-                b = minus(at[i], p)
-                inside ^= ((a.y >= 0) != (b.y >= 0)) & ((a.x * b.y >= a.y * b.x) == (b.y > a.y))
-                a = b
-        return inside

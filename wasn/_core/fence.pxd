@@ -1,10 +1,6 @@
 from .arrays cimport Arena
 from .domain cimport Domain
-from .geometry cimport Box, Point
-
-ctypedef struct Edge:
-    Point start
-    Point end
+from .geometry cimport Box, Edge, Point
 
 
 cdef class Fence:

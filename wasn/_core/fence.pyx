@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport INFINITY
 
 from .arrays cimport ints, new_points, points
+from .domain cimport contains
 from .geometry cimport along, box_at, distance2, dot, gap2, joined, minus, no_box
 from .hilbert cimport sort_along_curve
 
@@ -51,7 +52,7 @@ cdef class Fence:
                 self.boxes[k] = joined(self.boxes[2 * k], self.boxes[2 * k + 1])
 
     cdef Point nearest(self, Point p) noexcept nogil:
-        if self.area.contains(p):
+        if contains(self.area, p):
             return p
         cdef int stack[64]
         cdef int i, k, size = 1

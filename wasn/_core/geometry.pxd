@@ -6,6 +6,10 @@ ctypedef struct Point:
     double x
     double y
 
+ctypedef struct Edge:
+    Point start
+    Point end
+
 ctypedef struct Box:
     double x0
     double y0

@@ -186,6 +186,8 @@ cdef int mend(Mesh mesh, Site* old_sites) except -1 nogil:
                 for k in range(3):
                     if state[triangle] & SUSPECT << k:
                         push(&edges, 4 * triangle + k)
+        if edges.size + REMOVAL_COST * inverted.size > mesh.n_sites:
+            return False
         if not hold_back(mesh, old_sites, &inverted, &held):
             return False
         for k in range(held.size):

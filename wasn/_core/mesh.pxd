@@ -33,6 +33,7 @@ cdef class Mesh:
 
     cdef int build(self) except -1 nogil
     cdef int insert(self, int site, int near) except -1 nogil
+    cdef int tidy(self) except -1 nogil
     cdef int new_triangle(self) noexcept nogil
     cdef void discard(self, int triangle) noexcept nogil
 

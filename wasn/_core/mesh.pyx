@@ -5,7 +5,8 @@ an empty cell is hidden: it is no corner of any triangle. Three far sites frame 
 every cell is closed.
 """
 
-from libc.stdlib cimport free
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy, memset
 
 from .arrays cimport reserve
 from .predicates cimport conflict, turn
@@ -162,6 +163,46 @@ cdef class Mesh:
             pair(triangles, 4 * cavity[i] + 1, spoke[rim[i].end] + 2)
         spoke[site] = 4 * here + 2
         return cavity[n_rim - 1]
+
+    cdef int tidy(self) except -1 nogil:
+        """Renumber the triangles in the order of their sites. Insertion leaves them scattered."""
+        cdef int t, k, twin, site, size = self.n_triangles, n = self.n_sites
+        cdef Triangle* old = <Triangle*>calloc(size, sizeof(Triangle))
+        cdef int* place = <int*>calloc(size + n + 2, sizeof(int))
+        cdef int* starts = place + size
+        cdef const int* corner
+        if old == NULL or place == NULL:
+            free(old)
+            free(place)
+            with gil:
+                raise MemoryError
+        memcpy(old, self.triangles, size * sizeof(Triangle))
+        for t in range(size):
+            corner = old[t].corner
+            place[t] = n if self.state[t] == DEAD else min(corner[0], corner[1], corner[2])
+            starts[place[t] + 1] += 1
+        for site in range(n):
+            starts[site + 1] += starts[site]
+        self.n_triangles, self.first_dead = starts[n], -1
+        for t in range(size):
+            site = place[t]
+            place[t] = starts[site]
+            starts[site] += 1
+        for t in range(size):
+            if self.state[t] != DEAD:
+                self.triangles[place[t]] = old[t]
+                for k in range(3):
+                    twin = old[t].twin[k]
+                    if twin >= 0:
+                        self.triangles[place[t]].twin[k] = 4 * place[twin >> 2] + (twin & 3)
+        for site in range(n):
+            twin = self.spoke[site]
+            self.spoke[site] = 4 * place[twin >> 2] + (twin & 3) if twin >= 0 else ~place[~twin]
+        memset(self.state, DEAD, size)
+        memset(self.state, CHANGED, self.n_triangles)
+        free(old)
+        free(place)
+        return 0
 
     cdef int new_triangle(self) noexcept nogil:
         cdef int triangle = self.first_dead

@@ -117,7 +117,7 @@ cdef double assemble(
 ) noexcept nogil:
     """The smoothed cost at these positions, with its derivatives left in the nodes."""
     cdef Node* nodes = work.nodes
-    cdef double mass, total = 0
+    cdef double mass, flow, total = 0
     cdef int i, j, link
     cdef Point span
     cdef Curve curve
@@ -135,9 +135,8 @@ cdef double assemble(
             if s.held[i] and s.held[j]:
                 continue
             span = minus(at[i], at[j])
-            curve = link_curve(
-                s, work, &work.multipliers[link], flow_on(s, graph, i, link), dot(span, span), update
-            )
+            flow = flow_on(s, graph, i, link)
+            curve = link_curve(s, work, &work.multipliers[link], flow, dot(span, span), update)
             total += curve.value
             nodes[i].gradient = along(nodes[i].gradient, span, 2 * curve.slope)
             nodes[j].gradient = along(nodes[j].gradient, span, -2 * curve.slope)

@@ -12,6 +12,17 @@ ctypedef struct Polygon:
     int size
     int capacity
 
+# A run of a larger list of vertices.
+ctypedef struct Ring:
+    int start
+    int size
+
+ctypedef struct Rings:
+    Polygon vertices
+    Ring* ring
+    int size
+    int capacity
+
 # The points p with normal·p <= limit.
 ctypedef struct HalfPlane:
     Point normal

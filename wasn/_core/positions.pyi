@@ -1,10 +1,16 @@
 from .fence import Fence
 from .graph import Graph
+from .team import Team
 from .types import Flags, Floats, Terms
 
 class Mover:
     def __init__(
-        self, n_sensors: int, pinned: Flags, fence: Fence, masts: Floats | None = None
+        self,
+        n_sensors: int,
+        pinned: Flags,
+        fence: Fence,
+        masts: Floats | None = None,
+        team: Team | None = None,
     ) -> None: ...
     def step(
         self,

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from .arrays cimport Arena, doubles, flags, new_points, points
+from .domain cimport contains
 from .fence cimport Fence
 from .geometry cimport Point, along, minus, point
 from .graph cimport Graph
@@ -12,9 +13,12 @@ from .links cimport is_square_law, link_cost_of
 from .newton cimport settle_by_newton
 from .springs cimport Springs, faint
 from .sweep cimport Masts, sweep
+from .team cimport Team
 
 cdef enum:
     MAX_SOLVES = 6
+    CHUNK = 8192
+    STRAY = 2
 
 # A node's subtree, seen as one spring. Once folded into its parent, the node's move is `force`
 # plus `stiffness` times the parent's.
@@ -57,11 +61,37 @@ cdef void settle_tree(const Springs* s, Graph graph, Subtree* tree, Point* out) 
         out[i] = along(at[i], tree[i].force, 1)
 
 
+cdef int mark_strays(void* context, int start, int stop) except -1 nogil:
+    cdef const Point* old = (<Mover>context).old
+    cdef const Point* new = (<Mover>context).new
+    cdef int i
+    for i in range(start, stop):
+        if not contains((<Mover>context).fence.area, new[i]):
+            if (new[i].x != old[i].x) | (new[i].y != old[i].y):
+                (<Mover>context).alone[i] = STRAY
+    return 0
+
+
+cdef inline void confine_range(Mover self, int start, int stop) noexcept nogil:
+    cdef int i, n_free = self.n_sensors if self.masts.count else self.n_nodes
+    for i in range(start, stop):
+        if self.pinned[i] or i >= n_free:
+            self.new[i] = self.old[i]
+        elif not contains(self.fence.area, self.new[i]):
+            self.new[i] = self.fence.nearest(self.new[i])
+
+
+cdef int confine_nodes(void* context, int start, int stop) except -1 nogil:
+    confine_range(<Mover>context, start, stop)
+    return 0
+
+
 @cython.final
 cdef class Mover:
     """Moves the nodes that are not `pinned`: within the fence, or sinks among any `masts`."""
 
     cdef Arena arena
+    cdef Team team
     cdef Fence fence
     cdef Masts masts
     cdef object mast_positions
@@ -70,10 +100,12 @@ cdef class Mover:
     cdef unsigned char* held
     cdef unsigned char* alone  # nodes that move in the sweep
     cdef Subtree* tree
+    cdef const Point* old
+    cdef Point* new
 
-    def __cinit__(self, int n_sensors, pinned, Fence fence not None, masts=None):
+    def __cinit__(self, int n_sensors, pinned, Fence fence not None, masts=None, Team team=None):
         self.n_sensors, self.n_nodes, self.fence = n_sensors, len(pinned), fence
-        self.arena = Arena()
+        self.arena, self.team = Arena(), team or Team()
         self.pinned = <unsigned char*>self.arena.take(self.n_nodes, 1)
         self.held = <unsigned char*>self.arena.take(self.n_nodes, 1)
         self.alone = <unsigned char*>self.arena.take(self.n_nodes, 1)
@@ -82,13 +114,15 @@ cdef class Mover:
         if masts is not None:
             self.mast_positions, self.masts = masts, Masts(points(masts, len(masts)), len(masts))
 
-    cdef int hold_strays(self, const Point* old, const Point* new) noexcept nogil:
+    cdef int hold_strays(self, const Point* old, Point* new) except -1 nogil:
+        self.old, self.new = old, new
+        self.team.run(mark_strays, <void*>self, self.n_nodes, CHUNK)
+        cdef unsigned char* held = self.held
+        cdef const unsigned char* alone = self.alone
         cdef int i, strays = 0
         for i in range(self.n_nodes):
-            if (new[i].x != old[i].x) | (new[i].y != old[i].y):
-                if not self.fence.area.contains(new[i]):
-                    self.held[i] = self.alone[i] = True
-                    strays += 1
+            strays += (alone[i] == STRAY) & (held[i] == 0)
+            held[i] |= alone[i] == STRAY
         return strays
 
     cdef int move_together(
@@ -151,10 +185,7 @@ cdef class Mover:
 
     def confine(self, guess, safe):
         """Make a guess legal, in place. Nodes that cannot move freely go where `safe` has them."""
-        cdef Point* at = points(guess, self.n_nodes)
-        cdef const Point* fallback = points(safe, self.n_nodes)
-        cdef int i, n_free = self.n_sensors if self.masts.count else self.n_nodes
+        self.old, self.new = points(safe, self.n_nodes), points(guess, self.n_nodes)
         with nogil:
-            for i in range(self.n_nodes):
-                at[i] = fallback[i] if self.pinned[i] or i >= n_free else self.fence.nearest(at[i])
+            self.team.run(confine_nodes, <void*>self, self.n_nodes, CHUNK)
         return guess

@@ -12,6 +12,7 @@ cdef class RasterSums:
     cdef Arena arena
     cdef Pixel* pixels  # row 0 is the bottom
     cdef int n_rows, n_columns
+    cdef int stride  # from one row to the next
     cdef Box bounds
     cdef Point pixel_size
 

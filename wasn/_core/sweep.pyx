@@ -116,8 +116,8 @@ cdef int sweep(
         if ends != NULL:
             for i in range(n):
                 for link in range(first_link(graph, i), end_link(graph, i)):
-                    ends[i + 1] += chosen[i]
-                    ends[graph.target[link] + 1] += chosen[graph.target[link]]
+                    ends[i + 1] += chosen[i] != 0
+                    ends[graph.target[link] + 1] += chosen[graph.target[link]] != 0
             for i in range(graph.n_nodes):
                 ends[i + 1] += ends[i]
             ties = <Tie*>calloc(ends[graph.n_nodes] + 1, sizeof(Tie))

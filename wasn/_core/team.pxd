@@ -5,7 +5,6 @@ cdef int check_interrupt() except -1 nogil
 
 cdef class Team:
     cdef readonly int workers
-    cdef object pool
+    cdef object crew
 
     cdef int run(self, Task task, void* context, int count, int chunk) except -1 nogil
-    cdef int share(self, Task task, void* context, int count, int chunk) except -1

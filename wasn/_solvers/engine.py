@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -80,10 +81,13 @@ class Layout(NamedTuple):
     cost: float  # infinite if a sensor is cut off
 
 
-class Routes(Protocol):
-    """Gives the routes for some positions. A fixed `offsets` keeps the cells that it assumed."""
+class Routed(NamedTuple):
+    graph: Graph
+    path_cost: Floats | None = None  # if the router found it on the way
+    offsets: Floats | None = None  # if the routes suit only the cells that these give
 
-    def __call__(self, positions: Floats, last: Layout | None) -> tuple[Graph, Floats | None]: ...
+
+Routes = Callable[[Floats, Layout | None], Routed]
 
 
 class Engine:
@@ -100,7 +104,7 @@ class Engine:
     ) -> None:
         self.setting, self.team, self.literal = setting, team, literal
         self.routes = routes or cheapest_routes(setting, team)
-        self.mover = Mover(setting.n_sensors, setting.pinned, setting.fence, setting.masts)
+        self.mover = Mover(setting.n_sensors, setting.pinned, setting.fence, setting.masts, team)
         self.cells = PowerCells(setting.n_sensors, setting.domain, team)
         self.offset_per_cost = 0.0 if voronoi else setting.weight * setting.rate_per_mass
         # Every bit is sent at least once, so no layout can lower this part of D.
@@ -111,8 +115,9 @@ class Engine:
         """Route the sensors, and then give them their cells (eq 12)."""
         setting = self.setting
         self.n_deployed += 1
-        graph, offsets = self.routes(positions, last)
-        path_cost = graph.path_costs(positions, setting.terms, setting.exits)
+        graph, path_cost, offsets = self.routes(positions, last)
+        if path_cost is None:
+            path_cost = graph.path_costs(positions, setting.terms, setting.exits)
         if setting.terms.max_range < math.inf and path_cost.max() == math.inf:
             nothing = path_cost[:0]
             return Layout(positions, graph, path_cost, *(nothing,) * 5, *(math.inf,) * 3)
@@ -149,7 +154,8 @@ def cheapest_routes(
     router = Router(setting.n_sensors, setting.n_sinks, team, relays)
     chosen = terms or setting.terms
 
-    def routes(positions: Floats, last: Layout | None) -> tuple[Graph, None]:
-        return router.route(positions, chosen, last and last.graph, setting.exits), None
+    def routes(positions: Floats, last: Layout | None) -> Routed:
+        graph = router.route(positions, chosen, last and last.graph, setting.exits)
+        return Routed(graph, None if terms else router.path_costs)
 
     return routes

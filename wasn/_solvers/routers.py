@@ -21,7 +21,7 @@ from .._model.radio import Radio
 from .._model.routing import Routing
 from .._model.split import graph_of
 from .._model.value import read_only
-from .engine import Engine, Layout, Routes, Setting, cheapest_routes
+from .engine import Engine, Layout, Routed, Routes, Setting, cheapest_routes
 from .life.augmentation import augmented_routes
 from .life.longest import check_size, longest_routes
 from .life.traffic import Traffic
@@ -131,12 +131,12 @@ def _routes_by(
 ) -> Routes:
     n, radio = problem.n_sensors, problem.radio
 
-    def routes(positions: Floats, last: Layout | None) -> tuple[Graph, Floats | None]:
+    def routes(positions: Floats, last: Layout | None) -> Routed:
         basis = last
         if basis is None or keeps_cells or radio.max_range < math.inf:
             fresh = cheapest.deploy(positions)
             if fresh.cost == math.inf:
-                return fresh.graph, None  # no router can do better
+                return Routed(fresh.graph)  # no router can do better
             basis = fresh if keeps_cells else basis or fresh
         read_only(positions)
         network = Network(
@@ -148,9 +148,8 @@ def _routes_by(
             routing=Routing._of(last.graph, last.positions, radio) if last else None,
             rng=rng,
         )
-        return _graph_from(function(network), n, len(positions)), (
-            basis.offsets if keeps_cells else None
-        )
+        graph = _graph_from(function(network), n, len(positions))
+        return Routed(graph, offsets=basis.offsets if keeps_cells else None)
 
     return routes
 

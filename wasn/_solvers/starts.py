@@ -14,7 +14,7 @@ from .._model.ground import standing_area
 from .._model.problem import Problem
 from .._model.radio import LinkTerms
 from .descent import settle
-from .engine import Engine, Setting
+from .engine import Engine, Routed, Setting
 from .scatter import Scatter
 
 FREE_LINKS = LinkTerms(0.0, 2.0, 0.0, 0.0, 0.0, math.inf)
@@ -89,7 +89,8 @@ def _quantizer(
         setting, n_sensors=n, pinned=pinned, masts=None, terms=FREE_LINKS, base_rates=None
     )
     star = Graph(n + 1, np.full(n, n, dtype=np.int32))
-    engine = Engine(replace(alone, weight=0.0), team, lambda positions, last: (star, None))
+    no_cost = np.zeros(n)
+    engine = Engine(replace(alone, weight=0.0), team, lambda positions, last: Routed(star, no_cost))
     tol = QUANTIZER_TOL if n < LARGE else LARGE_QUANTIZER_TOL
     layout = engine.deploy(np.concatenate([fixed, free, free[:1]]))
     for _ in range(REVIVALS):
