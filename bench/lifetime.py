@@ -1,6 +1,6 @@
 """Battery life: the `lifetime` router's speed, and the life that routes and planning gain.
 
-Run it from the checkout, as ``python -m bench.lifetime``.
+Run it from the checkout, as ``python -m bench.lifetime``. The full program takes minutes.
 """
 
 import argparse

@@ -117,7 +117,7 @@ class _Network:
         n = int(part[: self.n].sum())
         setting = replace(self.setting, n_sensors=n, pinned=self.setting.pinned[part])
         name = "cheapest" if self.router in BALANCING else self.router
-        return shortest_routes(setting, name, self.team)(self.positions[part], None)[0]
+        return shortest_routes(setting, name, self.team)(self.positions[part], None).graph
 
     def _figures(self, part: Flags) -> tuple[float, float]:
         """Return the uncertainty and the life of a connected part."""

@@ -26,7 +26,7 @@ from .budget import solve_within
 from .hunt import Hunt
 
 ROUTERS = ("cheapest", "lifetime", "one-hop")
-KICKS = 4  # at the default effort, and fewer past this many sensors:
+KICKS = 8  # at the default effort, and fewer past this many sensors:
 FULL_EFFORT_SENSORS = 100
 # Budgets on H to try for a life that is hard to reach, as shares above the least H.
 SLACKS, BISECTIONS = (0.05, 0.2, 0.8, 3.0, 15.0, 1000.0), 3

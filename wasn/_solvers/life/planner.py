@@ -29,7 +29,13 @@ ROUNDS = 10
 STEPS = 50  # in each round, between changes of links and of multipliers
 # Soft limits let the layout change most, and stiff ones are then met closely. The lower the first
 # tension, the farther apart the nodes that a descent tries to bring within range.
-OPENINGS = (Stage(3, 1.5, 0.02), Stage(10, 2, 0.01), Stage(1, 10), Stage(5, 1, 0.03))
+OPENINGS = (
+    Stage(3, 1.5, 0.02),
+    Stage(1, 10),
+    Stage(10, 2, 0.01),
+    Stage(0.3, 10),
+    Stage(5, 1, 0.03),
+)
 LAST = Stage(30, 3e4)
 MAX_PASSES = 3
 MAX_MENDS = 3  # further rounds, for a plan that misses the limit
@@ -53,7 +59,7 @@ class Planner:
     def plan_at(self, positions: Floats, offsets: Floats) -> Plan | None:
         """Give legal positions the routes that last the longest, or None if one is cut off."""
         problem, radio = self.problem, self.problem.radio
-        routing = Routing._of(self.shortest(positions, None)[0], positions, radio)
+        routing = Routing._of(self.shortest(positions, None).graph, positions, radio)
         if np.isinf(routing.path_cost).any():
             return None
         moments = self.cells.integrate(routing.sensors, offsets)
