@@ -1,5 +1,6 @@
 """The time of one iteration of `solve`."""
 
+import time
 from functools import partial
 
 import wasn
@@ -10,7 +11,7 @@ from .timing import seconds
 ITERATIONS = 15
 
 
-def iteration_seconds(*cases: tuple[wasn.Problem, int], patience: float = 4) -> list[float]:
+def iteration_seconds(*cases: tuple[wasn.Problem, int], patience: float = 10) -> list[float]:
     """Return the mean time of iterations 2 to 16, for each problem and number of threads.
 
     It is the difference between a long solve and a short one, which leaves out the setting up.
@@ -26,3 +27,9 @@ def iteration_seconds(*cases: tuple[wasn.Problem, int], patience: float = 4) -> 
     return [
         (long - short) / ITERATIONS for long, short in zip(times[::2], times[1::2], strict=True)
     ]
+
+
+def mean_iteration_seconds(problem: wasn.Problem) -> float:
+    start = start_of(problem)
+    began, result = time.perf_counter(), wasn.solve(problem, method="rl", init=start)
+    return (time.perf_counter() - began) / result.n_iter

@@ -12,7 +12,7 @@ import shapely
 import wasn
 
 from .inputs import FOUR_SINKS, UNIT_SQUARE, paper_like, side_for, smooth_offsets, uniform_sites
-from .iterations import iteration_seconds
+from .iterations import iteration_seconds, mean_iteration_seconds
 from .timing import Floats, Missing, check_agreement, seconds, show, show_ratio
 
 PEAK_MEMORY = """
@@ -28,12 +28,18 @@ def threads() -> None:
     problem = paper_like(10**5)
     one, two = (wasn.solve(problem, method="rl", rng=0, max_iter=9, workers=k) for k in (1, 2))
     check_agreement("threads", one.plan.sensors, two.plan.sensors, 0)
-    show_ratio("an iteration, N = 1e5", *iteration_seconds((problem, 1), (problem, 2)), least=1.6)
+    show_ratio(
+        "an iteration, N = 1e5",
+        *iteration_seconds((problem, 1), (problem, 2), patience=30),
+        least=1.6,
+    )
 
 
 def growth() -> None:
     """an iteration's time over that at a tenth of the size"""
-    small, medium, large = iteration_seconds(*((paper_like(10**k), 1) for k in (4, 5, 6)))
+    small, medium, large = iteration_seconds(
+        *((paper_like(10**k), 1) for k in (4, 5, 6)), patience=60
+    )
     show_ratio("N = 1e5 over 1e4", medium, small, most=20)
     show_ratio("N = 1e6 over 1e5", large, medium, most=13)
     if sys.platform != "linux":
@@ -70,12 +76,14 @@ def hard_inputs() -> None:
     show_ratio("route, M = 1", *seconds(partial(route, sites, [(0.5, 0.5)]), usual_route), most=3)
 
     stranded = paper_like(n, energy_weight=16)
-    usual, empty, lone = iteration_seconds(
-        (paper_like(n), 1), (stranded, 1), (paper_like(n, n_sinks=1), 1)
-    )
     share = np.mean(wasn.solve(stranded, method="rl", rng=0, max_iter=8).plan.cells.mass == 0)
-    show_ratio(f"an iteration, λ = 16, {share:.0%} of cells empty", empty, usual, most=3)
-    show_ratio("an iteration, M = 1", lone, usual, most=3)
+    problems = paper_like(n), stranded, paper_like(n, n_sinks=1)
+    for when, (usual, empty, lone) in {
+        "2 to 16": iteration_seconds(*((problem, 1) for problem in problems)),
+        "of a whole run": [mean_iteration_seconds(problem) for problem in problems],
+    }.items():
+        show_ratio(f"iterations {when}, λ = 16, {share:.0%} of cells empty", empty, usual, most=3)
+        show_ratio(f"iterations {when}, M = 1 over M = N/10", lone, usual, most=3)
 
 
 def shore() -> None:

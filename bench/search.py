@@ -12,9 +12,20 @@ from .timing import run_sections, seconds, show, show_ratio
 
 # The least D known at the paper's setting, for each λ, from long runs of an independent search.
 BEST_KNOWN = {
-    0: 0.41309, 0.05: 0.54572, 0.15: 0.77276, 0.25: 0.96266, 0.5: 1.33880, 1: 1.85595,
-    1.5: 2.23258, 2: 2.52784, 3: 2.96746, 4: 3.27482, 5: 3.48273, 7: 3.69749,
-    10: 3.82654, 16: 3.94656,
+    0: 0.41309,
+    0.05: 0.54572,
+    0.15: 0.77276,
+    0.25: 0.96266,
+    0.5: 1.33880,
+    1: 1.85595,
+    1.5: 2.23258,
+    2: 2.52784,
+    3: 2.96746,
+    4: 3.27482,
+    5: 3.48273,
+    7: 3.69749,
+    10: 3.82654,
+    16: 3.94656,
 }
 SEEDS = range(5)
 
@@ -69,7 +80,7 @@ def restarts() -> None:
                 n_starts += 1
             margins.append(100 * (least / found - 1))
         detail = f"{n_starts // len(SEEDS)} starts; least margin {min(margins):.2f}"
-        show(f"λ = {weight}", float(np.median(margins)), detail, least=1e-9)
+        show(f"λ = {weight}", float(np.median(margins)), detail, least=0)
 
 
 def cost() -> None:

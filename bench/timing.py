@@ -34,9 +34,9 @@ def seconds(*works: Callable[[], object], patience: float = 1.5) -> list[float]:
 
 
 def show(
-    work: str, figure: float, detail: str, *, least: float = 0, most: float = math.inf
+    work: str, figure: float, detail: str, *, least: float = -math.inf, most: float = math.inf
 ) -> None:
-    target = f">= {least:g}" if least else f"<= {most:g}" if most < math.inf else ""
+    target = f">= {least:g}" if least > -math.inf else f"<= {most:g}" if most < math.inf else ""
     verdict = "" if not target else "ok" if least <= figure <= most else "MISSED"
     print(f"{work:58} {figure:8.4g} {target:9} {verdict:6} {detail}", flush=True)
 

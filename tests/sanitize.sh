@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs the kernels' tests with Cython's checks on, under AddressSanitizer and UBSan.
-# It needs GCC on Linux, and a Python that has the `dev` extra. Arguments go to pytest.
+# It needs GCC on Linux, and a Python with the `test` extra and .ci/tools.txt.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 python=${PYTHON:-python3}

@@ -1,16 +1,13 @@
-"""Any scenario gives a problem, or an error that is fit to show.
-
-Seeded and quick by default. WASN_FUZZ_EXAMPLES=5000 runs that many fresh examples of each.
-"""
+"""Any scenario gives a problem, or an error that is fit to show."""
 
 import json
-import os
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from fuzzing import fuzz
+from hypothesis import given
 from hypothesis import strategies as st
-from sites import EXAMPLES as EXAMPLE_FOLDER
+from sites import EXAMPLES
 
 import wasn
 from wasn._cli.catalogue import EVERY_OPTION
@@ -18,17 +15,9 @@ from wasn._cli.hardware import equipped
 from wasn._cli.option import UsageError
 from wasn._cli.parser import parse
 
-EXAMPLES = int(os.environ.get("WASN_FUZZ_EXAMPLES", 0))
-fuzz = settings(
-    max_examples=EXAMPLES or 40,
-    derandomize=not EXAMPLES,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-)
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-FARM = (EXAMPLE_FOLDER / "farm.toml").read_bytes() + b'[sensor.S1]\nbattery = "mains"\n'
+FARM = (EXAMPLES / "farm.toml").read_bytes() + b'[sensor.S1]\nbattery = "mains"\n'
 BARE = wasn.Problem(
     wasn.Region.rectangle(0, 0, 1, 1), n_sensors=2, n_sinks=1, radio=wasn.Radio.first_order()
 )
@@ -81,19 +70,19 @@ def check(data):
         assert problem.radio.send_energy(0) >= 0
 
 
-@fuzz
+@fuzz(40)
 @given(spliced(FARM) | st.binary(max_size=20))
 def test_damaged_text(data):
     check(data)
 
 
-@fuzz
+@fuzz(40)
 @given(TABLES, TABLES)
 def test_any_value_under_any_key(top, of_one_sensor):
     check(f"{as_toml(top)}[sensor.S1]\n{as_toml(of_one_sensor)}".encode())
 
 
-@fuzz
+@fuzz(40)
 @given(st.fixed_dictionaries({key: st.sampled_from([1e-30, 1, 1e26]) for key in HARDWARE}))
 def test_extreme_datasheets(amounts):
     check(as_toml({key: f"{amounts[key]} {unit}" for key, unit in HARDWARE.items()}).encode())

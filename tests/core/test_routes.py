@@ -3,6 +3,8 @@ import oracles
 import pytest
 from layouts import PAPER_RADIO, PATTERNS, RADIOS
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
 from scipy.spatial import cKDTree
 
 import wasn
@@ -55,6 +57,15 @@ def test_no_sensor_of_a_large_network_has_a_cheaper_hop(pattern, receive):
     lifted = cKDTree(np.c_[nodes, np.sqrt(np.r_[g + receive, np.zeros(4)])])
     best = lifted.query(np.c_[nodes[:n:10], np.zeros(n // 10)])[0] ** 2
     assert_allclose(g[::10], best, rtol=1e-12)
+
+
+def test_flows_and_hops_of_a_large_network_match_sparse_algebra():
+    rng, n = np.random.default_rng(4), 9000
+    nodes, rates = 100 * rng.random((n + 7, 2)), rng.random(n)
+    routing = wasn.route(nodes[:n], nodes[n:], PAPER_RADIO)
+    loop = sparse.eye_array(n, format="csr") - routing.split[:, :n]
+    assert_allclose(routing.flows_for(rates).sum(axis=1), spsolve(loop.T.tocsr(), rates))
+    assert_allclose(routing._graph.hops[:n], spsolve(loop, np.ones(n)))
 
 
 def test_without_relays_each_sensor_takes_its_nearest_sink():

@@ -1,32 +1,21 @@
-"""Any input gives a result or a ValueError that names the file.
-
-Seeded and quick by default. WASN_FUZZ_EXAMPLES=5000 runs that many fresh examples of each.
-"""
+"""Any input gives a result or a ValueError that names the file."""
 
 import io
 import json
-import os
 import tempfile
 import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from fuzzing import fuzz
+from hypothesis import given
 from hypothesis import strategies as st
 from sites import FIELD, collection, feature
 
 import wasn
 from wasn._files.spreadsheet import write_csv
 
-EXAMPLES = int(os.environ.get("WASN_FUZZ_EXAMPLES", 0))
-fuzz = settings(
-    max_examples=EXAMPLES or 60,
-    derandomize=not EXAMPLES,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-)
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 REGIONS = wasn.Region(FIELD, 4326), wasn.Region.rectangle(0, 0, 100, 100)
@@ -115,32 +104,32 @@ def check_load(data):
         assert plan.uncertainty >= 0
 
 
-@fuzz
+@fuzz(60)
 @given(st.lists(st.lists(CELLS, max_size=4), max_size=6), st.sampled_from(",;\t "))
 def test_tables(rows, separator):
     check_readers(".csv", "\n".join(map(separator.join, rows)).encode())
 
 
 @pytest.mark.parametrize(("suffix", "text"), SAMPLES, ids=[suffix for suffix, _ in SAMPLES])
-@fuzz
+@fuzz(60)
 @given(data=st.data())
 def test_damaged_text(suffix, text, data):
     check_readers(suffix, data.draw(spliced(text.encode())))
 
 
-@fuzz
+@fuzz(60)
 @given(JSON | grafted(json.loads(json.dumps(GEOJSON))) | grafted({"a": {"x": 1, "y": 2}}))
 def test_json_of_any_shape(document):
     check_readers(".geojson", json.dumps(document).encode())
 
 
-@fuzz
+@fuzz(60)
 @given(spliced(SAVED))
 def test_damaged_saved_plans(data):
     check_load(data)
 
 
-@fuzz
+@fuzz(60)
 @given(st.data())
 def test_saved_plans_with_sound_checksums_and_wrong_contents(data):
     with zipfile.ZipFile(io.BytesIO(SAVED)) as old:
@@ -159,7 +148,7 @@ def test_saved_plans_with_sound_checksums_and_wrong_contents(data):
     check_load(buffer.getvalue())
 
 
-@fuzz
+@fuzz(60)
 @given(st.lists(st.text(min_size=1) | CELLS.filter(bool), min_size=1, max_size=4))
 def test_any_name_survives_a_table(names):
     with tempfile.TemporaryDirectory() as folder:

@@ -30,6 +30,13 @@ def test_the_search_nears_the_best_known_plan_with_no_idle_sensor(weight):
         assert (n_idle(result.plan), result.stop_reason) == (0, "effort")
 
 
+def test_five_sinks_find_the_pattern_of_a_die_from_any_start():
+    problem = paper_problem(n_sensors=60, n_sinks=5, energy_weight=6)
+    for seed in range(3):
+        sinks = wasn.solve(problem, rng=seed).plan.sinks
+        assert np.hypot(*(sinks - 5).T).min() < 0.2
+
+
 def test_a_large_search_beats_copies_of_the_best_small_plan():
     region = wasn.Region.rectangle(0, 0, 50, 50)
     problem = paper_problem(region=region, n_sensors=1000, n_sinks=100, energy_weight=3)

@@ -1,11 +1,25 @@
+from .team cimport Task, Team
+
+
 cdef class Graph:
     cdef readonly int n_sensors, n_nodes, n_links
     cdef readonly bint is_whole  # every sensor has a link
-    cdef readonly object targets, starts, shares, order
+    cdef readonly object targets, starts, shares, order, hops
     cdef const int* target
     cdef const int* start  # NULL for a tree, where link i is sensor i's only one
     cdef const double* share
     cdef int* upstream_first  # the sensors, each before all that it sends to
+    # A grove is the trees of a run of sinks. No link joins two, so threads can share them.
+    cdef int n_groves
+    cdef object grove_bounds
+    cdef int* grove_start  # in `upstream_first`
+
+    cdef int for_each_grove(self, Task task, void* context, Team team) except -1 nogil
+
+
+cdef inline int first_sink(Graph graph, int grove) noexcept nogil:
+    cdef long long n_sinks = graph.n_nodes - graph.n_sensors
+    return graph.n_sensors + <int>((grove * n_sinks + graph.n_groves - 1) // graph.n_groves)
 
 
 cdef inline int first_link(Graph graph, int sensor) noexcept nogil:

@@ -1,3 +1,4 @@
+from .team import Team
 from .types import Floats, Ints, Terms
 
 class CycleError(ValueError): ...
@@ -11,6 +12,7 @@ class Graph:
     starts: Ints | None
     shares: Floats | None
     order: Ints
+    hops: Ints
     def __init__(
         self, n_nodes: int, targets: Ints, starts: Ints | None = None, shares: Floats | None = None
     ) -> None: ...
@@ -20,6 +22,6 @@ class Graph:
         terms: Terms,
         exits: Floats | None = None,
         prices: Floats | None = None,
+        team: Team | None = None,
     ) -> Floats: ...
-    def throughput(self, rates: Floats) -> Floats: ...
-    def hops(self) -> Ints: ...
+    def throughput(self, rates: Floats, team: Team | None = None) -> Floats: ...

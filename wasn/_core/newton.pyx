@@ -22,6 +22,7 @@ cdef enum:
     LARGE = 10000
 
 cdef double SETTLED = 1e-10  # a gain below this share of the cost is not worth a step
+cdef double ENOUGH = 0.02  # nor is one below this share of what the update has gained already
 cdef double SLIP = 4e-7  # how far, relatively, a squared length may be off a limit that binds
 
 ctypedef struct Matrix:  # symmetric
@@ -53,6 +54,7 @@ ctypedef struct Work:
     double corner_cost  # a link's cost where the two laws meet, or 0
     double range2
     double firmness
+    double least  # the smoothed cost's minimum, which the true cost cannot go below
     double slip  # the largest of the last pass
 
 
@@ -197,11 +199,15 @@ cdef int descend(
 ) except -1 nogil:
     """Minimise the smoothed cost, at fixed multipliers."""
     cdef double promise, length, trial = 0, cost = assemble(s, graph, work, at, False)
+    # A range must be met closely, however much was gained.
+    cdef double start = cost if work.range2 == INFINITY or s.link.penalty > 0 else -INFINITY
     cdef int i, _step, _halving
     for _step in range(MAX_STEPS):
         if graph.n_nodes > LARGE:
             check_interrupt()
         promise, length = solve(s, graph, work.nodes), 1
+        if promise < ENOUGH * (start - cost):
+            break
         memcpy(base, at, graph.n_nodes * sizeof(Point))
         for _halving in range(MAX_HALVINGS):
             for i in range(graph.n_nodes):
@@ -216,16 +222,19 @@ cdef int descend(
         cost = trial
         if promise < SETTLED * scale and length == 1:
             break
+    work.least = cost
     return 0
 
 
 cdef double true_cost(const Springs* s, Graph graph, const Point* at) noexcept nogil:
     cdef double total = 0
-    cdef int i, link
+    cdef int i, j, link
     for i in range(graph.n_sensors):
         total += s.mass[i] * distance2(at[i], s.centroid[i])
         for link in range(first_link(graph, i), end_link(graph, i)):
-            total += link_energy(s, flow_on(s, graph, i, link), at[i], at[graph.target[link]])
+            j = graph.target[link]
+            if not (s.held[i] and s.held[j]):
+                total += link_energy(s, flow_on(s, graph, i, link), at[i], at[j])
     return total
 
 
@@ -248,7 +257,7 @@ cdef int settle_by_newton(const Springs* s, Graph graph, double scale, Point* ou
     """Write positions that cost no more than `s.at`. Gains are weighed against `scale`."""
     cdef Work work
     cdef int i, _round, _halving, n = graph.n_nodes
-    cdef double before = true_cost(s, graph, s.at)
+    cdef double after, before = true_cost(s, graph, s.at)
     cdef Point* base = <Point*>calloc(n, sizeof(Point))
     work.nodes = <Node*>calloc(n, sizeof(Node))
     work.multipliers = <Multipliers*>calloc(graph.n_links, sizeof(Multipliers))
@@ -260,6 +269,9 @@ cdef int settle_by_newton(const Springs* s, Graph graph, double scale, Point* ou
         memcpy(out, s.at, n * sizeof(Point))
         for _round in range(MAX_ROUNDS):
             descend(s, graph, &work, scale, out, base)
+            after = true_cost(s, graph, out)
+            if after <= before and after - work.least < 5 * ENOUGH * (before - after):
+                return 0
             work.slip = 0
             assemble(s, graph, &work, out, True)
             if work.slip < SLIP:

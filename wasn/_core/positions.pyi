@@ -23,6 +23,5 @@ class Mover:
         weight: float,
         scale: float,
         literal: bool = False,
-        prices: Floats | None = None,
     ) -> Floats: ...
     def confine(self, guess: Floats, safe: Floats) -> Floats: ...

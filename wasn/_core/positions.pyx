@@ -2,13 +2,13 @@
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from .arrays cimport Arena, doubles, flags, new_points, points
 from .domain cimport contains
 from .fence cimport Fence
 from .geometry cimport Point, along, minus, point
-from .graph cimport Graph
+from .graph cimport Graph, first_sink
 from .links cimport is_square_law, link_cost_of
 from .newton cimport settle_by_newton
 from .springs cimport Springs, faint
@@ -26,22 +26,32 @@ ctypedef struct Subtree:
     Point force
     double stiffness
 
+ctypedef struct Forest:
+    const Springs* springs
+    void* graph
+    Subtree* tree
+    Point* out
 
-cdef void settle_tree(const Springs* s, Graph graph, Subtree* tree, Point* out) noexcept nogil:
+
+cdef inline void settle_groves(Graph graph, Forest forest, int start, int stop) noexcept nogil:
     """Solve eq 14 and 15 together, exactly: one pass from the leaves, and one back."""
+    cdef Springs s = forest.springs[0]
     cdef double link, give, per_flow = max(s.weight * s.link.amplifier, faint())
-    cdef int i, j, k, n = graph.n_sensors
+    cdef int i, j, k, first = graph.grove_start[start], end = graph.grove_start[stop]
+    cdef int sinks = first_sink(graph, start), end_sinks = first_sink(graph, stop)
     cdef const Point* at = s.at
+    cdef Subtree* tree = forest.tree
     cdef Subtree own
     cdef Point span
-    for i in range(n):
+    for k in range(first, end):
+        i = graph.upstream_first[k]
         tree[i] = Subtree(along(point(0, 0), minus(s.centroid[i], at[i]), s.mass[i]), s.mass[i])
-    for i in range(n, graph.n_nodes):
+    for i in range(sinks, end_sinks):
         tree[i] = Subtree(point(0, 0), 0)
-    for k in range(n):
+    for k in range(first, end):
         i = graph.upstream_first[k]
         j, own = graph.target[i], tree[i]
-        link = per_flow * s.throughput[i] * (s.price[i] if s.price else 1)
+        link = per_flow * s.throughput[i]
         span = minus(at[j], at[i])
         if s.held[i] or own.stiffness + link < 1e-300:
             tree[j] = Subtree(along(tree[j].force, span, -link), tree[j].stiffness + link)
@@ -51,14 +61,19 @@ cdef void settle_tree(const Springs* s, Graph graph, Subtree* tree, Point* out) 
         tree[i] = Subtree(along(point(0, 0), along(own.force, span, link), give), link * give)
         tree[j].force = along(tree[j].force, along(own.force, span, -own.stiffness), link * give)
         tree[j].stiffness += own.stiffness * (link * give)
-    for i in range(n, graph.n_nodes):
+    for i in range(sinks, end_sinks):
         give = 0 if s.held[i] or tree[i].stiffness < 1e-300 else 1 / tree[i].stiffness
         tree[i].force = along(point(0, 0), tree[i].force, give)
-    for k in range(n - 1, -1, -1):
+        forest.out[i] = along(at[i], tree[i].force, 1)
+    for k in range(end - 1, first - 1, -1):
         i = graph.upstream_first[k]
         tree[i].force = along(tree[i].force, tree[graph.target[i]].force, tree[i].stiffness)
-    for i in range(graph.n_nodes):
-        out[i] = along(at[i], tree[i].force, 1)
+        forest.out[i] = along(at[i], tree[i].force, 1)
+
+
+cdef int settle_trees(void* context, int start, int stop) except -1 nogil:
+    settle_groves(<Graph>(<Forest*>context).graph, (<Forest*>context)[0], start, stop)
+    return 0
 
 
 cdef int mark_strays(void* context, int start, int stop) except -1 nogil:
@@ -119,8 +134,8 @@ cdef class Mover:
         self.team.run(mark_strays, <void*>self, self.n_nodes, CHUNK)
         cdef unsigned char* held = self.held
         cdef const unsigned char* alone = self.alone
-        cdef int i, strays = 0
-        for i in range(self.n_nodes):
+        cdef int i, strays = 0, n_nodes = self.n_nodes
+        for i in range(n_nodes):
             strays += (alone[i] == STRAY) & (held[i] == 0)
             held[i] |= alone[i] == STRAY
         return strays
@@ -136,16 +151,17 @@ cdef class Mover:
         cdef bint is_linear = graph.start == NULL and (
             is_square_law(&s.link) or s.weight == 0 and s.link.max_range == INFINITY
         )
+        cdef Forest forest = Forest(s, <void*>graph, self.tree, out)
         cdef int i, _attempt
-        for i in range(self.n_nodes):
-            self.held[i], self.alone[i] = self.pinned[i], False
+        memcpy(self.held, self.pinned, self.n_nodes)
+        memset(self.alone, 0, self.n_nodes)
         if self.masts.count or not is_linear:
             for i in range(self.n_sensors, self.n_nodes):
                 self.held[i] |= self.masts.count > 0
                 self.alone[i] = not self.pinned[i]
         for _attempt in range(MAX_SOLVES):
             if is_linear:
-                settle_tree(s, graph, self.tree, out)
+                graph.for_each_grove(settle_trees, &forest, self.team)
             else:
                 settle_by_newton(s, graph, scale, out)
             if not self.hold_strays(s.at, out):
@@ -154,7 +170,7 @@ cdef class Mover:
 
     def step(
         self, positions, mass, centroid, Graph graph not None, throughput, terms,
-        double weight, double scale, bint literal=False, prices=None,
+        double weight, double scale, bint literal=False,
     ):
         """Positions that cost no more than these, for the same cells and routes.
 
@@ -164,10 +180,8 @@ cdef class Mover:
         cdef int i, n = self.n_sensors
         cdef Springs s = Springs(
             points(positions, self.n_nodes), doubles(mass, n), points(centroid, n),
-            doubles(throughput, self.n_nodes), NULL, self.held, weight, link_cost_of(terms),
+            doubles(throughput, self.n_nodes), self.held, weight, link_cost_of(terms),
         )
-        if prices is not None:
-            s.price = doubles(prices, n)
         if graph.n_nodes != self.n_nodes or graph.n_sensors != n or not graph.is_whole:
             raise ValueError("the routes must lead every sensor of this network to a sink")
         result = new_points(self.n_nodes)

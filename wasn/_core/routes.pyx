@@ -361,8 +361,8 @@ cdef class Router:
         self.given_prices = NULL if prices is None else doubles(prices, n)
         self.old_costs = NULL
         if last is not None and last.start == NULL:
-            costs, hops = last.path_costs(positions, terms, exits, prices), last.hops()
-            self.old_costs, self.old_hops = doubles(costs, n), ints(hops, n)
+            costs = last.path_costs(positions, terms, exits, prices, self.team)
+            self.old_costs, self.old_hops = doubles(costs, n), ints(last.hops, self.n_nodes)
             self.old_next = last.target
         targets, self.path_costs = new_ints(n), new_doubles(n)
         self.next_hop, self.path_cost = ints(targets, n), doubles(self.path_costs, n)

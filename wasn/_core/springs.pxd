@@ -13,15 +13,13 @@ ctypedef struct Springs:
     const double* mass
     const Point* centroid
     const double* throughput
-    const double* price  # may be NULL
     const unsigned char* held  # nodes that must not move
     double weight  # λ
     LinkCost link
 
 
 cdef inline double flow_on(const Springs* s, Graph graph, int sender, int link) noexcept nogil:
-    """A link's flow, at the sender's price."""
-    return s.throughput[sender] * share_of(graph, link) * (s.price[sender] if s.price else 1)
+    return s.throughput[sender] * share_of(graph, link)
 
 
 cdef inline double link_energy(const Springs* s, double flow, Point a, Point b) noexcept nogil:

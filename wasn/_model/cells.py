@@ -104,8 +104,8 @@ def power_diagram(
     --------
     >>> import wasn
     >>> square = wasn.Region.rectangle(0, 0, 1, 1)
-    >>> wasn.power_diagram(square, [(0.25, 0.5), (0.75, 0.5)], [0, 0.25]).mass.tolist()
-    [0.75, 0.25]
+    >>> wasn.power_diagram(square, [(0.25, 0.5), (0.75, 0.5)], [0, 0.25]).mass
+    array([0.75, 0.25])
     """
     checks.instance("region", region, Region)
     if density is not None:

@@ -98,7 +98,7 @@ class Plan(Value):
     @property
     def hops(self) -> Ints:
         """The links on each sensor's longest path to a sink, or 0 if it is cut off."""
-        return read_only(self.routing._graph.hops())
+        return read_only(self.routing._graph.hops[: self.problem.n_sensors])
 
     @property
     def sink_loads(self) -> Floats:

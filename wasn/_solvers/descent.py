@@ -6,16 +6,20 @@ from .._core.secant import extrapolate
 from .engine import Engine, Layout
 from .progress import Progress
 
+# A guess that fails wastes an evaluation, so the next few go less far.
+TRUST_GAINED, TRUST_LOST = 1.5, 0.3
+
 
 def steps(engine: Engine, layout: Layout) -> Iterator[tuple[Layout, bool]]:
     """Yield the layout after each iteration, and whether acceleration guessed it."""
-    last_step = None
+    last_step, trust = None, 1.0
     while True:
         positions = engine.best_positions(layout)  # eq 14, 15
         guessed = None
         if last_step and not engine.literal:
-            guess = extrapolate(*last_step, layout.positions, positions)
+            guess = extrapolate(*last_step, layout.positions, positions, trust, engine.team)
             guessed = engine.deploy(engine.mover.confine(guess, positions), layout)
+            trust = min(trust * (TRUST_GAINED if guessed.cost < layout.cost else TRUST_LOST), 1.0)
         last_step = layout.positions, positions
         if guessed and guessed.cost < layout.cost:  # a guess is kept only if D falls
             layout = guessed

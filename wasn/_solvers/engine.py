@@ -140,7 +140,7 @@ class Engine:
             layout.mass,
             layout.centroid,
             layout.graph,
-            layout.graph.throughput(layout.rates),
+            layout.graph.throughput(layout.rates, self.team),
             self.setting.terms,
             self.setting.weight,
             layout.uncertainty,

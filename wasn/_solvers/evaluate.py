@@ -71,7 +71,12 @@ def evaluate(
     voronoi = checks.choice("cells", cells, ("power", "voronoi")) == "voronoi"
     setting = Setting.of(problem)
     engine = engine_for(
-        problem, setting, checked_router(router), Team(), generator_of(rng), voronoi=voronoi
+        problem,
+        setting,
+        checked_router(router, problem),
+        Team(),
+        generator_of(rng),
+        voronoi=voronoi,
     )
     layout = engine.deploy(positions)
     if layout.cost < math.inf:

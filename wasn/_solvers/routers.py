@@ -72,8 +72,10 @@ BALANCING: dict[str, Callable[[Traffic], Graph]] = {
 NAMES = (*MONOTONE, "fewest-hops", *BALANCING)
 
 
-def checked_router(router: RouterChoice) -> RouterChoice:
-    return router if callable(router) else checks.choice("router", router, NAMES)
+def checked_router(router: RouterChoice, problem: Problem) -> RouterChoice:
+    if not callable(router) and checks.choice("router", router, NAMES) == "lifetime":
+        check_size(problem.n_sensors)
+    return router
 
 
 def engine_for(
@@ -109,8 +111,6 @@ def shortest_routes(setting: Setting, name: str, team: Team) -> Routes:
 
 
 def _balancing(name: str, problem: Problem) -> RouterFunction:
-    if name == "lifetime":
-        check_size(problem.n_sensors)
     supply = Supply.of(problem._batteries, problem.n_sensors)
 
     def router(network: Network) -> Routing:

@@ -116,7 +116,7 @@ def solve(
         )
     options = Options(
         init=None if init is None else _init_positions(problem, init),
-        router=checked_router(router),
+        router=checked_router(router, problem),
         tol=checks.number("tol", tol),
         max_iter=checks.count("max_iter", max_iter),
         accelerate=bool(accelerate),

@@ -14,7 +14,7 @@ from .._model.ground import standing_area
 from .._model.problem import Problem
 from .._model.radio import LinkTerms
 from .descent import settle
-from .engine import Engine, Routed, Setting
+from .engine import Engine, Layout, Routed, Setting
 from .scatter import Scatter
 
 FREE_LINKS = LinkTerms(0.0, 2.0, 0.0, 0.0, 0.0, math.inf)
@@ -23,13 +23,35 @@ QUANTIZER_MAX_ITER = 200
 # A large quantizer starts with no uneven patches, so a few iterations do nearly all there is.
 LARGE, LARGE_QUANTIZER_TOL = 2000, 2e-4
 REVIVALS = 8
+ARRANGEMENT_STARTS = 24
+DISTINCT, GOOD = 1.001, 1.1  # as ratios of H
 
 
 def lloyd_start(problem: Problem, setting: Setting, team: Team, rng: Generator) -> Floats:
     """Return sensors at an N-point Lloyd quantizer of f, and sinks at an M-point one."""
-    sensors = _quantizer(problem, setting, problem._fixed_sensors, problem.n_sensors, team, rng)
-    sinks = _quantizer(problem, setting, problem._fixed_sinks, problem.n_sinks, team, rng)
-    return made_legal(problem, setting, np.concatenate([sensors, sinks]))
+    groups = []
+    for fixed, n in (
+        (problem._fixed_sensors, problem.n_sensors),
+        (problem._fixed_sinks, problem.n_sinks),
+    ):
+        if len(fixed) < n:
+            free = _spread(problem, n - len(fixed), rng)
+            fixed = _quantizer(setting, fixed, free, team, rng).positions[:n]
+        groups.append(fixed)
+    return made_legal(problem, setting, np.concatenate(groups))
+
+
+def sink_arrangements(problem: Problem, setting: Setting, rng: Generator) -> list[Floats]:
+    """Return the distinct, good M-point quantizers that some random starts reach, best first."""
+    fixed, n_free = problem._fixed_sinks, problem.n_sinks - len(problem._fixed_sinks)
+    pool = _spread(problem, 16 * n_free, rng)
+    starts = (rng.choice(pool, n_free, replace=False) for _ in range(ARRANGEMENT_STARTS))
+    found = [_quantizer(setting, fixed, free, Team(), rng) for free in starts]
+    kept: list[Layout] = []
+    for layout in sorted(found, key=lambda layout: layout.cost):
+        if not kept or DISTINCT * kept[-1].cost < layout.cost < GOOD * kept[0].cost:
+            kept.append(layout)
+    return [layout.positions[:-1] for layout in kept]
 
 
 def random_start(problem: Problem, setting: Setting, rng: Generator) -> Floats:
@@ -75,14 +97,14 @@ def _scatter_of(problem: Problem, *, standing: bool = False) -> Scatter:
     return scatter
 
 
-def _quantizer(
-    problem: Problem, setting: Setting, fixed: Floats, n: int, team: Team, rng: Generator
-) -> Floats:
-    """Lloyd's method is the same loop, with links that cost nothing to a sink that never moves."""
-    if len(fixed) == n:
-        return fixed
+def _spread(problem: Problem, n: int, rng: Generator) -> Floats:
     raster = problem.density._raster_over(problem.region) if problem.density else None
-    free = setting.fence.confine(_scatter_of(problem).spread(n - len(fixed), raster, rng))
+    return _scatter_of(problem).spread(n, raster, rng)
+
+
+def _quantizer(setting: Setting, fixed: Floats, free: Floats, team: Team, rng: Generator) -> Layout:
+    """Lloyd's method is the same loop, with links that cost nothing to a sink that never moves."""
+    n, free = len(fixed) + len(free), setting.fence.confine(free)
     pinned = np.arange(n + 1) < len(fixed)
     pinned[n] = True
     alone = replace(
@@ -104,4 +126,4 @@ def _quantizer(
         positions = layout.positions.copy()
         positions[idle[: len(worst)]] = setting.fence.confine(spots)
         layout = settle(engine, engine.deploy(positions), tol, 3)
-    return settle(engine, layout, tol, QUANTIZER_MAX_ITER).positions[:n]
+    return settle(engine, layout, tol, QUANTIZER_MAX_ITER)

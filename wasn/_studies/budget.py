@@ -24,7 +24,8 @@ def solve_within(
     Parameters
     ----------
     problem : Problem
-        Its `energy_weight` is not used. The plan's own problem has the one that was found.
+        Its `energy_weight` is not used. The plan's own problem has the one that was found, or
+        none if it was planned for life.
     max_power : float, optional
         The least uncertainty is found for this power, in watts.
     max_uncertainty : float, optional

@@ -131,7 +131,7 @@ def compare(
     """
     checks.instance("problem", problem, Problem)
     checks.choice("cells", cells, ("power", "voronoi"))
-    entries = _named(methods)
+    entries = _named(methods, problem)
     seeds = seeds_from(rng, checks.count("n_seeds", n_seeds, most=MAX_SEEDS))
     jobs = [options | {"rng": seed} for options in entries.values() for seed in seeds]
     runs = []
@@ -142,7 +142,9 @@ def compare(
     return Comparison(entries, cells, seeds, np.reshape(runs, (len(entries), len(seeds), 4)))
 
 
-def _named(methods: Iterable[Entry] | Mapping[str, Entry]) -> dict[str, dict[str, Any]]:
+def _named(
+    methods: Iterable[Entry] | Mapping[str, Entry], problem: Problem
+) -> dict[str, dict[str, Any]]:
     if isinstance(methods, str) or not isinstance(methods, Iterable):
         raise TypeError(f"methods must be a list or a dict of methods, not {methods!r:.60}")
     pairs = methods.items() if isinstance(methods, Mapping) else [(None, one) for one in methods]
@@ -151,7 +153,7 @@ def _named(methods: Iterable[Entry] | Mapping[str, Entry]) -> dict[str, dict[str
         options = dict(entry) if isinstance(entry, Mapping) else {"method": entry}
         parts = [checked_method(options.get("method", "search"))]
         if "router" in options:
-            parts.append(checked_router(options["router"]))  # type: ignore[arg-type]
+            parts.append(checked_router(options["router"], problem))  # type: ignore[arg-type]
         label = " + ".join(getattr(part, "__name__", str(part)) for part in parts)
         name = label if given is None else str(given)
         if name in entries:

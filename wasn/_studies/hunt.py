@@ -159,11 +159,13 @@ class Hunt:
             raise _Stopped("callback")
 
     def _is_best(self, plan: Plan) -> bool:
-        def rank(plan: Plan) -> tuple[float, float]:
-            # Rounding must not decide between plans of equal hops on a fixed-power radio.
-            return float(f"{self.budget.goal(plan):.12g}"), self.budget.spent(plan)
-
-        return self.budget.allows(plan) and (not self.best or rank(plan) < rank(self.best.plan))
+        if not self.budget.allows(plan) or self.best is None:
+            return self.budget.allows(plan)
+        budget, best = self.budget, self.best.plan
+        # On a fixed-power radio, plans of equal hops tie. Rounding must not decide between them.
+        if math.isclose(budget.goal(plan), budget.goal(best), rel_tol=1e-12):
+            return budget.spent(plan) < (1 - 10 * CLOSE) * budget.spent(best)
+        return budget.goal(plan) < budget.goal(best)
 
     @contextmanager
     def _keeping_best(self) -> Iterator[None]:

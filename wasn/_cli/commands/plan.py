@@ -7,7 +7,7 @@ from ..._model.problem import Problem
 from ..._pictures.units import life, units_of
 from ..._solvers.solve import solve
 from ..._studies.budget import near_best_sensing, solve_within
-from ..._studies.lifetime import ROUTERS as LIFE_ROUTERS
+from ..._studies.life_study import ROUTERS as LIFE_ROUTERS
 from ..delivery import Delivery
 from ..notes import Notes
 from ..option import UsageError

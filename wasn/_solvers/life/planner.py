@@ -25,6 +25,7 @@ from .surface import Surface
 from .traffic import Traffic
 
 LEAST_LOAD = 1e-3  # as a multiplier, so that links can be ranked while no limit binds
+NEGLIGIBLE = 1e-12  # of the most that any radio drew at the start
 ROUNDS = 10
 STEPS = 50  # in each round, between changes of links and of multipliers
 # Soft limits let the layout change most, and stiff ones are then met closely. The lower the first
@@ -96,6 +97,7 @@ class _Descent:
             sketch.positions, sketch.offsets, sketch.shares
         )
         self.watts, self.length = start.watts, math.sqrt(start.uncertainty)
+        self.least_watts = NEGLIGIBLE * start.watts.max()
         spent = start.uncertainty / (self.goal.max_uncertainty or start.uncertainty)
         self.multipliers = Multipliers(
             loads=planner.supply.on_battery.astype(float),
@@ -120,7 +122,8 @@ class _Descent:
     def _take_round(self, stage: Stage) -> bool:
         """Return False if the radios draw too little to matter."""
         planner, sketch, setting = self.planner, self.sketch, self.planner.setting
-        allowance = self.goal.allowance(planner.supply, self.watts)
+        # With sensors on mains, life can grow without bound. Past this it is long enough.
+        allowance = self.goal.allowance(planner.supply, np.maximum(self.watts, self.least_watts))
         if allowance is None:
             return False
         rates = setting.base_rates

@@ -3,6 +3,8 @@
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from ..._core.team import Team
 from ..._core.types import Floats, Indices
 from ..descent import descend
@@ -10,6 +12,7 @@ from ..engine import Engine, Layout
 from ..progress import Progress
 from ..routers import BALANCING, MONOTONE, shortest_routes
 from ..run import Run
+from ..starts import made_legal, sink_arrangements
 from .allowance import Allowance
 from .anneal import SETTLED, anneal, descend_below
 from .moves import Moves
@@ -20,6 +23,8 @@ if TYPE_CHECKING:
 MAX_WHOLE = 120  # sensors that are searched as one
 WINDOW_NODES, WINDOW_WORK = 45, 200
 ROUGH = 2e-5  # the gain, as a share of D, at which a descent between rounds stops
+MAX_ARRANGED, MAX_ARRANGEMENTS = 16, 4  # sinks, and ways to place them
+ARRANGEMENT_SHARE, LEAST_ARRANGEMENT_WORK = 0.05, 100
 MAX_HIRES = 12
 OWN_ROUTER_SHARE = 0.03  # a router written in Python is that much slower
 
@@ -35,7 +40,7 @@ def search(run: Run) -> None:
         # Places that suit cheapest routes are a good start for any router, and far quicker found.
         proxy = Engine(run.setting, run.team)
         start = proxy.deploy(progress.best.positions)
-        found = _Search(run, proxy, "cheapest", start, allowance, is_proxy=True).improve()
+        found = _Search(run, proxy, "cheapest", start, allowance, is_silent=True).improve()
         last = _Search(run, engine, "", progress.best, allowance)
         last.polish(engine.deploy(found.positions))
         if router not in tuple(BALANCING) and run.setting.n_sensors <= MAX_WHOLE:
@@ -59,15 +64,17 @@ class _Search:
         start: Layout,
         allowance: Allowance,
         *,
-        is_proxy: bool = False,
+        is_silent: bool = False,
     ) -> None:
-        self.run, self.engine, self.router, self.is_proxy = run, engine, router, is_proxy
+        self.run, self.engine, self.router, self.is_silent = run, engine, router, is_silent
         self.best, self.allowance, self.counted = start, allowance, engine.n_deployed
         self.n = run.setting.n_sensors
 
     def improve(self) -> Layout:
         self.hire_idle()
-        self.anneal_whole(min(MAX_WHOLE / self.n, 1) ** 2)
+        whole = min(MAX_WHOLE / self.n, 1) ** 2
+        self.try_arrangements(ARRANGEMENT_SHARE * math.sqrt(whole))
+        self.anneal_whole(whole)
         while self.keep(self.best) < 1:
             self.search_windows()
         self.polish(self.best)
@@ -84,16 +91,43 @@ class _Search:
         """Keep a layout if it is the best so far. Returns the share of the allowance used."""
         if layout.cost < self.best.cost and not self.run.progress.stop_reason:
             self.best = layout
-            if not self.is_proxy:
+            if not self.is_silent:
                 self.run.progress.record(layout)
         self.allowance.used += self.engine.n_deployed - self.counted
         self.counted = self.engine.n_deployed
         return self.allowance.share_used()
 
     def anneal_whole(self, share: float) -> None:
-        anneal(
-            self.engine, self.best, self.unit, self.run.rng, lambda best: self.keep(best) / share
-        )
+        """Search the whole network, for this share of the allowance or what is left of it."""
+        begun = self.keep(self.best)
+        if (share := min(share, 1 - begun)) > 0:
+            rng = self.run.rng
+            anneal(self.engine, self.best, self.unit, rng, lambda b: (self.keep(b) - begun) / share)
+
+    def try_arrangements(self, share: float) -> None:
+        """Give other arrangements of the sinks a short search each, beside the present one.
+
+        Annealing seldom finds them: a sink's sensors would all have to move with it.
+        """
+        run, sinks_pinned = self.run, self.run.setting.pinned[self.n :]
+        if not (run.setting.weight and 1 < len(sinks_pinned) <= MAX_ARRANGED):
+            return
+        if sinks_pinned.all() or share * self.allowance.work < LEAST_ARRANGEMENT_WORK:
+            return
+        arrangements = sink_arrangements(run.problem, run.setting, run.rng)[:MAX_ARRANGEMENTS]
+        self.anneal_whole(share)
+        for sinks in arrangements:
+            positions = made_legal(run.problem, run.setting, np.vstack([self.best.centroid, sinks]))
+            start = self.engine.deploy(positions)
+            if self.keep(start) < 1 and start.cost < math.inf:
+                rival = _Search(
+                    run, self.engine, self.router, start, self.allowance, is_silent=True
+                )
+                rival.try_positions(positions, math.inf)
+                rival.hire_idle()
+                rival.anneal_whole(share)
+                self.counted = rival.counted
+                self.keep(rival.best)
 
     def polish(self, layout: Layout) -> None:
         outer = self.run.progress
@@ -102,7 +136,7 @@ class _Search:
                 outer.tol,
                 outer.max_iter,
                 fixed_cost=outer.fixed_cost,
-                may_rise=outer.may_rise and not self.is_proxy,
+                may_rise=outer.may_rise and not self.is_silent,
                 deadline=outer.deadline,
             )
             self.keep(descend(self.engine, layout, progress))

@@ -1,0 +1,105 @@
+"""Draws the features in any combination, and checks one set of invariants on every plan."""
+
+import numpy as np
+import pytest
+import shapely
+from fuzzing import fuzz
+from hypothesis import event, given
+from hypothesis import strategies as st
+from invariants import check_descent, check_plan
+from layouts import RADIOS, SHAPES
+from numpy.testing import assert_array_equal
+
+import wasn
+
+ROUTERS = ["cheapest", "one-hop", "fewest-hops", "lifetime", "flow-augmentation"]
+
+
+@st.composite
+def problems(draw):
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    corner = np.array(draw(st.sampled_from([(0, 0), (5e5, 5e6)])))
+    n, m = draw(st.integers(3, 14)), draw(st.integers(1, 3))
+
+    def shape():
+        return shapely.transform(
+            SHAPES[draw(st.sampled_from(list(SHAPES)))], lambda xy: 5 * xy + corner
+        )
+
+    def points(count):
+        return corner + rng.uniform(-0.3, 5.3, (count, 2))
+
+    features = {
+        "density": lambda: wasn.Density.raster(
+            rng.random((5, 7)) * (rng.random((5, 7)) > 0.2), bounds=(*corner, *(corner + 5))
+        ),
+        "installed_sensors": lambda: points(2),
+        "installed_sinks": lambda: points(1),
+        "allowed": shape,
+        "sink_sites": lambda: points(5),
+        "sensor_rate": lambda: rng.random(n) / n,
+    }
+    return wasn.Problem(
+        wasn.Region(shape()),
+        n_sensors=n,
+        n_sinks=m,
+        radio=draw(st.sampled_from(list(RADIOS.values()))),
+        energy_weight=draw(st.sampled_from([0.25, 0, 5])),
+        battery=[
+            wasn.Battery(joules=j, idle_watts=0.01) for j in [np.inf, *rng.uniform(50, 99, n - 1)]
+        ],
+        **{name: make() for name, make in features.items() if draw(st.booleans())},
+    )
+
+
+def solved(solve, problem, **options):
+    try:
+        return solve(problem, rng=0, **options)
+    except wasn.InfeasibleError as error:
+        assert "no connected plan" in str(error)
+        assert problem.radio.max_range < np.inf
+        event("not connected")
+        return None
+
+
+def check_saved(plan, folder):
+    wasn.save(plan, folder / "plan.wasn", overwrite=True)
+    again = wasn.load(folder / "plan.wasn")
+    assert again.problem == plan.problem
+    assert_array_equal(again.sensors, plan.sensors)
+    assert (again.cost, again.lifetime) == pytest.approx((plan.cost, plan.lifetime), rel=1e-10)
+
+
+@pytest.mark.parametrize("method", ["search", "rl", "lbf", "rbf", "cl"])
+def test_every_plan_is_sound(method, tmp_path):
+    routers = {"cl": ["one-hop"], "rbf": ROUTERS[:3]}.get(method, ROUTERS)
+
+    @fuzz(20)
+    @given(problems(), st.sampled_from(routers))
+    def check(problem, router):
+        effort = 0.02 if method == "search" else None
+        result = solved(wasn.solve, problem, method=method, router=router, effort=effort, tol=1e-4)
+        if result:
+            check_plan(result.plan)
+            assert result.plan.cost == pytest.approx(result.history.min())
+            if router in ROUTERS[:2]:
+                check_descent(result)
+            check_saved(result.plan, tmp_path)
+
+    check()
+
+
+def test_a_plan_for_life_is_sound_and_outlasts_its_start(tmp_path):
+    @fuzz(10)
+    @given(problems())
+    def check(problem):
+        if start := solved(wasn.solve, problem, method="rl"):
+            limit = 1.01 * start.plan.uncertainty
+            options = {"max_uncertainty": limit, "goal": "lifetime", "init": start.plan}
+            plan = wasn.solve_within(problem, rng=0, effort=0.05, **options).plan
+            check_plan(plan)
+            assert plan.uncertainty <= limit
+            assert plan.lifetime >= start.plan.lifetime * (1 - 1e-9)
+            check_saved(plan, tmp_path)
+
+    check()
