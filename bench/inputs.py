@@ -33,7 +33,7 @@ OFFSETS: dict[str, Callable[[Floats], Floats]] = {
 def paper_like(n: int, **changes: Any) -> wasn.Problem:
     """The paper's setting, in a square that grows with N, with ten sensors to a sink."""
     side = side_for(n)
-    options = {"n_sensors": n, "n_sinks": max(n // 10, 1), "energy_weight": 0.25}
+    options: dict[str, Any] = {"n_sensors": n, "n_sinks": max(n // 10, 1), "energy_weight": 0.25}
     options |= {"region": wasn.Region.rectangle(0, 0, side, side)}
     return wasn.Problem(**options | {"radio": wasn.Radio(amplifier=1, receive=0.1)} | changes)
 

@@ -7,6 +7,7 @@ import argparse
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -67,11 +68,13 @@ def gains() -> None:
     show("flow-augmentation's life over lifetime's", augmented / exact)
     show("lifetime routes' life over the rl plan's", exact / lives)
     for method in ("rl", "search"):
-        planned, seconds = timed(
-            lambda method=method: [planned_life(plans[seed], method, seed) for seed in SEEDS]
-        )
+        planned, seconds = timed(partial(planned_lives, plans, method))
         label = f"planned life over the rl plan's, {method=}, {seconds / len(SEEDS):.1f} s each"
         show(label, planned / lives)
+
+
+def planned_lives(baselines: list[wasn.Plan], method: str) -> list[float]:
+    return [planned_life(plan, method, seed) for seed, plan in zip(SEEDS, baselines, strict=True)]
 
 
 def planned_life(baseline: wasn.Plan, method: str, seed: int) -> float:
@@ -81,6 +84,7 @@ def planned_life(baseline: wasn.Plan, method: str, seed: int) -> float:
     ).plan
     if plan.uncertainty > budget:
         raise SystemExit(f"seed {seed} broke the budget: {plan.uncertainty} > {budget}")
+    assert plan.lifetime is not None
     return plan.lifetime
 
 

@@ -1,4 +1,4 @@
-"""Runs each page's examples in order: its Python blocks, and the wasn commands in its shell blocks."""
+"""Runs the Python blocks and the wasn commands of each page, in order."""
 
 import re
 import shlex

@@ -27,10 +27,14 @@ def final_cost(
         nodes = _swept(nodes, moments, next_hop, weight * _sent(moments[:, 0], next_hop, nodes))
 
 
+def _sums(places: NDArray[np.intp], values: Floats, size: int) -> Floats:
+    return np.asarray(np.bincount(places, values, size), dtype=float)
+
+
 def _sent(rates: Floats, next_hop: NDArray[np.intp], nodes: Floats) -> Floats:
     total, passing = rates.copy(), rates
     while passing.any():
-        passing = np.bincount(next_hop, passing, len(nodes))[: len(rates)]
+        passing = _sums(next_hop, passing, len(nodes))[: len(rates)]
         total += passing
     return total
 
@@ -39,9 +43,9 @@ def _swept(nodes: Floats, moments: Floats, next_hop: NDArray[np.intp], pull: Flo
     """One sweep in index order is one triangular solve, for the nodes' moves."""
     n, size = len(pull), len(nodes)
     tension = pull[:, None] * (nodes[next_hop] - nodes[:n])
-    force = -np.column_stack([np.bincount(next_hop, tension[:, k], size) for k in (0, 1)])
+    force = -np.column_stack([_sums(next_hop, tension[:, k], size) for k in (0, 1)])
     force[:n] += moments[:, 1:3] + tension
-    stiffness = np.bincount(next_hop, pull, size) + 1e-300
+    stiffness = _sums(next_hop, pull, size) + 1e-300
     stiffness[:n] += moments[:, 0] + pull
     senders = np.arange(n)
     later, earlier = np.maximum(senders, next_hop), np.minimum(senders, next_hop)

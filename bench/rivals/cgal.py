@@ -16,7 +16,7 @@ from ..timing import Floats, Missing
 def _library() -> ctypes.CDLL | None:
     with tempfile.TemporaryDirectory() as folder:
         built = f"{folder}/cgal.so"
-        source = Path(__file__).with_suffix(".cpp")
+        source = str(Path(__file__).with_suffix(".cpp"))
         flags = ["-O3", "-DNDEBUG", "-std=c++17", "-shared", "-fPIC", "-fvisibility-inlines-hidden"]
         command = [os.environ.get("CXX", "c++"), *flags, source, "-o", built, "-lmpfr", "-lgmp"]
         try:

@@ -4,6 +4,6 @@ from importlib.util import find_spec
 
 if find_spec(f"{__name__}.arrays") is None:
     raise ImportError(
-        f"the kernels in {__path__[0]} are not compiled. If this is a clone, it hides the installed "
+        f"the kernels in {__path__[0]} are not compiled. A clone hides the installed "
         "wasn: run Python from another folder, or install the clone with `pip install -e .`"
     )

@@ -100,7 +100,7 @@ class LifeStudy:
             return None
         offsets = np.zeros(planner.problem.n_sensors)
         if isinstance(init, Plan):
-            init, offsets = (init.sensors, init.sinks), init.cells.offsets
+            offsets, init = init.cells.offsets, (init.sensors, init.sinks)
         positions = checked_positions(planner.problem, *init)
         legal = made_legal(planner.problem, planner.setting, positions, keep_edge=True)
         return planner.plan_at(legal, offsets)
