@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,9 +34,9 @@ OFFSETS: dict[str, Callable[[Floats], Floats]] = {
 def paper_like(n: int, **changes: Any) -> wasn.Problem:
     """The paper's setting, in a square that grows with N, with ten sensors to a sink."""
     side = side_for(n)
-    options: dict[str, Any] = {"n_sensors": n, "n_sinks": max(n // 10, 1), "energy_weight": 0.25}
-    options |= {"region": wasn.Region.rectangle(0, 0, side, side)}
-    return wasn.Problem(**options | {"radio": wasn.Radio(amplifier=1, receive=0.1)} | changes)
+    square, radio = wasn.Region.rectangle(0, 0, side, side), wasn.Radio(amplifier=1, receive=0.1)
+    problem = wasn.Problem(square, n_sensors=n, n_sinks=n // 10, radio=radio, energy_weight=0.25)
+    return replace(problem, **changes)
 
 
 def side_for(n: int) -> int:

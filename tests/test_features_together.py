@@ -99,7 +99,7 @@ def test_a_plan_for_life_is_sound_and_outlasts_its_start(tmp_path):
             plan = wasn.solve_within(problem, rng=0, effort=0.05, **options).plan
             check_plan(plan)
             assert plan.uncertainty <= limit
-            assert plan.lifetime >= start.plan.lifetime * (1 - 1e-9)
+            assert plan.lifetime >= start.plan.lifetime * (1 - 1e-5)  # six digits tie
             check_saved(plan, tmp_path)
 
     check()

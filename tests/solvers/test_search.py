@@ -30,6 +30,13 @@ def test_the_search_nears_the_best_known_plan_with_no_idle_sensor(weight):
         assert (n_idle(result.plan), result.stop_reason) == (0, "effort")
 
 
+@pytest.mark.parametrize("weight", [1e3, 1e6, 1e12])
+def test_at_a_very_large_weight_the_sensors_gather_at_a_quantizer_of_sinks(weight):
+    """With one hop, D is (H₄₀ + λH₄)/(1 + λ) at best, and H₄ is 100/24."""
+    cost = wasn.solve(paper_problem(energy_weight=weight), rng=0, effort=0.2).plan.cost
+    assert cost == pytest.approx((0.413 + weight * 100 / 24) / (1 + weight), rel=2e-4)
+
+
 def test_five_sinks_find_the_pattern_of_a_die_from_any_start():
     problem = paper_problem(n_sensors=60, n_sinks=5, energy_weight=6)
     for seed in range(3):

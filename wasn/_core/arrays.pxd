@@ -10,6 +10,7 @@ cdef object new_doubles(Py_ssize_t size)
 cdef object new_points(Py_ssize_t size)
 cdef object new_ints(Py_ssize_t size)
 
+cdef void* zeros(Py_ssize_t count, size_t item_size) except NULL nogil
 cdef int reserve(void** block, int* capacity, Py_ssize_t wanted, size_t item_size) except -1 nogil
 
 

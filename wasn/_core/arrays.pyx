@@ -1,13 +1,13 @@
 """The one place where NumPy arrays become pointers, and where memory comes from.
 
-Typed memoryviews cost about a microsecond an argument, which is as much as a kernel takes on a
-small network. These checks cost a few nanoseconds.
+On a small network a whole iteration takes microseconds, so typed memoryviews, which ask each
+argument for a buffer on every call, would take much of it.
 """
 
 cimport cython
 cimport numpy as cnp
 from libc.limits cimport INT_MAX
-from libc.stdlib cimport realloc
+from libc.stdlib cimport calloc, realloc
 
 cnp.import_array()
 
@@ -57,6 +57,15 @@ cdef object new_points(Py_ssize_t size):
 cdef object new_ints(Py_ssize_t size):
     cdef cnp.npy_intp shape = size
     return cnp.PyArray_EMPTY(1, &shape, cnp.NPY_INT, 0)
+
+
+cdef void* zeros(Py_ssize_t count, size_t item_size) except NULL nogil:
+    """A block for the caller to `free`."""
+    cdef void* block = calloc(max(count, 1), item_size)
+    if block == NULL:
+        with gil:
+            raise MemoryError
+    return block
 
 
 cdef int reserve(void** block, int* capacity, Py_ssize_t wanted, size_t item_size) except -1 nogil:

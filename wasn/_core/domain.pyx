@@ -1,9 +1,9 @@
 """A region and its density, cut into tiles so that a cell meets only the boundary near it."""
 
 cimport cython
-from libc.stdlib cimport free, malloc
+from libc.stdlib cimport free
 
-from .arrays cimport ints, points, reserve
+from .arrays cimport ints, points, reserve, zeros
 from .geometry cimport (
     add_shifted, box_at, box_of, has_area, joined, list_corners, middle, moved, no_box,
     overlap, point,
@@ -214,9 +214,7 @@ cdef class Domain:
             free(scratch[0].at)
             free(scratch[1].at)
 
-        self.moments = <Moments*>malloc(self.n_tiles * sizeof(Moments))
-        if self.moments == NULL:
-            raise MemoryError
+        self.moments = <Moments*>zeros(self.n_tiles, sizeof(Moments))
         with nogil:
             weigh_tiles(self)
             mark_squares(self)

@@ -7,6 +7,7 @@ from libc.string cimport memset
 from .arrays cimport doubles, ints, new_doubles, new_ints, points
 from .geometry cimport Point, distance2
 from .links cimport LinkCost, link_cost_of, send_cost
+from .team cimport poll
 
 cdef enum:
     GROVE = 2048  # sensors, which fit in a core's cache
@@ -30,13 +31,14 @@ class CycleError(ValueError):
     """The routes loop. The argument holds, for each sensor, whether a loop feeds it."""
 
 
-cdef int sort_upstream_first(Graph self, int* waiting) noexcept nogil:
+cdef int sort_upstream_first(Graph self, int* waiting) except -1 nogil:
     """Kahn's ordering. Returns how many sensors it placed, which a cycle leaves short."""
     cdef int* queue = self.upstream_first
     cdef int i, j, link, head = 0, tail = 0, n = self.n_sensors
     memset(waiting, 0, (self.n_nodes + 1) * sizeof(int))
     waiting += 1  # so that a missing link, -1, has a place to count
     for link in range(self.n_links):
+        poll(link)
         waiting[self.target[link]] += 1
     self.is_whole = True
     for i in range(n):
@@ -44,6 +46,7 @@ cdef int sort_upstream_first(Graph self, int* waiting) noexcept nogil:
         queue[tail] = i
         tail += waiting[i] == 0
     while head < tail:
+        poll(head)
         i = queue[head]
         head += 1
         for link in range(first_link(self, i), end_link(self, i)):
@@ -54,7 +57,7 @@ cdef int sort_upstream_first(Graph self, int* waiting) noexcept nogil:
     return tail
 
 
-cdef void count_hops(Graph self, int* hops, int* groves) noexcept nogil:
+cdef int count_hops(Graph self, int* hops, int* groves) except -1 nogil:
     """Write each node's hops, and its grove."""
     cdef int i, j, k, link, n = self.n_sensors
     for j in range(n, self.n_nodes):
@@ -62,12 +65,14 @@ cdef void count_hops(Graph self, int* hops, int* groves) noexcept nogil:
     for k in range(n - 1, -1, -1):
         i = self.upstream_first[k]
         hops[i] = groves[i] = 0
+        poll(k)
         for link in range(first_link(self, i), end_link(self, i)):
             j = self.target[link]
             hops[i], groves[i] = max(hops[i], hops[j] + 1), groves[j]
+    return 0
 
 
-cdef void sort_into_groves(Graph self, const int* groves, int* order) noexcept nogil:
+cdef int sort_into_groves(Graph self, const int* groves, int* order) except -1 nogil:
     cdef int* starts = self.grove_start
     cdef int i, k
     memset(starts, 0, (self.n_groves + 2) * sizeof(int))
@@ -79,9 +84,11 @@ cdef void sort_into_groves(Graph self, const int* groves, int* order) noexcept n
         i = self.upstream_first[k]
         order[starts[groves[i] + 1]] = i
         starts[groves[i] + 1] += 1
+        poll(k)
+    return 0
 
 
-cdef inline void cost_groves(Graph self, Costing c, int start, int stop) noexcept nogil:
+cdef inline int cost_groves(Graph self, Costing c, int start, int stop) except -1 nogil:
     cdef int i, j, k, link, n = self.n_sensors
     cdef double total, own
     for j in range(first_sink(self, start), first_sink(self, stop)):
@@ -96,11 +103,12 @@ cdef inline void cost_groves(Graph self, Costing c, int start, int stop) noexcep
                 send_cost(&c.link, distance2(c.at[i], c.at[j]), own) + c.onward[j]
             )
         c.path_cost[i], c.onward[i] = total, total + own * c.link.receive
+        poll(k)
+    return 0
 
 
 cdef int find_costs(void* context, int start, int stop) except -1 nogil:
-    cost_groves(<Graph>(<Costing*>context).graph, (<Costing*>context)[0], start, stop)
-    return 0
+    return cost_groves(<Graph>(<Costing*>context).graph, (<Costing*>context)[0], start, stop)
 
 
 cdef inline void flow_groves(Graph self, Flowing f, int start, int stop) noexcept nogil:

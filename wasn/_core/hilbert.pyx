@@ -1,17 +1,16 @@
 """Orders points along a Hilbert curve, so that neighbours in space are neighbours in memory."""
 
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from .arrays cimport ints, new_ints, points
+from .arrays cimport ints, new_ints, points, zeros
 from .geometry cimport Box, box_at, joined, longer_side, no_box
-from .team cimport check_interrupt
+from .team cimport poll
 
 cdef enum:
     CROWDED = 12  # a square of the grid with more points than this gets a grid of its own
     MAX_DEPTH = 32
     MAX_BITS = 11
-    LONG_RUN = 1 << 18
 
 # For a turn of the curve and four bits each of x and y: eight bits of key, and the next turn.
 cdef unsigned short STEPS[4][16][16]
@@ -57,16 +56,14 @@ cdef int sort_run(const Point* at, int* order, int count, int depth) except -1 n
         bits += 1
     cdef int squares = 1 << 2 * bits
     cdef double scale = 4095.999 / longer_side(box)
-    cdef int* ends = <int*>calloc(squares + 1 + 2 * <size_t>count, sizeof(int))
-    if ends == NULL:
-        with gil:
-            raise MemoryError
+    cdef int* ends = <int*>zeros(squares + 1 + 2 * <Py_ssize_t>count, sizeof(int))
     cdef int* keys = ends + squares + 1
     cdef int* unsorted = keys + count
     cdef Point p
     try:
         memcpy(unsorted, order, count * sizeof(int))
         for i in range(count):
+            poll(i)
             p = at[order[i]]
             keys[i] = curve_key(<int>((p.x - box.x0) * scale), <int>((p.y - box.y0) * scale))
             keys[i] >>= 24 - 2 * bits
@@ -74,11 +71,11 @@ cdef int sort_run(const Point* at, int* order, int count, int depth) except -1 n
         for i in range(squares):
             ends[i + 1] += ends[i]
         for i in range(count):
+            poll(i)
             order[ends[keys[i]]] = unsorted[i]
             ends[keys[i]] += 1
-        if count > LONG_RUN:
-            check_interrupt()
         for i in range(squares):
+            poll(i)
             if ends[i] - start > CROWDED:
                 sort_run(at, order + start, ends[i] - start, depth + 1)
             start = ends[i]

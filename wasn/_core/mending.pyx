@@ -14,10 +14,9 @@ from .mesh cimport (
     CHANGED, DEAD, INVERTED, SUSPECT, Rim, Triangle, after, before, next_spoke, pair
 )
 from .predicates cimport conflict, turn
-from .team cimport check_interrupt
+from .team cimport poll
 
 cdef enum:
-    STEPS_BETWEEN_POLLS = 1 << 17
     REMOVAL_COST = 6  # in flips
 
 ctypedef struct Stack:
@@ -107,6 +106,7 @@ cdef int hold_back(Mesh mesh, Site* old, Stack* inverted, Stack* held) except -1
                 site, longest = corner[k], step
         if site < 0 or held.size * REMOVAL_COST > mesh.n_sites:
             return False
+        poll(held.size)
         at[site], old[site] = old[site], at[site]
         edge = mesh.spoke[site]
         while True:
@@ -124,9 +124,10 @@ cdef int flip_until_regular(Mesh mesh, Stack* edges) except -1 nogil:
     cdef Triangle* triangles = mesh.triangles
     cdef const Site* at = mesh.sites
     cdef Triangle near, far
-    cdef int edge, twin, k, j, a, b, c, d, flips = 0
+    cdef int edge, twin, k, j, a, b, c, d, flips = 0, tests = 0
     while edges.size:
-        edge = pop(edges)
+        poll(tests)
+        edge, tests = pop(edges), tests + 1
         if mesh.state[edge >> 2] == DEAD:
             continue
         near, k = triangles[edge >> 2], edge & 3
@@ -141,8 +142,6 @@ cdef int flip_until_regular(Mesh mesh, Stack* edges) except -1 nogil:
         flips += 1
         if flips > 2 * mesh.n_sites:
             return False
-        if flips % STEPS_BETWEEN_POLLS == 0:
-            check_interrupt()
         if turn(&at[a], &at[d], &at[c]) <= 0:
             remove(mesh, a, edges)
         elif turn(&at[b], &at[c], &at[d]) <= 0:
@@ -160,16 +159,14 @@ cdef int flip_until_regular(Mesh mesh, Stack* edges) except -1 nogil:
 
 
 cdef int offer_hidden_sites(Mesh mesh) except -1 nogil:
-    cdef int site, last, near = 0, offered = 0
+    cdef int site, last, near = 0
     while mesh.state[near] == DEAD:
         near += 1
     for site in range(mesh.n_sites):
+        poll(site)
         if mesh.spoke[site] < 0:
             last = ~mesh.spoke[site]
             near = mesh.insert(site, near if mesh.state[last] == DEAD else last)
-            offered += 1
-            if offered % STEPS_BETWEEN_POLLS == 0:
-                check_interrupt()
     return 0
 
 
@@ -180,6 +177,7 @@ cdef int mend(Mesh mesh, Site* old_sites) except -1 nogil:
     cdef int triangle, k, site
     try:
         for triangle in range(mesh.n_triangles):
+            poll(triangle)
             if state[triangle] & INVERTED:
                 push(&inverted, triangle)
             elif state[triangle] >= SUSPECT:
@@ -193,6 +191,7 @@ cdef int mend(Mesh mesh, Site* old_sites) except -1 nogil:
         for k in range(held.size):
             mesh.spoke[held.item[k]] = ~mesh.spoke[held.item[k]]
         while held.size:
+            poll(held.size)
             site = pop(&held)
             remove(mesh, site, &edges)
             mesh.sites[site] = old_sites[site]

@@ -5,16 +5,15 @@ an empty cell is hidden: it is no corner of any triangle. Three far sites frame 
 every cell is closed.
 """
 
-from libc.stdlib cimport calloc, free
-from libc.string cimport memcpy, memset
+from libc.stdlib cimport free
+from libc.string cimport memset
 
-from .arrays cimport reserve
+from .arrays cimport reserve, zeros
 from .predicates cimport conflict, turn
-from .team cimport check_interrupt
+from .team cimport poll
 
 cdef enum:
     ROUND_GROWTH = 8
-    SITES_BETWEEN_POLLS = 1 << 16
     LONG_WALK = 64
 
 
@@ -67,6 +66,41 @@ cdef void settle_double(Mesh mesh, int site, int triangle) noexcept nogil:
             return
 
 
+cdef int renumber(Mesh mesh, Triangle* old, int* place, int* starts) except -1 nogil:
+    """A counting sort of the live triangles, by their lowest corner."""
+    cdef int t, k, twin, site, size = mesh.n_triangles, n = mesh.n_sites
+    cdef const int* corner
+    for t in range(size):
+        poll(t)
+        old[t] = mesh.triangles[t]
+        corner = old[t].corner
+        place[t] = n if mesh.state[t] == DEAD else min(corner[0], corner[1], corner[2])
+        starts[place[t] + 1] += 1
+    for site in range(n):
+        starts[site + 1] += starts[site]
+    mesh.n_triangles, mesh.first_dead = starts[n], -1
+    for t in range(size):
+        poll(t)
+        site = place[t]
+        place[t] = starts[site]
+        starts[site] += 1
+    for t in range(size):
+        poll(t)
+        if mesh.state[t] != DEAD:
+            mesh.triangles[place[t]] = old[t]
+            for k in range(3):
+                twin = old[t].twin[k]
+                if twin >= 0:
+                    mesh.triangles[place[t]].twin[k] = 4 * place[twin >> 2] + (twin & 3)
+    for site in range(n):
+        poll(site)
+        twin = mesh.spoke[site]
+        mesh.spoke[site] = 4 * place[twin >> 2] + (twin & 3) if twin >= 0 else ~place[~twin]
+    memset(mesh.state, DEAD, size)
+    memset(mesh.state, CHANGED, mesh.n_triangles)
+    return 0
+
+
 cdef class Mesh:
     def __cinit__(self, int n_sites, *_):
         self.n_sites = n_sites
@@ -97,10 +131,9 @@ cdef class Mesh:
             while site + stride < n:
                 site += stride
                 k += 1
+                poll(k)
                 if k % ROUND_GROWTH:
                     near = self.insert(site, near)
-                elif k % SITES_BETWEEN_POLLS == 0:
-                    check_interrupt()
             stride //= ROUND_GROWTH
         return 0
 
@@ -166,43 +199,14 @@ cdef class Mesh:
 
     cdef int tidy(self) except -1 nogil:
         """Renumber the triangles in the order of their sites. Insertion leaves them scattered."""
-        cdef int t, k, twin, site, size = self.n_triangles, n = self.n_sites
-        cdef Triangle* old = <Triangle*>calloc(size, sizeof(Triangle))
-        cdef int* place = <int*>calloc(size + n + 2, sizeof(int))
-        cdef int* starts = place + size
-        cdef const int* corner
-        if old == NULL or place == NULL:
+        cdef Triangle* old = <Triangle*>zeros(self.n_triangles, sizeof(Triangle))
+        cdef int* place = NULL
+        try:
+            place = <int*>zeros(self.n_triangles + self.n_sites + 2, sizeof(int))
+            return renumber(self, old, place, place + self.n_triangles)
+        finally:
             free(old)
             free(place)
-            with gil:
-                raise MemoryError
-        memcpy(old, self.triangles, size * sizeof(Triangle))
-        for t in range(size):
-            corner = old[t].corner
-            place[t] = n if self.state[t] == DEAD else min(corner[0], corner[1], corner[2])
-            starts[place[t] + 1] += 1
-        for site in range(n):
-            starts[site + 1] += starts[site]
-        self.n_triangles, self.first_dead = starts[n], -1
-        for t in range(size):
-            site = place[t]
-            place[t] = starts[site]
-            starts[site] += 1
-        for t in range(size):
-            if self.state[t] != DEAD:
-                self.triangles[place[t]] = old[t]
-                for k in range(3):
-                    twin = old[t].twin[k]
-                    if twin >= 0:
-                        self.triangles[place[t]].twin[k] = 4 * place[twin >> 2] + (twin & 3)
-        for site in range(n):
-            twin = self.spoke[site]
-            self.spoke[site] = 4 * place[twin >> 2] + (twin & 3) if twin >= 0 else ~place[~twin]
-        memset(self.state, DEAD, size)
-        memset(self.state, CHANGED, self.n_triangles)
-        free(old)
-        free(place)
-        return 0
 
     cdef int new_triangle(self) noexcept nogil:
         cdef int triangle = self.first_dead

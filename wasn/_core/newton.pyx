@@ -6,9 +6,10 @@ multiplier for every link (an augmented Lagrangian), so the answer can sit exact
 """
 
 from libc.math cimport INFINITY, fabs, pow
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport free
 from libc.string cimport memcpy
 
+from .arrays cimport zeros
 from .geometry cimport along, distance2, dot, minus, point
 from .graph cimport end_link, first_link
 from .links cimport near_law
@@ -258,13 +259,11 @@ cdef int settle_by_newton(const Springs* s, Graph graph, double scale, Point* ou
     cdef Work work
     cdef int i, _round, _halving, n = graph.n_nodes
     cdef double after, before = true_cost(s, graph, s.at)
-    cdef Point* base = <Point*>calloc(n, sizeof(Point))
-    work.nodes = <Node*>calloc(n, sizeof(Node))
-    work.multipliers = <Multipliers*>calloc(graph.n_links, sizeof(Multipliers))
+    cdef Point* base = <Point*>zeros(n, sizeof(Point))
+    work.nodes, work.multipliers = NULL, NULL
     try:
-        if base == NULL or work.nodes == NULL or work.multipliers == NULL:
-            with gil:
-                raise MemoryError
+        work.nodes = <Node*>zeros(n, sizeof(Node))
+        work.multipliers = <Multipliers*>zeros(graph.n_links, sizeof(Multipliers))
         prepare(s, graph, &work)
         memcpy(out, s.at, n * sizeof(Point))
         for _round in range(MAX_ROUNDS):

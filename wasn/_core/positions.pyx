@@ -13,7 +13,7 @@ from .links cimport is_square_law, link_cost_of
 from .newton cimport settle_by_newton
 from .springs cimport Springs, faint
 from .sweep cimport Masts, sweep
-from .team cimport Team
+from .team cimport Team, poll
 
 cdef enum:
     MAX_SOLVES = 6
@@ -33,7 +33,7 @@ ctypedef struct Forest:
     Point* out
 
 
-cdef inline void settle_groves(Graph graph, Forest forest, int start, int stop) noexcept nogil:
+cdef inline int settle_groves(Graph graph, Forest forest, int start, int stop) except -1 nogil:
     """Solve eq 14 and 15 together, exactly: one pass from the leaves, and one back."""
     cdef Springs s = forest.springs[0]
     cdef double link, give, per_flow = max(s.weight * s.link.amplifier, faint())
@@ -44,11 +44,13 @@ cdef inline void settle_groves(Graph graph, Forest forest, int start, int stop) 
     cdef Subtree own
     cdef Point span
     for k in range(first, end):
+        poll(k)
         i = graph.upstream_first[k]
         tree[i] = Subtree(along(point(0, 0), minus(s.centroid[i], at[i]), s.mass[i]), s.mass[i])
     for i in range(sinks, end_sinks):
         tree[i] = Subtree(point(0, 0), 0)
     for k in range(first, end):
+        poll(k)
         i = graph.upstream_first[k]
         j, own = graph.target[i], tree[i]
         link = per_flow * s.throughput[i]
@@ -66,14 +68,15 @@ cdef inline void settle_groves(Graph graph, Forest forest, int start, int stop) 
         tree[i].force = along(point(0, 0), tree[i].force, give)
         forest.out[i] = along(at[i], tree[i].force, 1)
     for k in range(end - 1, first - 1, -1):
+        poll(k)
         i = graph.upstream_first[k]
         tree[i].force = along(tree[i].force, tree[graph.target[i]].force, tree[i].stiffness)
         forest.out[i] = along(at[i], tree[i].force, 1)
+    return 0
 
 
 cdef int settle_trees(void* context, int start, int stop) except -1 nogil:
-    settle_groves(<Graph>(<Forest*>context).graph, (<Forest*>context)[0], start, stop)
-    return 0
+    return settle_groves(<Graph>(<Forest*>context).graph, (<Forest*>context)[0], start, stop)
 
 
 cdef int mark_strays(void* context, int start, int stop) except -1 nogil:

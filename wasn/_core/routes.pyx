@@ -24,7 +24,7 @@ from .lanes cimport (
     put_summary, relax, screen, summary_in,
 )
 from .links cimport is_square_law, link_cost_of, stretch_cost
-from .team cimport Team, check_interrupt
+from .team cimport Team, check_interrupt, poll
 
 cdef enum:
     MAX_LEVELS = 8
@@ -283,6 +283,7 @@ cdef int find_routes(Router self) except -1 nogil:
     if self.old_costs:
         self.team.run(pull_offers, <void*>self, self.counts[0], CHUNK)
     for b in range(self.counts[0]):
+        poll(b)
         fresh, self.debts[b].fresh = self.debts[b].fresh, 0
         if fresh and self.old_costs:
             publish(self, b, fresh)

@@ -1,7 +1,9 @@
 """Builds the grid of a region's edges."""
 
 from libc.math cimport sqrt
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport free
+
+from .arrays cimport zeros
 
 cdef enum:
     SQUARES_PER_EDGE = 16
@@ -9,14 +11,6 @@ cdef enum:
     MAX_SIDE = 2048
 
 cdef double SLACK = 1e-7  # of a square, so that rounding cannot hide an edge from one
-
-
-cdef void* zeros(Py_ssize_t count, size_t item_size) except NULL nogil:
-    cdef void* block = calloc(count, item_size)
-    if block == NULL:
-        with gil:
-            raise MemoryError
-    return block
 
 
 cdef inline int clamped(double place, int count) noexcept nogil:

@@ -1,12 +1,14 @@
 """Moves one node at a time, in index order (eq 14 and 15). No such move can raise D."""
 
 from libc.math cimport INFINITY
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport free
 
+from .arrays cimport zeros
 from .geometry cimport along, distance2, minus, point
 from .graph cimport end_link, first_link
 from .links cimport is_square_law, near_law
 from .springs cimport faint, flow_on, link_energy, working_range
+from .team cimport poll
 
 cdef enum:
     MAX_HALVINGS = 16
@@ -109,22 +111,20 @@ cdef int sweep(
 ) except -1 nogil:
     """Move each chosen node, in place."""
     cdef int i, j, link, start = 0, n = graph.n_sensors
-    cdef int* ends = <int*>calloc(graph.n_nodes + 1, sizeof(int))
+    cdef int* ends = <int*>zeros(graph.n_nodes + 1, sizeof(int))
     cdef Tie* ties = NULL
     cdef Star star
     try:
-        if ends != NULL:
-            for i in range(n):
-                for link in range(first_link(graph, i), end_link(graph, i)):
-                    ends[i + 1] += chosen[i] != 0
-                    ends[graph.target[link] + 1] += chosen[graph.target[link]] != 0
-            for i in range(graph.n_nodes):
-                ends[i + 1] += ends[i]
-            ties = <Tie*>calloc(ends[graph.n_nodes] + 1, sizeof(Tie))
-        if ties == NULL:
-            with gil:
-                raise MemoryError
         for i in range(n):
+            poll(i)
+            for link in range(first_link(graph, i), end_link(graph, i)):
+                ends[i + 1] += chosen[i] != 0
+                ends[graph.target[link] + 1] += chosen[graph.target[link]] != 0
+        for i in range(graph.n_nodes):
+            ends[i + 1] += ends[i]
+        ties = <Tie*>zeros(ends[graph.n_nodes], sizeof(Tie))
+        for i in range(n):
+            poll(i)
             for link in range(first_link(graph, i), end_link(graph, i)):
                 j = graph.target[link]
                 if chosen[i]:
@@ -134,6 +134,7 @@ cdef int sweep(
                     ties[ends[j]] = Tie(i, flow_on(s, graph, i, link))
                     ends[j] += 1
         for i in range(graph.n_nodes):
+            poll(i)
             if chosen[i]:
                 star = Star(0, at[i], ties + start, ends[i] - start)
                 if i < n:

@@ -15,12 +15,14 @@ from cpython.pythread cimport (
     PyThread_release_lock,
     PyThread_type_lock,
 )
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport free
+
+from .arrays cimport zeros
 
 from threading import Thread
 
 cdef enum:
-    CHUNKS_BETWEEN_POLLS = 16
+    CHUNKS_BETWEEN_POLLS = 8
     # Waking a thread takes as long as a short task, so it keeps trying for a few milliseconds.
     TRIES_BEFORE_SLEEP = 1 << 20
 
@@ -64,9 +66,7 @@ cdef class Crew:
     cdef object error
 
     def __cinit__(self, int size):
-        self.seats = <Seat*>calloc(size, sizeof(Seat))
-        if self.seats == NULL:
-            raise MemoryError
+        self.seats = <Seat*>zeros(size, sizeof(Seat))
         self.lock = held_lock()
         PyThread_release_lock(self.lock)
         while self.size < size:

@@ -120,7 +120,8 @@ def _quantizer(setting: Setting, fixed: Floats, free: Floats, team: Team, rng: G
         idle = np.flatnonzero((layout.mass == 0) & ~pinned[:n])
         if not idle.size:
             break
-        worst = np.argsort(-layout.inertia)[: min(len(idle), np.count_nonzero(layout.mass))]
+        hosts = np.flatnonzero(layout.mass)
+        worst = hosts[np.argsort(-layout.inertia[hosts])[: len(idle)]]
         spread = np.sqrt(layout.inertia[worst] / layout.mass[worst])[:, None]
         spots = layout.centroid[worst] + 0.3 * spread * rng.normal(size=(len(worst), 2))
         positions = layout.positions.copy()

@@ -1,6 +1,7 @@
 """Annealing over local minima: move, descend, and keep the result if it is not much worse."""
 
 import math
+import time
 from bisect import bisect
 from collections.abc import Callable
 
@@ -39,7 +40,9 @@ def anneal(
     return best
 
 
-def descend_below(engine: Engine, layout: Layout, bar: float, settled: float) -> Layout:
+def descend_below(
+    engine: Engine, layout: Layout, bar: float, settled: float, deadline: float = math.inf
+) -> Layout:
     """Descend until gains are below ``settled``, or until ``bar`` looks out of reach."""
     if layout.cost == math.inf:
         return layout
@@ -47,5 +50,7 @@ def descend_below(engine: Engine, layout: Layout, bar: float, settled: float) ->
         gain = layout.cost - better.cost
         layout = better if gain > 0 else layout
         if gain <= settled or n_steps == MAX_STEPS or (n_steps and layout.cost - HOPE * gain > bar):
+            break
+        if deadline < math.inf and time.monotonic() > deadline:
             break
     return layout

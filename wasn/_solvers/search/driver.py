@@ -155,7 +155,8 @@ class _Search:
         """Descend from the positions, if they cost less than ``bar`` to begin with."""
         trial = self.engine.deploy(positions, self.best)
         if trial.cost < bar:
-            self.keep(descend_below(self.engine, trial, math.inf, ROUGH * self.unit * self.n))
+            settled, deadline = ROUGH * self.unit * self.n, self.run.progress.deadline
+            self.keep(descend_below(self.engine, trial, math.inf, settled, deadline))
         return trial.cost < bar
 
     def search_windows(self) -> None:

@@ -60,13 +60,16 @@ class Moves:
         return np.flatnonzero((self.layout.mass == 0) & ~relays & ~self.setting.pinned[: self.n])
 
     def employ(self, sensors: Indices, *, on_links: bool) -> Floats:
-        """Spread many sensors at once, over the worst cells and perhaps the worst links."""
+        """Spread many sensors at once, over the worst cells and perhaps links and sinks."""
         gains = np.concatenate([self.spread, self.strain * on_links]) * self._luck(2 * self.n)
         places = np.argsort(-gains)[: min(len(sensors), np.count_nonzero(gains))]
         hosts, positions = places % self.n, self.at.copy()
         positions[sensors[: len(places)]] = np.where(
             places[:, None] < self.n, self._beside(hosts), self._amid(hosts)
         )
+        # At a very large λ, only a sensor right at an unused sink can win a cell for it.
+        unused = self.at[self.n :][self.flow[self.n :] == 0][: len(sensors) * on_links]
+        positions[sensors[len(sensors) - len(unused) :]] = unused
         return self._legal(positions)
 
     def shake(self) -> Floats:
@@ -121,8 +124,11 @@ class Moves:
     def _beside(self, hosts: Any) -> Floats:
         """A sensor right beside another takes half of its cell, however far off that cell is."""
         radius = np.sqrt(self.spread[hosts] / (self.layout.mass[hosts] + 1e-300))
-        spots = self.at[hosts]
-        return spots + (SPLIT_STEP * radius * self.rng.standard_normal(spots.T.shape)).T
+        terms, spots = self.setting.terms, self.at[hosts]
+        # The dearer energy is, the less a sensor can step away before it loses its whole cell.
+        pull = self.setting.weight * self.setting.rate_per_mass * terms.amplifier
+        step = SPLIT_STEP * radius / (1 + SPLIT_STEP * pull * radius ** (terms.exponent - 2))
+        return spots + (step * self.rng.standard_normal(spots.T.shape)).T
 
     def _legal(self, positions: Floats) -> Floats:
         return self.engine.mover.confine(positions, self.at)
