@@ -4,7 +4,6 @@ Run it from the checkout, as ``python -m bench.lifetime``. The full program take
 """
 
 import argparse
-import math
 import time
 from collections.abc import Callable
 from functools import partial
@@ -15,6 +14,8 @@ import numpy as np
 import wasn
 from tests.support.life_oracles import full_program
 
+from .inputs import paper_like
+
 SEEDS = range(10)
 
 T = TypeVar("T")
@@ -22,16 +23,8 @@ T = TypeVar("T")
 
 def paper_setting(n_sensors: int = 40, n_sinks: int = 4) -> wasn.Problem:
     """Return the paper's problem with equal batteries, on a square grown to keep its density."""
-    side = 10 * math.sqrt(n_sensors / 40)
-    return wasn.Problem(
-        wasn.Region.rectangle(0, 0, side, side),
-        n_sensors=n_sensors,
-        n_sinks=n_sinks,
-        radio=wasn.Radio(amplifier=1, receive=0.1),
-        energy_weight=0.25,
-        total_rate=1,
-        battery=wasn.Battery(joules=1, idle_watts=0),
-    )
+    battery = wasn.Battery(joules=1, idle_watts=0)
+    return paper_like(n_sensors, n_sinks=n_sinks, battery=battery)
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
