@@ -1,8 +1,10 @@
 #!/usr/bin/env bash
 # Runs the kernels' tests with Cython's checks on, under AddressSanitizer and UBSan.
 # It needs GCC on Linux, and a Python with the `test` extra and .ci/tools.txt.
+# Any arguments go to pytest, in place of the usual list of tests.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+[ $# -gt 0 ] || set -- tests/core tests/model/test_routing.py tests/solvers/test_{descent,search,solve}.py
 python=${PYTHON:-python3}
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -16,5 +18,4 @@ WASN_CHECKED=1 CC=gcc "$python" setup.py --quiet build_ext --inplace
 # Python itself is not built with the sanitizers, and keeps some memory until it exits.
 LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)" \
     ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 PYTHONMALLOC=malloc \
-    "$python" -m pytest -q --capture=sys tests/core tests/model/test_routing.py \
-    tests/solvers/test_descent.py tests/solvers/test_search.py tests/solvers/test_solve.py "$@"
+    "$python" -m pytest -q --capture=sys "$@"
