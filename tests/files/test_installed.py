@@ -204,3 +204,11 @@ def test_kind_picks_nodes_only_where_the_file_marks_them(tmp_path):
         ("b",),
     ]
     assert_clean(read_nodes(write(path, CLEAN), REGION, kind="sink"))
+
+
+def test_the_total_of_a_single_row_is_kept_with_a_warning(tmp_path):
+    path = tmp_path / "nodes.csv"
+    path.write_text("name,x,y\nbarn,20,30\nTotal,20,30\n")
+    with pytest.warns(UserWarning, match="line 3 may be a row of totals"):
+        nodes = read_nodes(path, Region.rectangle(0, 0, 100, 100))
+    assert nodes.names == ("barn", "Total")

@@ -21,6 +21,8 @@ def read(text: str, plain: bool) -> Layer:
     header, rows, position, separator = layout.find(text, plain)
     if len(rows) > 2 and _ends_in_totals(rows, position):
         warn(f"line {rows.pop()[0]} is a row of totals, and was left out")
+    elif len(rows) == 2 and _ends_in_totals(rows, position):  # one row's total looks like a place
+        warn(f"line {rows[-1][0]} may be a row of totals, but was kept: delete it if it is one")
     if not rows:
         raise ValueError("the table has a header but no rows")
     if len(rows) * len(header) > _MAX_CELLS:
