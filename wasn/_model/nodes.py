@@ -60,6 +60,11 @@ class Nodes(Value):
         return f"Nodes({len(self)} {'unnamed' if self.names is None else 'named'})"
 
 
+def vacant_masts(masts: Floats, sinks: Floats) -> Floats:
+    """Return the masts at which no sink stands."""
+    return masts[~np.isin(masts @ (1, 1j), sinks @ (1, 1j))]  # as complex numbers, to match rows
+
+
 def _names(names: Iterable[str], n: int) -> tuple[str, ...]:
     if isinstance(names, str) or not isinstance(names, Iterable):
         raise TypeError(f"names must be a list of strings, not {names!r:.60}")

@@ -14,7 +14,7 @@ from . import checks
 from .battery import Battery
 from .checks import Floats
 from .density import Density
-from .nodes import Nodes
+from .nodes import Nodes, vacant_masts
 from .radio import Radio
 from .region import Region
 
@@ -149,7 +149,7 @@ class Problem:
         if self.sink_sites is None:
             return None
         sites = np.unique(self.sink_sites.positions, axis=0)
-        return sites[~np.isin(sites @ (1, 1j), self._fixed_sinks @ (1, 1j))]
+        return vacant_masts(sites, self._fixed_sinks)
 
     @property
     def _rate_per_mass(self) -> float:

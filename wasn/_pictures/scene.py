@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from .._model.checks import Flags, Floats
 from .._model.ground import standing_area
+from .._model.nodes import vacant_masts
 from .._model.outline import polygons_of, size_of
 from .._model.plan import Plan
 from .._model.problem import Problem
@@ -87,7 +88,7 @@ def free_masts(plan: Plan) -> Floats:
     masts = plan.problem._masts
     if masts is None:
         return np.empty((0, 2))
-    return masts[~np.isin(masts @ (1, 1j), plan.sinks @ (1, 1j))]
+    return vacant_masts(masts, plan.sinks)
 
 
 def excluded_area(problem: Problem) -> BaseGeometry:

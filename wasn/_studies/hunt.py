@@ -12,7 +12,7 @@ from typing import Any
 from .._model import checks
 from .._model.plan import Plan
 from .._model.problem import Problem
-from .._solvers.errors import InfeasibleError, attach_plan, attached_plan
+from .._solvers.errors import InfeasibleError, Stopped, attach_plan, attached_plan
 from .._solvers.fanout import progress_bar, seeds_from
 from .._solvers.result import Result
 from .weights import avoidable_power, natural_weight, onward_from, solve_at
@@ -43,10 +43,6 @@ class Budget:
 
     def wants_more_weight(self, plan: Plan) -> bool:
         return self.allows(plan) == (self.figure == "uncertainty")
-
-
-class _Stopped(Exception):
-    """The user's callback, or the clock, ended the hunt."""
 
 
 class Hunt:
@@ -144,7 +140,7 @@ class Hunt:
 
     def _attempt(self, weight: float, options: dict[str, Any]) -> Plan:
         if time.monotonic() > self.deadline:
-            raise _Stopped("time_limit")
+            raise Stopped("time_limit")
         if self.deadline < math.inf:
             options = options | {"time_limit": min(options["time_limit"], self._time_left())}
         result = solve_at(self.problem, weight, options)
@@ -156,7 +152,7 @@ class Hunt:
         if self._is_best(result.plan):
             self.best = result
         if result.stop_reason == "callback":
-            raise _Stopped("callback")
+            raise Stopped("callback")
 
     def _is_best(self, plan: Plan) -> bool:
         if not self.budget.allows(plan) or self.best is None:
@@ -171,7 +167,7 @@ class Hunt:
     def _keeping_best(self) -> Iterator[None]:
         try:
             yield
-        except _Stopped as stop:
+        except Stopped as stop:
             self.stop_reason = str(stop)
         except KeyboardInterrupt as interrupt:
             plan = attached_plan(interrupt)

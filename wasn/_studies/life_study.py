@@ -14,7 +14,7 @@ from .._model import checks
 from .._model.ground import team_of
 from .._model.plan import Plan
 from .._model.problem import Problem
-from .._solvers.errors import InfeasibleError, attach_plan, attached_plan
+from .._solvers.errors import InfeasibleError, Stopped, attach_plan, attached_plan
 from .._solvers.fanout import generator_of, progress_bar, seeds_from
 from .._solvers.life.goals import Goal
 from .._solvers.life.kicks import kicked
@@ -30,10 +30,6 @@ KICKS = 8  # at the default effort, and fewer past this many sensors:
 FULL_EFFORT_SENSORS = 100
 START_SHARE = 0.3  # of a time limit, for each solve that gives a start
 SECONDS_PER_DAY = 86_400
-
-
-class _Stopped(Exception):
-    """Its argument is the reason."""
 
 
 class LifeStudy:
@@ -72,7 +68,7 @@ class LifeStudy:
     def result_of(self, work: Callable[[], None]) -> Result:
         try:
             work()
-        except _Stopped as stop:
+        except Stopped as stop:
             self.stop_reason = str(stop)
         except KeyboardInterrupt as interrupt:
             plans = filter(None, [attached_plan(interrupt), vars(self).get("best")])
@@ -134,16 +130,16 @@ class LifeStudy:
             self.best = plan
             self.history.append(plan.cost)
         if self.stop_reason == "callback":
-            raise _Stopped("callback")
+            raise Stopped("callback")
         if is_better and (callback := self.options.get("callback")):
             try:
                 callback(plan)
             except StopIteration:
-                raise _Stopped("callback") from None
+                raise Stopped("callback") from None
         if self.goal.is_unbeatable(self.best):
-            raise _Stopped("converged")
+            raise Stopped("converged")
         if self._is_late():
-            raise _Stopped("time_limit")
+            raise Stopped("time_limit")
 
     def _is_late(self) -> bool:
         return time.monotonic() > self.deadline

@@ -5,11 +5,12 @@ from numpy.random import Generator
 
 from ..._core.routes import Router
 from ..._core.team import Team
+from ..._core.types import Indices
 from ..._model.checks import Floats
+from ..._model.nodes import vacant_masts
 from ..._model.plan import Plan
 from .planner import Planner
 from .sketch import Sketch
-from .traffic import Indices
 
 NEIGHBOURHOOD = 10  # nodes
 OVERREACH_COST = 100  # of the mean path cost, for first routes that may have to pass the range
@@ -49,7 +50,7 @@ def _change_mast(
     positions: Floats, sink: int, sinks: Indices, masts: Floats, rng: Generator
 ) -> None:
     """Move a sink to a free mast, most likely a near one."""
-    vacant = masts[~np.isin(masts @ (1, 1j), positions[sinks] @ (1, 1j))]
+    vacant = vacant_masts(masts, positions[sinks])
     if len(vacant):
         rank = (rng.geometric(0.3) - 1) % len(vacant)
         positions[sink] = vacant[_nearest_first(vacant, positions[sink])[rank]]

@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 from ..._core.graph import Graph
 from ..._core.routes import Router
 from ..._core.team import Team
+from ..._core.types import Indices
 from ..._model.checks import Floats
 from ..._model.energy import Supply
 from ..._model.radio import Radio
 from ..._model.split import split_of
-
-Indices = NDArray[np.intp]
 
 
 class Links(NamedTuple):

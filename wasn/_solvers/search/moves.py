@@ -9,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..._core.types import Floats, Indices
+from ..._model.nodes import vacant_masts
 from ..engine import Engine, Layout
 
 SPLIT_STEP = 0.1  # in radii of the cell that is split
@@ -103,7 +104,7 @@ class Moves:
         if masts is None:
             positions[sink] = spot
             return self._legal(positions)
-        vacant = masts[~np.isin(masts.view(complex)[:, 0], self.at[self.n :].view(complex))]
+        vacant = vacant_masts(masts, self.at[self.n :])
         if len(vacant):
             positions[sink] = vacant[_squares(vacant - spot).argmin()]
         return positions
