@@ -19,7 +19,13 @@ plugins:
             show_source: false
             show_bases: false
             heading_level: 3
-            filters: ["!^_"]
+            filters: # the rest serve wasn's own modules, and may change
+              - "!^_"
+              - "!^(already_in|batteries|collision_share|for_problem|from_columns|geometry_of)$"
+              - "!^(heights|idle_sets_life|kept|largest_losses|likeness|links_lost_in_print)$"
+              - "!^(listen_watts|loads|made_from|masts|misses_in_place|nodes|of|of_modes|of_places)$"
+              - "!^(overload|passed_over|pixel|poles|positions|raster_over|rows|shortfall|supply)$"
+              - "!^(receive_joules|send_joules|told|changed)$"
 nav:
   - index.md
   - Plan a site:

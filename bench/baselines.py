@@ -9,9 +9,8 @@ from unittest import mock
 import numpy as np
 
 import wasn
-from wasn._solvers.baselines.swarm import Swarm, particle_swarm
-from wasn._solvers.baselines.virtual_forces import Rounds, virtual_forces
-from wasn._solvers.methods import METHODS
+from wasn._search.baselines import Rounds, Swarm, particle_swarm, virtual_forces
+from wasn._search.methods import METHODS
 
 from .inputs import paper_like
 from .search import BEST_KNOWN

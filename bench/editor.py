@@ -4,7 +4,6 @@ It reads the Lakes basin from ``../shared/data``, and drives Chromium.
 """
 
 import tempfile
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -33,20 +32,19 @@ def drags() -> None:
     """From dropping one of 200 nodes on terrain to new figures on the screen."""
     if PROGRAM is None or not DATA.exists():
         raise Missing("Chromium, or the Lakes basin")
-    mesh = replace(
-        lakes(197, 3, 100),
+    mesh = lakes(197, 3, 100).changed(
         sensor_rate=0.1,
         battery=wasn.Battery(joules=28_000, idle_watts=1e-5),
         prices=wasn.Prices(sensor=100, sink=900),
     )
-    star = replace(mesh, radio=wasn.Transceiver.lorawan())
+    star = mesh.changed(radio=wasn.Transceiver.lorawan())
     for name, problem, needs in (
         ("LoRaWAN star", star, wasn.Needs(cover=300)),
         ("100 dB mesh", mesh, wasn.Needs(cover=300)),
         ("100 dB mesh, survive and tolerance", mesh, wasn.Needs(survive=1, tolerance=5)),
     ):
         placed = wasn.solve(problem, method="rl", rng=0).plan
-        score = partial(wasn.evaluate, replace(problem, needs=needs), placed.sensors, placed.sinks)
+        score = partial(wasn.evaluate, problem.changed(needs=needs), placed.sensors, placed.sinks)
         times, (bare,) = _timed_drags(score()), seconds(score, patience=0.3)
         detail = f"median of {DRAGS}; slowest {max(times):.0f} ms; evaluate {1e3 * bare:.1f} ms"
         show(f"{name}, ms", median(times), detail, most=max(100, 1e4 * bare))

@@ -6,7 +6,6 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +20,7 @@ def problem_of(n: int, m: int) -> wasn.Problem:
     side, battery = 100 * n**0.5, wasn.Battery(joules=27e3, idle_watts=1e-6)
     square, radio = wasn.Region.rectangle(0, 0, side, side), wasn.Radio.first_order()
     problem = wasn.Problem(square, n_sensors=n, n_sinks=m, radio=radio, battery=battery)
-    return replace(problem, energy_weight=1e8, total_rate=10.0 * n)
+    return problem.changed(energy_weight=1e8, total_rate=10.0 * n)
 
 
 def for_life(time_limit: float) -> None:
@@ -40,8 +39,8 @@ def calls() -> list[tuple[str, float, Callable[..., object]]]:
         wasn.Radio.first_order(max_range=40),
     )
     scattered = np.random.default_rng(0).uniform(0, 4400, (1500, 2))
-    split, huge = replace(large, radio=short), problem_of(100_000, 100)
-    stranded = replace(split, installed_sensors=wasn.Nodes(scattered))
+    split, huge = large.changed(radio=short), problem_of(100_000, 100)
+    stranded = split.changed(installed_sensors=wasn.Nodes(scattered))
     return [
         ("a search", 0.5, lambda **o: wasn.solve(small, **o)),
         ("100,000 sensors", 2, lambda **o: wasn.solve(huge, **o)),

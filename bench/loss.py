@@ -13,9 +13,8 @@ from scipy.ndimage import gaussian_filter
 
 import wasn
 from wasn._core.support.threads import Threads
-from wasn._model.propagation.channel import kernel_of
-from wasn._model.propagation.coverage import coverage_of
-from wasn._model.propagation.profile import profile_of
+from wasn._radio.channel import kernel_of
+from wasn._radio.signal import coverage_of, profile_of
 
 from .rivals import loss as rivals
 from .timing import Floats, check_agreement, run_sections, show, show_ratio
@@ -59,7 +58,7 @@ def plain_c() -> None:
         masts = [np.full(len(a), height) for height in HEIGHTS]
         links = (a, masts[0], b, masts[1], Threads())
         narrower = [partial(kernel_of(channel, bits).losses, *links) for bits in (256, 0)]
-        limited = partial(channel._kernel.losses, *links, np.full(len(a), 110.0))
+        limited = partial(channel.kernel.losses, *links, np.full(len(a), 110.0))
         plain, best, *others = cpu_seconds(theirs, ours, *narrower, limited)
         show_ratio(f"4,000 {name}", plain, best, **({} if length else {"least": 4}))
         for label, other in zip(("AVX2", "no vectors", "a limit of 110 dB"), others, strict=True):
@@ -100,7 +99,7 @@ def splat() -> None:
         disc = wasn.Region(shapely.Point(0, 0).buffer(1000 * km), system)
         terrain = wasn.read_terrain(tile, disc)
     channel = wasn.Channel(terrain=terrain, sensor_height=HEIGHTS[0])
-    across = round(2000 * km / terrain._cell)
+    across = round(2000 * km / terrain.cell)
     ours = partial(coverage_of, channel, disc, [(0, 0)], HEIGHTS[1], 150, pixels_across=across)
     show_ratio(f"every SRTM pixel within {km} km of a mast", theirs, *cpu_seconds(ours, rounds=2))
 

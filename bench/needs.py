@@ -25,8 +25,8 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
 import wasn
-from wasn._solvers.control.control import Control
-from wasn._solvers.sites.medians import best_sites
+from wasn._search.control import Control
+from wasn._search.sites.medians import best_sites
 
 from .timing import Floats, Missing, run_sections, show
 
@@ -117,9 +117,9 @@ def gateways() -> None:
     """The fewest gateways for 60 fixed sensors on terrain, and the optimum over every pixel."""
     for loss in (106, 112):
         problem = _lakes(loss, relays=False)
-        sensors = wasn.solve(replace(problem, radio=ANY_RADIO, channel=None), rng=0).plan.sensors
+        sensors = wasn.solve(problem.changed(radio=ANY_RADIO, channel=None), rng=0).plan.sensors
         result, took = _timed(
-            wasn.fewest_sinks, replace(problem, installed_sensors=wasn.Nodes(sensors)), rng=0
+            wasn.fewest_sinks, problem.changed(installed_sensors=wasn.Nodes(sensors)), rng=0
         )
         assert problem.channel and problem.channel.terrain
         terrain = problem.channel.terrain
@@ -138,9 +138,9 @@ def gateways() -> None:
 def survival() -> None:
     """The RMS distance of a mesh on terrain that survives any failure, over one that need not."""
     for loss, target in ((100, {"most": 1.03}), (92, {})):
-        problem = replace(_lakes(loss, relays=True), n_sinks=2)
+        problem = _lakes(loss, relays=True).changed(n_sinks=2)
         plain = wasn.solve(problem, rng=0).plan
-        result, took = _timed(wasn.solve, replace(problem, needs=wasn.Needs(survive=1)), rng=0)
+        result, took = _timed(wasn.solve, problem.changed(needs=wasn.Needs(survive=1)), rng=0)
         weak = [_weak_by_brute_force(plan, loss) for plan in (plain, result.plan)]
         if weak[1]:
             raise SystemExit(f"{weak[1]} nodes are weak")
@@ -175,12 +175,12 @@ def mixes() -> None:
     will_do = []
     for n, r, m in itertools.product(range(4, 8), range(4), range(1, 4)):
         with suppress(wasn.InfeasibleError):
-            mix = replace(base, n_sensors=n, n_relays=r, n_sinks=m, energy_weight=0)
+            mix = base.changed(n_sensors=n, n_relays=r, n_sinks=m, energy_weight=0)
             wasn.solve(mix, method="rl", rng=1)
             will_do.append((n, r, m))
     for each in ((100, 30, 500), (100, 80, 120), (50, 70, 400), (100, 10, 25)):
         prices = wasn.Prices(**dict(zip(("sensor", "relay", "sink"), each, strict=True)))
-        result, took = _timed(wasn.cheapest, replace(base, prices=prices), rng=0)
+        result, took = _timed(wasn.cheapest, base.changed(prices=prices), rng=0)
         least = min(np.dot(counts, each) for counts in will_do)
         show(
             f"prices {each}",

@@ -8,7 +8,7 @@ import numpy as np
 import wasn
 from wasn._core.cells.power_cells import PowerCells
 from wasn._core.support.threads import Threads
-from wasn._model.kernel_inputs import domain_of
+from wasn._geo.domain import domain_of
 
 from . import scaling
 from .inputs import FOUR_SINKS, OFFSETS, UNIT_SQUARE, paper_like, side_for, start_of, uniform_sites

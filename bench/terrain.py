@@ -6,7 +6,6 @@ It reads the Lakes basin from ``../shared/data``.
 import resource
 import sys
 import time
-from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
@@ -60,7 +59,7 @@ def references() -> None:
 def search() -> None:
     for router, m, limit, _ in REFERENCES:
         problem = lakes(60, m, limit)
-        flat = replace(problem, radio=wasn.Radio(amplifier=1), channel=None)
+        flat = problem.changed(radio=wasn.Radio(amplifier=1), channel=None)
         ratio = timed(problem, router)[1] / timed(flat, router)[1]
         print(f"{router}, {m} sinks, {limit} dB: {ratio:.1f} times a flat search (at most 20)")
 

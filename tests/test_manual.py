@@ -9,7 +9,7 @@ import matplotlib
 import pytest
 
 import wasn
-from wasn._cli.main import main
+from wasn._app.main import main
 
 ROOT = Path(__file__).parent.parent
 

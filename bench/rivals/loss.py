@@ -33,7 +33,7 @@ def plain_c(channel: wasn.Channel, a: Floats, b: Floats, heights: Heights) -> Ca
     assert channel.terrain is not None
     grid, cell, (x0, _, _, y1) = (
         channel.terrain.heights,
-        channel.terrain._cell,
+        channel.terrain.cell,
         channel.terrain.bounds,
     )
     ends = np.hstack([(end - (x0, y1)) / (cell, -cell) - 0.5 for end in (a, b)])

@@ -5,8 +5,8 @@ import numpy as np
 import wasn
 from wasn._core.routes.router import Router
 from wasn._core.support.threads import Threads
-from wasn._solvers.engine import Engine
-from wasn._solvers.model.model import Model
+from wasn._search.engine import Engine
+from wasn._search.model.model import Model
 
 
 def problem_of(n: int) -> wasn.Problem:

@@ -8,10 +8,9 @@ from typing import NamedTuple
 import pytest
 from sites import EXAMPLES
 
-from wasn._cli.main import main
-from wasn._cli.parser import parse
-from wasn._settings.notes import Notes
-from wasn._settings.problem import read_problem
+from wasn._app.deriving.problem import read_problem
+from wasn._app.main import main
+from wasn._app.parser import parse
 
 
 class Outcome(NamedTuple):
@@ -58,11 +57,11 @@ def refusal(cli):
 @pytest.fixture
 def problem_of():
     """Return the problem that a command line describes, without solving it."""
-    return lambda line: read_problem(parse(shlex.split(line)), Notes(print))
+    return lambda line: read_problem(parse(shlex.split(line)))
 
 
 @pytest.fixture
 def no_pictures(monkeypatch):
     """Write the map and the report as empty files, for tests that look at neither."""
     for writer in ("save_picture", "report"):
-        monkeypatch.setattr(f"wasn._cli.delivery.{writer}", lambda _, path, **__: path.touch())
+        monkeypatch.setattr(f"wasn._app.delivery.{writer}", lambda _, path, **__: path.touch())

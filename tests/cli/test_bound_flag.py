@@ -43,6 +43,6 @@ def test_it_says_nothing_of_life(refusal, goal):
 
 
 def test_relays_are_refused_before_the_work(refusal, monkeypatch):
-    monkeypatch.delattr("wasn._cli.commands.plan.planned")
+    monkeypatch.delattr("wasn._app.commands.plan.planned")
     line = "plan farm.geojson --sensors 5 --sinks 1 --relays 1 --bound"
     assert "--bound does not allow for --relays" in refusal(line)

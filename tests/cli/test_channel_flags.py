@@ -93,7 +93,7 @@ def test_max_slope_keeps_nodes_off_steep_ground(cli, no_pictures):
     cli(f"{ON_TERRAIN} --max-slope 2 --method rl --energy-weight 0 --out out")
     plan = wasn.load("out/plan.wasn")
     assert plan.problem.allowed.area < 0.9 * plan.problem.region.area
-    height = plan.problem.channel._kernel.ground_heights
+    height = plan.problem.channel.kernel.ground_heights
     at = np.vstack([plan.sensors, plan.sinks])
     rises = [height(at + step) - height(at) for step in 1e-5 * np.eye(2)]
     assert np.degrees(np.arctan(np.hypot(*rises) / 1e-5)).max() <= 2.01
@@ -140,15 +140,14 @@ def test_installed_relays_keep_their_names_and_heights(cli, yard, no_pictures):
     plan = wasn.load("wasn-evaluate/as-built.wasn")
     assert plan.relay_names == ("Silo", "Post")
     assert plan.relays.tolist() == [[400, 0], [300, 0]]
-    assert plan._heights.tolist() == [1.5, 25, 1.5, 10]
+    assert plan.heights.tolist() == [1.5, 25, 1.5, 10]
 
 
-def test_a_survey_may_name_poles_whose_heights_are_not_used(cli, yard, no_pictures):
+def test_a_survey_may_name_poles(cli, yard, no_pictures):
     Path("poles.csv").write_text("name,x,y,pole height\nP1,600,0,4\nP2,700,0,4\nP3,750,9,4\n")
     Path("walk.csv").write_text("from,to,path_loss_db\nP1,Hut,90\nP2,Hut,84\nP3,Hut,78\n")
     err = cli(f"plan {YARD} --sensors 1 --sensor-sites poles.csv --survey walk.csv --method rl").err
     assert "fitted to 3 surveyed sites" in err
-    assert "The heights in --sensor-sites were not used" in err
 
 
 def test_the_terrain_reaches_listed_sites_that_are_not_used(problem_of):
@@ -160,5 +159,5 @@ def test_the_terrain_reaches_listed_sites_that_are_not_used(problem_of):
     site = "plot.csv --setback 1m --sensor-sites poles.csv --terrain ground.asc"
     with pytest.warns(UserWarning, match="assumed"):
         problem = problem_of(f"plan {site} --sensors 1 --sinks 1")
-    assert len(problem._poles) == 1
+    assert len(problem.poles) == 1
     assert problem.channel.terrain.bounds[2] > 200

@@ -1,13 +1,15 @@
 """--columns names a column in whichever of a run's files has it."""
 
+from typing import get_args
+
 import pytest
 from reading import OUTLINE, THREE, table
 from sites import feature, write
 
 import wasn
-from wasn._cli.main import main
-from wasn._files.columns import ROLES
-from wasn._settings.value_types import COLUMN_ROLES
+from wasn._app.main import main
+from wasn._app.schema import Role
+from wasn._io.columns import ROLES
 
 PLAN = "plan farm.json --sensors 3 --method rl --installed-sinks a.csv --installed-sensors b.csv"
 
@@ -21,7 +23,7 @@ def files(tmp_path, monkeypatch):
 
 
 def test_the_roles_are_those_of_the_readers():
-    assert COLUMN_ROLES == ROLES
+    assert get_args(Role) == ROLES
 
 
 def test_each_file_takes_the_names_that_it_has():

@@ -50,7 +50,7 @@ def test_a_saved_plan_is_scored_as_it_is_or_with_other_hardware(cli, refusal):
     changed = wasn.load("wasn-evaluate/as-built.wasn")
     assert changed.power == pytest.approx(planned.power + 2)
     assert changed.lifetime == pytest.approx(1000 / (1 + changed.power / 2), rel=0.01)
-    assert "leave out --setback" in refusal("evaluate out/plan.wasn --setback 1")
+    assert "leave out --width" in refusal("evaluate out/plan.wasn --width 1")
 
 
 def test_one_exported_table_gives_both_kinds_of_node(cli):
@@ -72,6 +72,6 @@ def test_ctrl_c_keeps_the_score(cli, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("wasn._cli.commands.evaluate.solve_within", interrupt)
+    monkeypatch.setattr("wasn._app.commands.evaluate.solve_within", interrupt)
     assert "the network was scored" in cli(BUILT, code=130).err
     assert wasn.load("wasn-evaluate/as-built.wasn").sensor_names == ("near", "far")

@@ -2,16 +2,19 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from typing import get_args
 
 import pytest
 from sites import ROOT
 
 import wasn
-from wasn._cli.parser import parse
-from wasn._files.writers.exporting import WRITERS
-from wasn._settings import hardware, options
-from wasn._settings.catalogue import COMMANDS, EVERY_OPTION
-from wasn._solvers import methods, routers
+from wasn._app import schema
+from wasn._app.catalogue import COMMANDS, KEYS
+from wasn._app.delivery import NAMED_FILES
+from wasn._app.deriving import radios
+from wasn._app.parser import parse
+from wasn._io.writers.exporting import WRITERS
+from wasn._search import methods, routers
 
 YEAR = 365.25 * 86_400
 
@@ -102,7 +105,7 @@ def test_version_and_help(cli):
     for name, command in COMMANDS.items():
         text = cli(f"{name} --help").out
         assert text.isascii()
-        assert set(re.findall(r"--[\w-]+", text)) >= {option.flag for option in command.flags}
+        assert set(re.findall(r"--[\w-]+", text)) >= {f"--{flag}" for flag in command.flags}
         assert len(text.splitlines()) <= 56
         assert max(map(len, text.splitlines())) <= 80
         assert parse(command.example.split()[1:]).command == name
@@ -122,7 +125,7 @@ def test_help_leads_with_an_example_and_a_dozen_flags(cli):
 def test_help_explains_a_topic_or_all(cli):
     assert explained(cli("plan --help traffic").out) == ["--total-rate", "--payload", "--interval"]
     for name, command in COMMANDS.items():
-        assert explained(cli(f"{name} --help all").out) == [one.flag for one in command.flags]
+        assert explained(cli(f"{name} --help all").out) == [f"--{x}" for x in command.flags]
 
 
 def test_help_imports_nothing_heavy():
@@ -133,19 +136,20 @@ def test_help_imports_nothing_heavy():
     assert "--sensors" in done.stdout
     assert "argparse" in imported
     assert not imported & {"numpy", "scipy", "shapely", "pyproj", "matplotlib", "joblib"}
-    assert not [name for name in imported if re.match(r"wasn\._(core|solvers|files)", name)]
+    assert not [name for name in imported if re.match(r"wasn\._(core|search|io)", name)]
 
 
 def test_the_choices_are_those_of_the_library():
-    assert set(options.METHODS) == set(methods.METHODS)
-    assert set(options.ROUTERS) == set(routers.ROUTERS)
-    assert set(options.LAWS) == set(hardware.RADIOS)
-    assert {f".{end}" for end in (*options.EXTRA_FORMATS, "csv", "geojson", "json")} == {*WRITERS}
+    assert set(get_args(schema.Method)) == set(methods.METHODS)
+    assert set(get_args(schema.Router)) == set(routers.ROUTERS)
+    assert (tuple(radios.LAWS), tuple(radios.PRESETS)) == (schema.LAWS, schema.TRANSCEIVERS)
+    exported = {*get_args(schema.Extra), "csv", "geojson", "json"} - NAMED_FILES.keys()
+    assert {f".{end}" for end in exported} == {*WRITERS}
 
 
 def test_the_manual_has_every_flag():
     manual = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
-    missing = [name for name in EVERY_OPTION if f"`--{name}" not in manual]
+    missing = [name for name in KEYS if f"`--{name}" not in manual]
     assert missing == ["boundary"]
 
 

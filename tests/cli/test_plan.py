@@ -106,18 +106,21 @@ def test_more_outputs_on_request(cli):
     assert written()["run.gif"].startswith(b"GIF89a")
     assert imread("out/convergence.png").std() > 0.01
     assert "does not end at this very plan" not in err
-    assert "plan.gpx is left from an earlier run" in cli(f"{QUICK} --also kml --force").err
+    Path("out/plan.ns3").write_text("changed by hand")
+    err = cli(f"{QUICK} --also kml --force").err
+    assert written().keys() == ALWAYS | {"plan.kml", "plan.ns3"}
+    assert "plan.ns3 is not of this plan. It was kept" in err
 
 
 @without_pictures
 def test_a_plan_too_large_for_a_report_keeps_its_other_files(cli, monkeypatch):
-    monkeypatch.setattr("wasn._cli.delivery.MAX_NODES", 9)
+    monkeypatch.setattr("wasn._app.delivery.MAX_NODES", 9)
     assert "no report" in cli(QUICK).err
     assert written().keys() == ALWAYS - {"plan.html"}
 
 
 def test_outputs_that_cannot_be_written_are_refused_before_the_work(refusal, monkeypatch):
-    monkeypatch.delattr("wasn._cli.commands.plan.solve")
+    monkeypatch.delattr("wasn._app.commands.plan.solve")
     monkeypatch.setitem(sys.modules, "pyogrio", None)
     Path("out").mkdir()
     write(Path("out/plan.png"), "mine")
@@ -136,7 +139,7 @@ def test_a_failure_while_writing_leaves_the_earlier_output(cli, monkeypatch):
     def full_disk(*_, **__):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("wasn._cli.delivery.report", full_disk)
+    monkeypatch.setattr("wasn._app.delivery.report", full_disk)
     _, out, err = cli(f"{QUICK} --seed 1 --force", code=1)
     assert (out, err.splitlines()[-1]) == ("", "wasn: error: No space left on device")
     assert written() == before
@@ -188,7 +191,7 @@ def test_the_librarys_refusals_speak_of_flags(refusal, flags, code, message):
 
 
 def test_a_plain_plan_loads_no_library_that_it_does_not_use(tmp_path):
-    script = "import sys; from wasn._cli.main import main; main(sys.argv[1:]); print(*sys.modules)"
+    script = "import sys; from wasn._app.main import main; main(sys.argv[1:]); print(*sys.modules)"
     farm = Path(__file__).parents[2] / "examples" / "farm.geojson"
     words = ["plan", farm, "--sensors", "6", "--sinks", "1", "--effort", "0.05", "--out", tmp_path]
     run = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, check=True)

@@ -114,7 +114,7 @@ def test_diff_gives_figures_checks_price_and_what_moved(cli):
         ("plan farm.geojson --sensors 3 --sinks 1 --add-sensors 1", "needs a saved plan"),
         ("plan plan.wasn --add-sensors 1 --sensors 9", "are alternatives"),
         ("plan plan.wasn --keep-nodes --sensors 2", "there are 4"),
-        ("plan plan.wasn --setback 3", "leave out --setback"),
+        ("plan plan.wasn --width 3", "leave out --width"),
         ("evaluate plan.wasn --remove s1", "Did you mean S1?"),
         ("evaluate plan.wasn --move S1=45.16,3.01", "Give longitude first"),
         ("evaluate plan.wasn --move S1=3m,4", "NAME=LONGITUDE,LATITUDE"),

@@ -4,11 +4,11 @@ from pathlib import Path
 import pytest
 from sites import write
 
-from wasn._cli.parser import parse
-from wasn._settings.catalogue import COMMANDS
-from wasn._settings.option import UsageError
-from wasn._settings.scenario import MAX_BYTES, read_scenario
-from wasn._settings.solving import solve_options
+from wasn._app.catalogue import COMMANDS
+from wasn._app.parser import parse
+from wasn._app.reading import SETTINGS, UsageError
+from wasn._app.scenario_file import MAX_BYTES
+from wasn._app.solving import solve_options
 
 SAMPLES = {
     "FILE": "a b.csv",
@@ -37,18 +37,22 @@ SAMPLES = {
 }
 
 
-def settings_of(text, line="plan"):
-    write(Path("s.toml"), text)
+def settings_of(text, line="plan", encoding="utf-8"):
+    write(Path("s.toml"), text, encoding)
     return parse([*shlex.split(line), "--scenario", "s.toml"])
 
 
 @pytest.mark.parametrize(
     "option",
-    [o for o in COMMANDS["plan"].flags if o.kind and o.name != "scenario"],
+    [
+        o
+        for o in map(SETTINGS.get, COMMANDS["plan"].flags)
+        if o.written.parse and o.name != "scenario"
+    ],
     ids=lambda o: o.name,
 )
 def test_every_flag_of_plan_is_a_key(option):
-    typed = SAMPLES.get(option.name) or SAMPLES.get(option.metavar) or option.default or "3"
+    typed = SAMPLES.get(option.name) or SAMPLES.get(option.metavar) or option.about.default or "3"
     from_flag = parse(["plan", option.flag, typed]).given
     assert list(from_flag) == [option.name]
     assert settings_of(f'{option.name} = "{typed}"').given == from_flag
@@ -108,8 +112,7 @@ def test_another_method_drops_the_effort_of_the_scenario():
 @pytest.mark.filterwarnings("ignore:.*Windows-1252")
 def test_it_is_read_as_people_save_it(encoding, newline):
     text = f'# Süd{newline}layer = "Süd"{newline}idle-power = "2 µW"{newline}'
-    values = read_scenario(write(Path("s.toml"), text, encoding)).values
-    assert values == {"layer": "Süd", "idle-power": 2e-6}
+    assert settings_of(text, encoding=encoding).given == {"layer": "Süd", "idle-power": 2e-6}
 
 
 @pytest.mark.parametrize(

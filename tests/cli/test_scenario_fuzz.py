@@ -9,19 +9,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sites import EXAMPLES
 
-import wasn
-from wasn._cli.parser import parse
-from wasn._settings.catalogue import EVERY_OPTION
-from wasn._settings.hardware import equipped
-from wasn._settings.option import UsageError
-from wasn._settings.wording import described
+from wasn._app.catalogue import KEYS
+from wasn._app.deriving.problem import read_problem
+from wasn._app.parser import parse
+from wasn._app.reading import UsageError
+from wasn._app.wording import described
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-FARM = (EXAMPLES / "farm.toml").read_bytes() + b'[sensor.S1]\nbattery = "mains"\n'
-BARE = wasn.Problem(
-    wasn.Region.rectangle(0, 0, 1, 1), n_sensors=2, n_sinks=1, radio=wasn.Radio.first_order()
-)
+FARM = (EXAMPLES / "farm.toml").read_bytes().replace(
+    b"installed", b"# installed"
+) + b'[sensor.S1]\nbattery = "mains"\n'
+COUNTS = ["--sensors", "2", "--sinks", "1"]
 PIECES = [*"=,.-_#[]{}\"'\\\n\r\t \0µ²~", "", '"""', "0", "e99", "e-99", "nan", "0x", "sensor"]
 UNITS = ["", "m", "y", "s", "uW", "mAh", "kJ", "V", "uA", "B", "bit/s", "%/y", "pJ/bit/m^3"]
 NUMBERS = st.integers() | st.floats() | st.sampled_from([0, 1, 3, 1e-30, 1e30, 10**400])
@@ -31,7 +30,7 @@ VALUES = st.recursive(
     lambda inner: st.lists(inner, max_size=3),
     max_leaves=3,
 )
-TABLES = st.dictionaries(st.sampled_from([*EVERY_OPTION, "sensor"]), VALUES, max_size=2)
+TABLES = st.dictionaries(st.sampled_from([*KEYS, "sensor"]), VALUES, max_size=2)
 HARDWARE = {
     **dict.fromkeys(["transmit-current", "receive-current", "sleep-current"], "A"),
     "voltage": "V",
@@ -60,8 +59,9 @@ def as_toml(table):
 
 def check(data):
     Path("s.toml").write_bytes(data)
+    Path("s.wkt").write_bytes(b"POLYGON ((0 0, 900 0, 900 900, 0 900, 0 0))")
     try:
-        problem = equipped(BARE, parse(["plan", "s.toml"]))
+        problem = read_problem(parse(["plan", "s.wkt", "--scenario", "s.toml", *COUNTS]))
     except UsageError as error:
         assert len(str(error)) < 400
         assert any(culprit in str(error) for culprit in ("s.toml: ", "--", "sensor"))
@@ -71,14 +71,16 @@ def check(data):
         assert len(text := described(error)) < 400
         assert "--" in text or text.startswith(("exponent", "far_amplifier", "terrain"))
     else:
-        assert problem._links.terms.transmit >= 0
+        assert problem.link_model.terms.transmit >= 0
 
 
 @pytest.mark.parametrize("radio", ["lora", "lorawan-eu868", "802.15.4"])
 @pytest.mark.parametrize("power", [-50, 40])
 def test_a_preset_takes_every_power_in_its_range(radio, power):
     flags = ["--radio", radio, f"--transmit-power={power}"]
-    assert equipped(BARE, parse(["plan", "farm.geojson", *flags])).radio.transmit_power == power
+    assert (
+        read_problem(parse(["plan", "farm.geojson", *COUNTS, *flags])).radio.transmit_power == power
+    )
 
 
 @fuzz(40)

@@ -14,14 +14,14 @@ from invariants import check_plan
 from sites import write
 
 import wasn
-from wasn._cli.main import main
+from wasn._app.main import main
 
 PLAN = "plan farm.geojson --sensors 8 --sinks 1 --method rl --energy-weight 1e7"
 # The real command, which also tells the test when its first iteration is behind it.
 ANNOUNCING = """
 import signal, sys, time
-from wasn._cli.commands import plan
-from wasn._cli.main import main
+from wasn._app.commands import plan
+from wasn._app.main import main
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits none
 
@@ -78,7 +78,7 @@ def interrupt(*_, **__):
 @pytest.mark.usefixtures("no_pictures")
 def test_ctrl_c_after_the_solve_keeps_its_plan(cli, monkeypatch, step):
     cli(f"{PLAN} --out whole")
-    monkeypatch.setattr(f"wasn._cli.{step}", interrupt)
+    monkeypatch.setattr(f"wasn._app.{step}", interrupt)
     err = cli(PLAN + " --draw-run gif" * step.startswith("replay"), code=130).err
     assert err.endswith("the best plan so far is in wasn-plan\n")
     assert Path("wasn-plan/plan.wasn").read_bytes() == Path("whole/plan.wasn").read_bytes()
@@ -89,7 +89,7 @@ def test_ctrl_c_after_the_solve_keeps_its_plan(cli, monkeypatch, step):
 )
 @pytest.mark.usefixtures("no_pictures")
 def test_ctrl_c_before_any_plan_or_twice_writes_nothing(cli, monkeypatch, step):
-    monkeypatch.setattr(f"wasn._cli.{step}", interrupt)
+    monkeypatch.setattr(f"wasn._app.{step}", interrupt)
     assert "nothing was written" in cli(PLAN, code=130).err
     assert not Path("wasn-plan").exists()
 
@@ -99,7 +99,7 @@ def test_a_fresh_run_that_fails_costs_only_its_pictures(cli, monkeypatch):
     def fail(*_, **__):
         raise wasn.InfeasibleError("no plan")
 
-    monkeypatch.setattr("wasn._cli.replay.solve", fail)
+    monkeypatch.setattr("wasn._app.replay.solve", fail)
     assert "There is no run.gif" in cli(f"{PLAN} --draw-run gif").err
     assert Path("wasn-plan/plan.wasn").exists()
 

@@ -12,7 +12,7 @@ from elevation_files import centres, centres_in, write_raster
 from sites import feature, write
 
 import wasn
-from wasn._files.propagation import download
+from wasn._io.propagation import download
 
 rasterio = pytest.importorskip("rasterio")
 
@@ -65,7 +65,7 @@ def server(tiles, monkeypatch):
         server.tiles, server.faults, server.sent = dict(tiles), [], 0
         server.url = f"http://127.0.0.1:{server.server_port}"
         # No test may reach the public service, whatever it leaves out, or go through a proxy.
-        monkeypatch.setattr("wasn._cli.commands.terrain.SERVER", server.url)
+        monkeypatch.setattr("wasn._app.commands.terrain.SERVER", server.url)
         monkeypatch.setenv("no_proxy", "*")
         monkeypatch.setattr(download, "FIRST_PAUSE", 0.001)
         write(Path("site.geojson"), feature(shapely.box(8.98, 46.50, 9.02, 46.52)))

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 import wasn
 from wasn._core.cells.power_cells import PowerCells
 from wasn._core.support.threads import Threads
-from wasn._model.kernel_inputs import domain_of
+from wasn._geo.domain import domain_of
 
 SQUARE = wasn.Region(SHAPES["square"])
 FIGURES = ("sites", "mass", "centroid", "inertia")

@@ -34,9 +34,9 @@ def test_warm_routes_match_dijkstra(radio, priced):
         for step in (0, 0.01, 0.3):
             nodes = nodes + rng.normal(0, step, nodes.shape)
             prices = rng.random(n) ** 4 * (rng.random(n) > 0.2) if priced else None
-            graph = router.route(nodes, radio._links.terms, graph, prices=prices)
+            graph = router.route(nodes, radio.link_model.terms, graph, prices=prices)
             expected = oracles.dijkstra(oracles.link_costs(nodes[:n], nodes[n:], radio, prices))
-            found = graph.path_costs(nodes, radio._links.terms, prices=prices)
+            found = graph.path_costs(nodes, radio.link_model.terms, prices=prices)
             assert_allclose(found, expected, rtol=1e-12)
             assert_array_equal(router.path_costs, found)
 
@@ -45,7 +45,7 @@ def test_warm_routes_match_dijkstra(radio, priced):
 @pytest.mark.parametrize("pattern", ["random", "grid", "clusters", "circle"])
 def test_no_sensor_of_a_large_network_has_a_cheaper_hop(pattern, receive):
     rng = np.random.default_rng(2)
-    n, terms = 6000, wasn.Radio(amplifier=1, receive=receive)._links.terms
+    n, terms = 6000, wasn.Radio(amplifier=1, receive=receive).link_model.terms
     start = 10 * PATTERNS[pattern](n + 4, rng)
     nodes = start + rng.normal(0, 0.01, start.shape)
     trees = []
@@ -64,7 +64,7 @@ def test_no_sensor_of_a_large_network_has_a_cheaper_hop(pattern, receive):
 def test_every_instruction_set_finds_the_same_routes(radio, penalty):
     rng, n = np.random.default_rng(5), 400
     start, nodes = 30 * rng.random((2, n + 2, 2))
-    links = radio._links.with_terms(penalty=penalty)
+    links = radio.link_model.with_terms(penalty=penalty)
     senders, targets = np.indices((n, n + 2))
     costs = links.send_energy(nodes, senders, targets) + radio.receive * (targets < n)
     for prices in None, rng.random(n):
@@ -80,7 +80,7 @@ def test_every_instruction_set_finds_the_same_routes(radio, penalty):
 
 @pytest.mark.parametrize("pattern", PATTERNS)
 def test_routes_do_not_depend_on_what_the_router_saw_before(pattern):
-    rng, n, terms = np.random.default_rng(6), 1500, PAPER_RADIO._links.terms
+    rng, n, terms = np.random.default_rng(6), 1500, PAPER_RADIO.link_model.terms
     nodes, router, graph = 30 * PATTERNS[pattern](n + 2, rng), Router(n, 2, Threads()), None
     for step in 0, 0.3, 0.1, 0, 1e-6, 0, 1, 0.01:
         nodes = nodes + rng.normal(0, step, nodes.shape)
@@ -97,12 +97,12 @@ def test_flows_and_hops_of_a_large_network_match_sparse_algebra():
     routing = wasn.route(nodes[:n], nodes[n:], PAPER_RADIO)
     loop = sparse.eye_array(n, format="csr") - routing.split[:, :n]
     assert_allclose(routing.flows_for(rates).sum(axis=1), spsolve(loop.T.tocsr(), rates))
-    assert_allclose(routing._graph.hops[:n], spsolve(loop, np.ones(n)))
+    assert_allclose(routing.graph.hops[:n], spsolve(loop, np.ones(n)))
 
 
 def test_without_relays_each_sensor_takes_its_nearest_sink():
     nodes = np.random.default_rng(3).random((2100, 2))
-    graph = Router(2000, 100, Threads(), relays=False).route(nodes, PAPER_RADIO._links.terms)
+    graph = Router(2000, 100, Threads(), relays=False).route(nodes, PAPER_RADIO.link_model.terms)
     assert_array_equal(graph.targets, 2000 + cKDTree(nodes[2000:]).query(nodes[:2000])[1])
 
 

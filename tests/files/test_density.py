@@ -27,7 +27,7 @@ def tiff(tmp_path):
 
 
 def value_at(density, region, points):
-    values, (x0, y0, x1, y1) = density._raster_over(region)
+    values, (x0, y0, x1, y1) = density.raster_over(region)
     x, y = np.transpose(points)
     rows, columns = (y1 - y) / (y1 - y0) * len(values), (x - x0) / (x1 - x0) * values.shape[1]
     return values[rows.astype(int), columns.astype(int)]
@@ -36,7 +36,7 @@ def value_at(density, region, points):
 def test_an_ascii_grid_is_exact_and_nodata_is_zero(tmp_path):
     pytest.importorskip("rasterio")
     with pytest.warns(UserWarning, match="no data over 16.7% of the region, as at x 15, y 5"):
-        values, bounds = read_density(write(tmp_path / "a.ASC", GRID), PLANE)._raster_over(PLANE)
+        values, bounds = read_density(write(tmp_path / "a.ASC", GRID), PLANE).raster_over(PLANE)
     assert values.tolist() == [[0.1, 2, 3], [4, 0, 6]]
     assert bounds == pytest.approx((0, 0, 30, 20), abs=1e-12)
 
@@ -48,7 +48,7 @@ def test_a_raster_in_the_regions_system_keeps_its_pixels(tiff, upside_down):
         path = tiff(VALUES[::-1], (10, 0, 500_000, 0, 10, 5_000_000), "EPSG:32633")
     else:
         path = tiff(VALUES, (10, 0, 500_000, 0, -10, 5_000_060), "EPSG:32633")
-    values, bounds = read_density(path, region)._raster_over(region)
+    values, bounds = read_density(path, region).raster_over(region)
     assert np.array_equal(values, VALUES[2:5, 1:5])
     assert bounds == pytest.approx((500_010, 5_000_010, 500_050, 5_000_040), abs=1e-6)
 
@@ -64,7 +64,7 @@ def test_another_system_is_reprojected_with_each_value_in_its_place(tiff, crs, p
         corner.x + pixel * column + skew * row, corner.y + skew * column - pixel * row
     )
     places = [Region(centre.buffer(pixel / 9), crs) for centre in centres[::5]]
-    points = [REGION._geometry_of(place).centroid.coords[0] for place in places]
+    points = [REGION.geometry_of(place).centroid.coords[0] for place in places]
     with pytest.warns(UserWarning, match="no data over .* as at longitude 5.60"):
         density = read_density(path, REGION)
     assert np.array_equal(value_at(density, REGION, points), VALUES.ravel()[::5])

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 import shapely
 from reading import FARM, OUTLINE, THREE, heard, records, three, write_features, zipped
-from sites import write
+from sites import allowed_area, write
 
 from wasn import read_nodes, read_region
-from wasn._files.site.allowed import allowed_area
 
 AREA = pytest.approx(FARM.area)
 CORNERS = list(OUTLINE.exterior.coords)
@@ -146,7 +145,7 @@ def test_a_track_is_a_line_to_keep_away_from(tmp_path):
     road = [(-0.312, 52.603), (-0.3, 52.603)]
     fixes = joined("<gx:coord>{} {} 0</gx:coord>", "", road)
     track = f"<gx:MultiTrack><gx:Track>{fixes}</gx:Track></gx:MultiTrack>"
-    area = allowed_area(FARM, exclude=[write(tmp_path / "a.kml", marks(track))], setback=30)
+    area = allowed_area(FARM, exclude=write(tmp_path / "a.kml", marks(track)), setback=30)
     assert area.geometry.distance(shapely.Point(FARM.from_lonlat((-0.306, 52.603)))) >= 30
 
 

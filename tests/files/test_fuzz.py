@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from sites import FIELD, collection, feature
 
 import wasn
-from wasn._files.writers.spreadsheet import write_csv
+from wasn._io.writers.spreadsheet import write_csv
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -119,7 +119,7 @@ def check_readers(suffix, data):
         assert len(nodes)
         assert np.isfinite(nodes.positions).all()
     for density in results(suffix, data, lambda p: wasn.read_density(p, REGIONS[0], bandwidth=400)):
-        assert density._raster_over(REGIONS[0]).values.sum() > 0
+        assert density.raster_over(REGIONS[0]).values.sum() > 0
 
 
 def check_load(data):

@@ -40,7 +40,7 @@ def table(header, points, template="{name},{0},{1}"):
         f"```csv\n{CLEAN}```\n",
         'name,lon,lat\nSüd,"5,601","52,0015"\nBarn,"5,6088","52,002"',
         "name,lon,lat\nSüd,5°36'3.6\"E,52°00'05.4\"N\nBarn,5.6088 E,N 52.002°",
-        table("LATITUDE,Height,Longitude,NAME", LONLAT, "{1},12,{0},{name}"),
+        table("LATITUDE,Altitude,Longitude,NAME", LONLAT, "{1},12,{0},{name}"),
         table("Label,GPS Long. (°),gpsLat [deg]", LONLAT),
         table("device_id,gateway_lng,gateway_lat", LONLAT),
         table("Bezeichnung,Längengrad,Breitengrad", LONLAT),

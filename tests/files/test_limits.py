@@ -15,7 +15,7 @@ import shapely
 from sites import FIELD, collection, feature, write
 
 from wasn import Region, read_density, read_region
-from wasn._files import source
+from wasn._io import source
 
 PLANE = Region.rectangle(0, 0, 10, 10)
 GRID = "ncols {0}\nnrows {0}\nxllcorner 0\nyllcorner 0\ncellsize {1}\n1\n"
@@ -73,7 +73,7 @@ def test_too_many_pixels(tmp_path):
     with pytest.raises(ValueError, match="100,000,000 pixels, past the limit"):
         read_density(path, PLANE)
     corner = Region.rectangle(0, 9.9, 0.1, 10)
-    assert read_density(path, corner)._raster_over(corner).values.shape == (100, 100)
+    assert read_density(path, corner).raster_over(corner).values.shape == (100, 100)
 
 
 @pytest.fixture
@@ -159,4 +159,4 @@ def test_gdal_is_not_led_to_a_url(tmp_path, url):
     write(tmp_path / "a.asc.msk", virtual)
     with pytest.warns(UserWarning, match=r"not read, at a\.asc\.msk"):
         density = read_density(write(tmp_path / "a.asc", GRID.format(1, 10)), PLANE)
-    assert density._raster_over(PLANE).values.tolist() == [[1]]
+    assert density.raster_over(PLANE).values.tolist() == [[1]]

@@ -16,7 +16,7 @@ from reading import FARM, OUTLINE, heard, table, three, write_features, zipped
 from sites import collection, feature, write
 
 import wasn
-from wasn._files.site.backdrop import read_overlay
+from wasn._io.site.backdrop import read_overlay
 
 CLEAN = table("name,lon,lat", "{},{},{}")
 KINDS = ["point", "polygon", "loop", "line", "none"]

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from wasn._files.output import whole_file, whole_folder
+from wasn._io.output import whole_file, whole_folder
 
 
 def contents(folder):
@@ -76,7 +76,7 @@ def test_a_process_that_dies_leaves_the_earlier_set(tmp_path, before, during, de
     write_both(out, "old")
     script = f"""
 import os, resource, sys
-from wasn._files.output import whole_folder
+from wasn._io.output import whole_folder
 die = lambda *_: os.kill(os.getpid(), 9)
 {before}
 with whole_folder(sys.argv[1], overwrite=True) as drafts:

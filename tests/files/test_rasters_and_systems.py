@@ -95,7 +95,7 @@ def test_a_world_raster_is_joined_at_its_seam(tmp_path, shape, placement, crs, m
     density, said = heard(
         read_density, raster(tmp_path / "a.tif", np.ones(shape), placement, crs), region
     )
-    assert (density._raster_over(region).values == 1).all() and said == ""
+    assert (density.raster_over(region).values == 1).all() and said == ""
 
 
 def test_an_unknown_datum_is_reported(tmp_path):

@@ -80,7 +80,7 @@ def test_zwarte_beeks_grid_is_read_pixel_for_pixel():
     pytest.importorskip("rasterio")
     region = boundary("zwarte_beek_lambert72.geojson")
     density = wasn.read_density(shared_data("zwarte_beek_conductivity.asc"), region)
-    values = density._raster_over(region).values
+    values = density.raster_over(region).values
     assert (values.shape, np.count_nonzero(values)) == ((84, 188), 9728)
     cells = wasn.power_diagram(region, [(217_000, 198_300)], density=density)
     x = 216_580 + 5 * (np.arange(188) + 0.5)

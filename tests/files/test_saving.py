@@ -71,7 +71,7 @@ def test_version_1_still_loads():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda d: d.update(version=3), "version 3, by a newer wasn"),
+        (lambda d: d.update(version=4), "version 4, by a newer wasn"),
         (lambda d: d.update(format="other"), "not a saved wasn plan"),
         (lambda d: d.pop("cells"), "damaged: 'cells' is missing"),
         (lambda d: d["problem"].update(n_sinks=3), "damaged: sinks holds 2 points, not 3"),

@@ -82,10 +82,10 @@ def test_a_life_needs_a_stated_idle_draw(battery, life):
 
 
 def test_it_is_known_when_idle_draw_sets_the_life():
-    assert chain(wasn.Battery(joules=1, idle_watts=1000))._idle_sets_life
-    assert not chain(wasn.Battery(joules=1, idle_watts=10))._idle_sets_life
-    assert not chain(wasn.Battery.mains())._idle_sets_life
-    assert not chain(None)._idle_sets_life
+    assert chain(wasn.Battery(joules=1, idle_watts=1000)).idle_sets_life
+    assert not chain(wasn.Battery(joules=1, idle_watts=10)).idle_sets_life
+    assert not chain(wasn.Battery.mains()).idle_sets_life
+    assert not chain(None).idle_sets_life
 
 
 @pytest.mark.parametrize("router", ["cheapest", "lifetime", "flow-augmentation"])

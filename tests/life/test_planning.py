@@ -13,7 +13,7 @@ from life_problems import FARM, PAPER, mixed_batteries, rerouted, rl_plan, suppl
 from numpy.testing import assert_allclose, assert_array_equal
 
 import wasn
-from wasn._solvers.errors import attached_plan
+from wasn._search.errors import attached_plan
 
 SMALL = replace(PAPER, n_sensors=12, n_sinks=2, energy_weight=0)
 FEATURES = {

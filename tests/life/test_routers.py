@@ -14,8 +14,8 @@ from numpy.testing import assert_allclose
 
 import wasn
 from wasn._core.routes.graph import Graph
-from wasn._model.plans.split import split_of
-from wasn._solvers.life.traffic import LinkSet
+from wasn._radio.links.graphs import split_of
+from wasn._search.life.traffic import LinkSet
 
 BALANCING = ["lifetime", "flow-augmentation"]
 FIELD = replace(FARM, installed_sinks=None, radio=wasn.Radio.first_order(), sensor_rate=100)

@@ -9,12 +9,12 @@ from life_problems import FARM, PAPER, mixed_batteries, rl_plan
 
 import wasn
 from wasn._core.support.threads import Threads
-from wasn._solvers.control.control import Control
-from wasn._solvers.life.lagrangian import Lagrangian, Multipliers, Stage
-from wasn._solvers.life.planner import Planner
-from wasn._solvers.life.quasi_newton import minimise
-from wasn._solvers.life.relaxed_plan import RelaxedPlan, links_to_try
-from wasn._solvers.life.smooth_model import SmoothModel
+from wasn._search.control import Control
+from wasn._search.life.lagrangian import Lagrangian, Multipliers, Stage
+from wasn._search.life.planner import Planner
+from wasn._search.life.relaxed_plan import RelaxedPlan, links_to_try
+from wasn._search.life.smooth_model import SmoothModel
+from wasn._search.quasi_newton import minimise
 
 PROBLEMS = {
     "hole, raster and mains": replace(
@@ -42,9 +42,9 @@ def test_the_gradient_is_that_of_the_cost(problem, has_budget):
         movable=planner.movable,
         max_range=problem.radio.max_range,
         length=plan.rms_distance,
-        allowance=plan._supply.joules / plan._supply.joules.min() * plan.power / n,
+        allowance=plan.supply.joules / plan.supply.joules.min() * plan.power / n,
         max_uncertainty=plan.uncertainty if has_budget else None,
-        multipliers=Multipliers(plan._supply.on_battery * 1.0, 1.0, area),
+        multipliers=Multipliers(plan.supply.on_battery * 1.0, 1.0, area),
         stage=Stage(1, 2),
     )
     sizes = [area.size, n, 1, len(shares)]

@@ -13,7 +13,7 @@ import wasn
 from wasn._core.propagation.ground import Ground
 from wasn._core.propagation.path_loss import PathLoss
 from wasn._core.support.threads import Threads
-from wasn._model.propagation.channel import kernel_of
+from wasn._radio.channel import kernel_of
 
 AREA = hills()
 
@@ -76,7 +76,7 @@ def test_the_bits_are_the_same_either_way_round_and_on_any_processor(name):
 def test_limits_and_bounds_never_lose_a_link(name):
     channel = CHANNELS.get(name) or wasn.Channel(terrain=AREA, measured=measured())
     a, b, (at_a, at_b) = links(channel.terrain or AREA, 3000)
-    kernel, exact = channel._kernel, channel.loss(a, b, heights=(at_a, at_b))
+    kernel, exact = channel.kernel, channel.loss(a, b, heights=(at_a, at_b))
     for limits in (exact, np.nextafter(exact, 0), exact - 3, exact - 25, exact + 1):
         found = kernel.losses(a, at_a, b, at_b, Threads(), limits)
         assert np.where(exact <= limits, found == exact, (found > limits) & (found <= exact)).all()
@@ -89,9 +89,9 @@ def test_limits_and_bounds_never_lose_a_link(name):
 def test_the_bound_is_free_space_with_the_excess():
     channel = wasn.Channel(excess_slope_db=7, diffraction_weight=0)
     loss = channel.loss((0, 0), (640, 0), heights=2)
-    assert channel._kernel.least_losses(np.array([640.0])) == pytest.approx([loss])
-    assert channel._kernel.longest_link(loss) == pytest.approx(640)
-    assert channel._kernel.longest_link(10) == 0
+    assert channel.kernel.least_losses(np.array([640.0])) == pytest.approx([loss])
+    assert channel.kernel.longest_link(loss) == pytest.approx(640)
+    assert channel.kernel.longest_link(10) == 0
 
 
 @pytest.mark.parametrize(("heights", "expected"), [(0.5, 39.0), (1.5, 20.0), ((1.5, 10), 4.8)])
@@ -161,11 +161,11 @@ def test_positions_and_heights_broadcast():
 
 def test_off_the_terrain_the_kernel_keeps_the_edges_height_and_the_channel_refuses():
     channel, outside = CHANNELS["hills"], CORNER - 700
-    found = channel._kernel.losses(
+    found = channel.kernel.losses(
         outside[None], np.ones(1), CORNER[None] + 900, np.ones(1), Threads()
     )
     assert found[0] == pytest.approx(loss_oracle.loss(channel, outside, CORNER + 900, (1, 1)))
-    assert channel._kernel.ground_heights(outside[None]) == pytest.approx(AREA.heights[-1, 0])
+    assert channel.kernel.ground_heights(outside[None]) == pytest.approx(AREA.heights[-1, 0])
     with pytest.raises(ValueError, match=r"terrain misses 1 of the positions b.*\(499300, "):
         channel.loss(CORNER, outside)
 

@@ -154,9 +154,6 @@ def test_a_radio_takes_no_channel_and_a_transceiver_needs_none():
     assert (level.router, level.power) == ("one-hop", pytest.approx(stated.power))
     with pytest.warns(UserWarning, match="is for 24.* MHz, but .* 868 MHz"):
         hilly_problem(wasn.Transceiver.ieee802154())
-    poles = wasn.Nodes(level.sensors, heights=np.full(len(level.sensors), 4.0))
-    with pytest.warns(UserWarning, match="heights in sensor_sites were not used"):
-        hilly_problem(sensor_sites=poles)
     with pytest.raises(ValueError, match="misses 1 of the installed sinks"):
         hilly_problem(installed_sinks=[(0, 0)])
 

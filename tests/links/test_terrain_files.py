@@ -12,7 +12,7 @@ from sites import shared_data
 from terrains import hills
 
 import wasn
-from wasn._files.propagation.terrain import terrain_under
+from wasn._io.propagation.terrain import terrain_under
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -65,7 +65,7 @@ def test_any_other_raster_is_warped_bilinearly_to_cells_no_larger(dem):
     lonlat = np.stack(centres_in(terrain, SITE, 4326), axis=-1).reshape(-1, 2)
     expected = loss_oracle.sampled(GROUND, (9, 45.175 - 0.024, 9.032, 45.175), lonlat)
     assert terrain.heights.ravel() == pytest.approx(expected, abs=1e-3)
-    assert terrain._pixel == pytest.approx((31.43, 31.43), abs=0.02)
+    assert terrain.pixel == pytest.approx((31.43, 31.43), abs=0.02)
 
 
 @pytest.mark.parametrize("names", [("N45E008", "N45E009"), ("S17E179", "s17w180")])
@@ -189,4 +189,4 @@ def test_lakes_basin_has_its_trees():
     terrain = wasn.read_terrain(
         shared_data("lakes_dem.tif"), basin, shared_data("lakes_veg_height.tif")
     )
-    assert (terrain._cell, terrain.cover.max()) == (50, 37.5)
+    assert (terrain.cell, terrain.cover.max()) == (50, 37.5)

@@ -29,7 +29,7 @@ def test_lora_airtimes_are_exact(factor, khz, preamble, size, airtime):
 def test_lorawan_adds_its_header_and_is_a_star():
     radio = Transceiver.lorawan("EU868", payload_bytes=10)
     assert [radio.modes[i].airtime for i in (0, 5)] == [0.061696, 1.482752]
-    assert (radio.relays, radio._listen_watts, radio._payload_bits) == (False, 0, 80)
+    assert (radio.relays, radio.listen_watts, radio.payload_bits) == (False, 0, 80)
     assert radio.duty_cycle == 0.01
 
 
@@ -44,8 +44,8 @@ def test_a_large_payload_drops_the_slow_modes(region, size, slowest):
 
 def test_the_link_budget_counts_each_antenna():
     radio = Transceiver.lorawan(transmit_power=10, node_gain=2, gateway_gain=5)
-    assert radio._largest_losses(to_gateway=True)[[0, -1]].tolist() == [147, 159.5]
-    assert radio._largest_losses(to_gateway=False)[[0, -1]].tolist() == [138, 151]
+    assert radio.largest_losses(to_gateway=True)[[0, -1]].tolist() == [147, 159.5]
+    assert radio.largest_losses(to_gateway=False)[[0, -1]].tolist() == [138, 151]
     wide = Transceiver.lora(bandwidth=500e3)
     assert wide.modes[0].sensitivity == pytest.approx(-118, abs=0.03)
 
@@ -68,11 +68,11 @@ def test_energy_is_counted_by_the_packet():
     supply = {"volts": 2, "transmit_amps": 0.1, "receive_amps": 0.01}
     star = Transceiver.lorawan(payload_bytes=10, **supply)
     windows = 24 * 0.001024 + 6 * 0.032768
-    assert star._send_joules[0] == pytest.approx(0.2 * 0.061696 + 0.02 * windows)
+    assert star.send_joules[0] == pytest.approx(0.2 * 0.061696 + 0.02 * windows)
     mesh = Transceiver.ieee802154(payload_bytes=33, listen_share=0.25, **supply)
-    assert mesh._send_joules == pytest.approx([0.2 * 0.0016 + 0.02 * 0.000544])
-    assert mesh._receive_joules == pytest.approx([0.015 * 0.0016 + 0.2 * 0.000544])
-    assert mesh._listen_watts == pytest.approx(0.005)
+    assert mesh.send_joules == pytest.approx([0.2 * 0.0016 + 0.02 * 0.000544])
+    assert mesh.receive_joules == pytest.approx([0.015 * 0.0016 + 0.2 * 0.000544])
+    assert mesh.listen_watts == pytest.approx(0.005)
 
 
 def test_the_current_follows_the_power():
@@ -96,8 +96,8 @@ def test_collisions_match_a_simulation_of_packets(load):
                 overlaps = np.diff(np.sort(starts[channels == channel])) < mode.airtime
                 lost += (np.r_[overlaps, False] | np.r_[False, overlaps]).sum()
             sent += len(starts)
-    assert radio._collision_share(rates) == pytest.approx(lost / sent, abs=0.005)
-    assert radio._collision_share([rates, 0 * rates])[1] == 0
+    assert radio.collision_share(rates) == pytest.approx(lost / sent, abs=0.005)
+    assert radio.collision_share([rates, 0 * rates])[1] == 0
 
 
 @pytest.mark.parametrize("preset", [Transceiver.lorawan, Transceiver.lora, Transceiver.ieee802154])

@@ -10,8 +10,8 @@ import shapely
 from terrains import CORNER, hills, places
 
 import wasn
-from wasn._model.propagation.profile import profile_of
-from wasn._model.propagation.terrain import check_covers, gentle_ground
+from wasn._radio.signal import profile_of
+from wasn._radio.terrain import check_covers, gentle_ground
 
 BOX = (0, 0, 100, 100)
 WALL = [[(0, 0), (1, 1)]]

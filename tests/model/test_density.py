@@ -39,12 +39,12 @@ def bell_integral(x, y, sigma):
 def test_a_raster_is_cropped_to_the_whole_pixels_over_the_region():
     density = Density.raster(np.arange(16).reshape(4, 4), bounds=(0, 0, 4, 4))
     region = Region.rectangle(0.5, 2.5, 2, 9)
-    values, bounds = raster = density._raster_over(region)
+    values, bounds = raster = density.raster_over(region)
     assert (values.tolist(), bounds) == ([[0, 1], [4, 5]], (0, 2, 2, 4))
     assert values.flags.c_contiguous
     assert not values.flags.writeable
-    assert density._raster_over(region) is raster
-    assert density._raster_over(SQUARE).values.tolist() == [[12]]
+    assert density.raster_over(region) is raster
+    assert density.raster_over(SQUARE).values.tolist() == [[12]]
 
 
 def test_masked_pixels_count_as_zero():
@@ -55,13 +55,13 @@ def test_masked_pixels_count_as_zero():
 @pytest.mark.parametrize("tol", [1e-3, 1e-4, 3e-5])
 def test_a_function_meets_its_tolerance(tol):
     bell = Density.function(lambda x, y: np.exp(-((x - 0.3) ** 2 + (y - 0.8) ** 2) / 0.02), tol=tol)
-    assert worst_share_error(bell._raster_over(SQUARE), bell_integral(0.3, 0.8, 0.1)) <= tol
+    assert worst_share_error(bell.raster_over(SQUARE), bell_integral(0.3, 0.8, 0.1)) <= tol
 
 
 def test_a_step_warns_with_a_figure_that_holds():
     edge = 0.3001
     with pytest.warns(UserWarning, match="integrated to") as caught:
-        raster = Density.function(lambda x, y: x < edge)._raster_over(SQUARE)
+        raster = Density.function(lambda x, y: x < edge).raster_over(SQUARE)
     stated = float(re.search(r"integrated to (\S+),", str(caught[0].message))[1])
     error = worst_share_error(raster, lambda a, b, c, d: (min(c, edge) - min(a, edge)) * (d - b))
     assert 0 < error <= stated < 1e-2
@@ -72,8 +72,8 @@ def test_a_step_warns_with_a_figure_that_holds():
 )
 def test_a_function_of_scalars_gives_the_same_raster(f):
     sliver = Region(shapely.Polygon([(0, 0), (1, 1), (0.95, 1)]))
-    expected = Density.function(np.hypot, tol=0.1)._raster_over(sliver)
-    assert np.allclose(Density.function(f, tol=0.1)._raster_over(sliver).values, expected.values)
+    expected = Density.function(np.hypot, tol=0.1).raster_over(sliver)
+    assert np.allclose(Density.function(f, tol=0.1).raster_over(sliver).values, expected.values)
 
 
 def test_a_function_is_called_only_inside_the_region_and_covers_all_of_it():
@@ -84,7 +84,7 @@ def test_a_function_is_called_only_inside_the_region_and_covers_all_of_it():
         assert shapely.contains_xy(outline, x, y).all()
         return np.full_like(x, 3.0)
 
-    values, (x0, y0, x1, y1) = Density.function(f)._raster_over(Region(outline))
+    values, (x0, y0, x1, y1) = Density.function(f).raster_over(Region(outline))
     x, y = shapely.get_coordinates(outline.segmentize(0.001)).T
     rows = ((y1 - y) / (y1 - y0) * (len(values) - 1e-9)).astype(int)
     columns = ((x - x0) / (x1 - x0) * (values.shape[1] - 1e-9)).astype(int)
@@ -94,16 +94,16 @@ def test_a_function_is_called_only_inside_the_region_and_covers_all_of_it():
 def test_points_become_weighted_gaussians_even_from_outside():
     density = Density.points([(0.3, 0.8), (1.1, 0.2), (50, 50)], weights=[1, 3, 9], bandwidth=0.15)
     inner, outer = bell_integral(0.3, 0.8, 0.15), bell_integral(1.1, 0.2, 0.15)
-    error = worst_share_error(density._raster_over(SQUARE), lambda *b: inner(*b) + 3 * outer(*b))
+    error = worst_share_error(density.raster_over(SQUARE), lambda *b: inner(*b) + 3 * outer(*b))
     assert error < 1e-3
 
 
 def test_the_default_bandwidth_is_scotts():
     xy = np.random.default_rng(1).random((64, 2))
-    by_rule = Density.points(xy, bandwidth=np.sqrt(xy.var(axis=0).mean()) / 2)._raster_over(SQUARE)
-    default = Density.points(xy)._raster_over(SQUARE)
+    by_rule = Density.points(xy, bandwidth=np.sqrt(xy.var(axis=0).mean()) / 2).raster_over(SQUARE)
+    default = Density.points(xy).raster_over(SQUARE)
     assert worst_share_error(default, lambda *box: integral(by_rule, *box)) < 1e-6
-    alone = Density.points([(0.5, 0.5)])._raster_over(SQUARE)
+    alone = Density.points([(0.5, 0.5)]).raster_over(SQUARE)
     assert worst_share_error(alone, bell_integral(0.5, 0.5, 0.1)) < 1e-3
 
 
@@ -114,8 +114,8 @@ def test_densities_pickle_even_with_a_lambda():
         Density.raster([[1, 2]], bounds=(0, 0, 1, 1)),
         Density.points([(0.5, 0.5)]),
     ):
-        values = pickle.loads(pickle.dumps(density))._raster_over(SQUARE).values
-        assert np.array_equal(values, density._raster_over(SQUARE).values)
+        values = pickle.loads(pickle.dumps(density)).raster_over(SQUARE).values
+        assert np.array_equal(values, density.raster_over(SQUARE).values)
         assert not values.flags.writeable
 
 
@@ -146,7 +146,7 @@ def test_densities_pickle_even_with_a_lambda():
 )
 def test_bad_densities_are_refused(make, error, cause):
     with pytest.raises(error, match=cause):
-        make()._raster_over(SQUARE)
+        make().raster_over(SQUARE)
 
 
 @pytest.mark.parametrize(

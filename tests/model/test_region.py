@@ -130,9 +130,9 @@ def test_a_wide_site_warns_of_its_distortion():
 
 def test_another_region_is_brought_into_these_coordinates():
     region, corner = Region(FIELD, 4326), shapely.box(5.601, 52.001, 5.602, 52.002)
-    brought = region._geometry_of(Region(corner, 4326))
+    brought = region.geometry_of(Region(corner, 4326))
     assert brought.hausdorff_distance(shapely.transform(corner, region.from_lonlat)) < 0.001
-    assert region._geometry_of(Region.rectangle(0, 0, 1, 1)).bounds == (0, 0, 1, 1)
+    assert region.geometry_of(Region.rectangle(0, 0, 1, 1)).bounds == (0, 0, 1, 1)
 
 
 def test_proj_is_kept_offline_and_its_setting_is_restored(monkeypatch):

@@ -11,12 +11,12 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 import wasn
-from wasn._model.links.topology import Topology
-from wasn._model.plans.gaps import GapFinder
-from wasn._solvers.control.control import Control
-from wasn._solvers.needs.backbone import backbone_of, tree_within_hops
-from wasn._solvers.sites.medians import best_sites
-from wasn._solvers.sites.set_cover import set_cover
+from wasn._geo.gaps import GapFinder
+from wasn._radio.links.topology import Topology
+from wasn._search.control import Control
+from wasn._search.needs.backbone import backbone_of, tree_within_hops
+from wasn._search.sites.medians import best_sites
+from wasn._search.sites.set_cover import set_cover
 
 
 @pytest.mark.parametrize("corner", [0, 5e6])
@@ -50,7 +50,7 @@ def networks(count):
         rng = np.random.default_rng(seed)
         n, n_relays, m = rng.integers(1, 12), rng.integers(4), rng.integers(2, 4)
         nodes, reach = rng.random((n + n_relays + m, 2)), rng.uniform(0.25, 0.6)
-        links = wasn.Radio(amplifier=1, max_range=reach)._links
+        links = wasn.Radio(amplifier=1, max_range=reach).link_model
         yield Topology(links, n, n + n_relays, True), nodes, cdist(nodes, nodes) <= reach, m
 
 

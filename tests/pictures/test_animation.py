@@ -4,7 +4,7 @@ from pictured import grid_plan
 from PIL import Image, ImageSequence
 
 import wasn
-from wasn._pictures.animation import MAX_FRAMES, thinned
+from wasn._report.animation import MAX_FRAMES, thinned
 
 
 def test_each_plan_is_a_frame_and_the_last_is_held(tmp_path):

@@ -5,7 +5,7 @@ from pictured import chain_plan, square_problem
 from PIL import Image
 
 import wasn
-from wasn._pictures import paper
+from wasn._report import paper
 from wasn._studies.paper import METHODS, Experiment, paper_problem
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")

@@ -14,9 +14,9 @@ from PIL import Image
 from sample_plans import field_plan, plane_plan
 
 import wasn
-from wasn._pictures import palette, scene
-from wasn._pictures.lettering import Name
-from wasn._pictures.saving import picture_of, save_picture
+from wasn._report import palette, scene
+from wasn._report.lettering import Name
+from wasn._report.saving import picture_of, save_picture
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -8,13 +8,12 @@ from matplotlib.figure import Figure
 from terrains import CORNER, hills, places
 
 import wasn
-from wasn._files.writers.geotiff import write_geotiff
-from wasn._model.densities.raster import Raster
-from wasn._model.propagation.coverage import coverage_of
-from wasn._model.propagation.profile import profile_of
-from wasn._pictures.propagation.margins import draw_coverage
-from wasn._pictures.propagation.profile import draw_profile
-from wasn._pictures.propagation.relief import draw_relief, draw_walls, relief_of
+from wasn._geo.densities.raster import Raster
+from wasn._io.writers.geotiff import write_geotiff
+from wasn._radio.signal import coverage_of, profile_of
+from wasn._report.margins import draw_coverage
+from wasn._report.profiles import draw_profile
+from wasn._report.relief import draw_relief, draw_walls, relief_of
 
 CHANNEL = wasn.Channel(terrain=hills(cover=True))
 SITE = wasn.Region(shapely.Point(CORNER + 900).buffer(800), 32632)

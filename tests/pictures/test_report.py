@@ -17,17 +17,16 @@ from sites import EXAMPLES
 from terrains import CORNER, hills
 
 import wasn
-from wasn._cli.parser import parse
-from wasn._files.site.backdrop import read_basemap, read_overlay
-from wasn._model.geography.compass import compass
-from wasn._pictures import report
-from wasn._pictures.page import critical
-from wasn._pictures.page.caveats import assumptions_of, warnings_about
-from wasn._pictures.page.drawing import Drawing
-from wasn._pictures.page.table import columns_of
-from wasn._pictures.page.verdict import client_figures
-from wasn._settings.notes import Notes
-from wasn._settings.problem import read_problem
+from wasn._app.deriving.problem import read_problem
+from wasn._app.parser import parse
+from wasn._geo.region import compass
+from wasn._io.site.backdrop import read_basemap, read_overlay
+from wasn._report import report
+from wasn._report.page import critical
+from wasn._report.page.caveats import assumptions_of, warnings_about
+from wasn._report.page.drawing import Drawing
+from wasn._report.page.table import columns_of
+from wasn._report.page.verdict import client_figures
 
 
 def page_of(plan, folder, **options):
@@ -103,10 +102,11 @@ def test_it_opens_with_the_verdict_and_closes_with_the_models_terms(tmp_path):
 
 
 def test_batteries_and_readings_are_stated_as_they_were_given(tmp_path):
-    problem = read_problem(parse(["plan", str(EXAMPLES / "farm.toml")]), Notes(print))
+    problem = read_problem(parse(["plan", str(EXAMPLES / "farm.toml")]))
     problem = replace(problem, n_sensors=1, n_sinks=1)
     wasn.save(
-        wasn.evaluate(problem, problem._fixed_sinks, problem._fixed_sinks), tmp_path / "a.wasn"
+        wasn.evaluate(problem, problem.nodes.installed("sink"), problem.nodes.installed("sink")),
+        tmp_path / "a.wasn",
     )
     figures = dict(client_figures(wasn.load(tmp_path / "a.wasn")))
     assert figures["Battery"] == "1,200 mAh (at 3.6 V)"

@@ -5,9 +5,9 @@ import sys
 import pytest
 from pictured import HOSTILE, chain_plan, grid_plan
 
-from wasn._model.units import DURATION, PLAIN, SI, life, percent
-from wasn._pictures.names import listed, short_name
-from wasn._pictures.summary import headline
+from wasn._base.units import DURATION, PLAIN, SI, life, percent
+from wasn._report.names import listed, short_name
+from wasn._report.summary import headline
 
 
 @pytest.mark.parametrize(
@@ -75,12 +75,12 @@ def test_no_life_is_given_without_an_idle_draw():
 
 def test_matplotlib_waits_for_a_drawing_and_files_need_no_pyplot(tmp_path):
     script = """
-import sys, wasn, wasn._pictures.summary
+import sys, wasn, wasn._report.summary
 problem = wasn.Problem(
     wasn.Region.rectangle(0, 0, 1, 1), n_sensors=1, n_sinks=1, radio=wasn.Radio(amplifier=1)
 )
 plan = wasn.evaluate(problem, [(0, 0)], [(1, 1)])
-wasn._pictures.summary.headline(plan)
+wasn._report.summary.headline(plan)
 assert "matplotlib" not in sys.modules
 wasn.report(plan, sys.argv[1] + "/plan.html", front=wasn.Front([plan]))
 wasn.animate([plan], sys.argv[1] + "/run.gif")

@@ -11,20 +11,25 @@ from editor_process import Editor
 from pictured import HOSTILE, grid_plan
 
 import wasn
-from wasn._cli.commands.edit import open_session
-from wasn._cli.main import main
-from wasn._cli.parser import parse
-from wasn._editor.form import shown_values, with_form
-from wasn._settings.notes import Notes
+from wasn._app.commands.edit import open_session
+from wasn._app.editor.form import shown_values, with_form
+from wasn._app.main import main
+from wasn._app.notes import Notes
+from wasn._app.parser import parse
+from wasn._app.saved import with_saved_plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def session_of(*words):
+    return open_session(with_saved_plan(parse(["edit", *map(str, words)])), Notes(print))
 
 
 @pytest.fixture
 def opened(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     wasn.save(hill_plan(), "plan.wasn")
-    return lambda line="plan.wasn": open_session(parse(["edit", *line.split()]), Notes(print))
+    return lambda line="plan.wasn": session_of(*line.split())
 
 
 def do(session, action, **fields):
@@ -79,7 +84,7 @@ def test_the_form_changes_what_was_typed_and_keeps_the_rest():
     assert problem.battery.idle_watts == pytest.approx(1e-5)
     assert problem.sensor_rate == 8 * problem.radio.payload_bytes / 3600
     assert (problem.n_relays, plan.checks, problem.radio) == (2, (), before.problem.radio)
-    assert shown_values(problem).items() >= {"battery": "1000 mAh", "interval": "60 min"}.items()
+    assert shown_values(plan).items() >= {"battery": "1000mAh", "interval": "1h"}.items()
     plan = with_form(plan, {"survive": "1", "sink-price": ""})
     assert (plan.checks[0].met, plan.price) == (False, 500)
     for typed, message in [
@@ -98,8 +103,8 @@ def test_the_form_changes_one_figure_of_a_radio_or_the_whole_of_it():
     assert quieter.radio == wasn.Transceiver.lorawan(gateway_gain=5, transmit_power=8)
     assert quieter.sensor_rate == pytest.approx(0.01)
     assert (star.router, with_form(star, {"radio": "lora"}).router) == ("one-hop", "cheapest")
-    with pytest.raises(ValueError, match="needs --radio"):  # its own sensitivity would be lost
-        with_form(hill_plan(), {"transmit-power": "8dBm"})
+    quieter = with_form(hill_plan(), {"transmit-power": "8dBm"}).problem
+    assert quieter.radio == wasn.Transceiver.lora(transmit_power=8, sensitivity=-135)
 
 
 def test_improving_leaves_pinned_nodes_and_is_one_step_to_undo(opened):
@@ -143,6 +148,37 @@ def test_saving_writes_what_the_command_line_writes(opened):
         assert ours.read_bytes() == theirs.read_bytes()
     do(session, "remove", name="S3")
     assert len(opened("wasn-edit/plan.wasn").plan.sensors) == 7  # the edit since is not lost
+
+
+def test_a_plan_written_since_is_not_replaced(opened):
+    session = opened()
+    do(session, "remove", name="S1")
+    do(session, "save")
+    wasn.save(grid_plan(2), "wasn-edit/plan.wasn", overwrite=True)
+    newer = Path("wasn-edit/plan.wasn").read_bytes()
+    for attempt in (opened, lambda: do(session, "save")):
+        with pytest.raises(FileExistsError, match="written after these edits began"):
+            attempt()
+    assert Path("wasn-edit/plan.wasn").read_bytes() == newer
+
+
+def test_a_draft_is_not_taken_up_after_a_file_has_changed(opened):
+    Path("yard.wkt").write_text("POLYGON ((0 0, 12 0, 12 6, 0 6, 0 0))")
+    Path("pond.wkt").write_text("POLYGON ((0 0, 2 0, 2 2, 0 0))")
+    line = "yard.wkt --crs local --sensors 2 --sinks 1 --method rl --exclude pond.wkt"
+    do(opened(line), "remove", name="S1")
+    assert opened(line).plan.sensor_names == ("S2",)
+    Path("pond.wkt").write_text("POLYGON ((0 0, 5 0, 5 5, 0 0))")
+    with pytest.raises(FileExistsError, match="other files or settings"):
+        opened(line)
+
+
+def test_a_new_gateway_goes_to_a_mast_and_says_so(opened):
+    masts = wasn.Nodes([SINK, SINK + 600], ["Barn", "Silo"])
+    wasn.save(hill_plan(sink_sites=masts), "masts.wasn")
+    state = do(session := opened("masts.wasn"), "add", kind="sink", places=[[50_000, 50_000]])
+    assert session.plan.sink_names == ("Barn", "Silo")
+    assert "only on masts, so Silo went to the nearest free one" in state["messages"][0]
 
 
 def test_a_site_is_planned_first(opened):
@@ -227,9 +263,7 @@ def test_a_killed_server_loses_no_edit_and_wrote_only_in_its_folder(folder):
         editor.edit("move", name="G1", places=[[40_000, 45_000]])
         state = editor.edit("rename", name="G1", to=HOSTILE)[1]
         editor.process.kill()
-    session = open_session(
-        parse(["edit", str(folder / "plan.wasn"), "--out", str(folder / "killed")]), Notes(print)
-    )
+    session = session_of(folder / "plan.wasn", "--out", folder / "killed")
     assert json.loads(session.state[1])["rows"] == state["rows"]
     assert session.plan.sinks[0].tolist() != SINK.tolist()
     assert {path.name for path in folder.iterdir()} <= {"plan.wasn", "killed", "wasn-edit"}

@@ -12,10 +12,10 @@ from pictured import HOSTILE, chain_plan, square_problem
 from terrains import CORNER
 
 import wasn
-from wasn._revision import edits
-from wasn._revision.counts import with_count
-from wasn._revision.placing import kept_out_of
-from wasn._revision.walking import renumbered, short_path, walk_of
+from wasn._app.saved import kept_out_of
+from wasn._studies import edits
+from wasn._studies.edits import with_count
+from wasn._studies.walk import renumbered, short_path, walk_of
 
 
 def at(x, y):
@@ -60,12 +60,15 @@ def test_what_is_a_nodes_own_stays_with_it():
 
 def test_a_sink_snaps_to_a_mast_and_takes_its_name_and_height():
     masts = wasn.Nodes([SINK, at(100, 100)], ["barn", "silo"], heights=[8, 20])
-    plan = edits.moved(edits.with_height(hill_plan(sink_sites=masts), "barn", 9), "barn", at(0, 0))
+    plan = edits.with_height(hill_plan(sink_sites=masts), "barn", 9)
+    with pytest.warns(UserWarning, match="silo went to the nearest free one, 141 m away"):
+        plan = edits.moved(plan, "barn", at(0, 0))
     assert (plan.sink_names, tuple(plan.sinks[0])) == (("silo",), at(100, 100))
     assert plan.problem.sink_sites.heights.tolist() == [9, 20]
     with pytest.raises(ValueError, match="every site for a sink is taken"):
-        edits.added(edits.added(plan, "sink", at(0, 0)), "sink", at(0, 0))
-    barred = kept_out_of(plan, np.array([at(0, 0), at(250, 0), at(0, 250)]))
+        edits.added(edits.added(plan, "sink", SINK), "sink", at(0, 0))
+    with pytest.warns(UserWarning, match="barn went to the nearest free one"):
+        barred = kept_out_of(plan, np.array([at(0, 0), at(250, 0), at(0, 250)]))
     assert barred.sink_names == barred.problem.sink_sites.names == ("barn",)
 
 

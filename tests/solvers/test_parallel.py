@@ -93,12 +93,12 @@ import signal, numpy as np, wasn
 from wasn._core.cells.power_cells import PowerCells
 from wasn._core.routes.router import Router
 from wasn._core.support.threads import Threads
-from wasn._model.kernel_inputs import domain_of
+from wasn._geo.domain import domain_of
 
 n = 600_000
 nodes, offsets = np.random.default_rng(0).random((n + 1, 2)), np.zeros(n)
 diagram = PowerCells(n, domain_of(wasn.Region.rectangle(0, 0, 1, 1), None), Threads(2))
-router, terms = Router(n, 1, Threads(2)), wasn.Radio(amplifier=1)._links.terms
+router, terms = Router(n, 1, Threads(2)), wasn.Radio(amplifier=1).link_model.terms
 
 def interrupt_on_third_call(*_):
     calls.append(1)

@@ -9,9 +9,9 @@ from layouts import paper_problem
 from numpy.testing import assert_array_equal
 
 import wasn
-from wasn._cli.main import main
-from wasn._pictures.page.critical import critical_nodes
-from wasn._solvers.rescoring import rescored
+from wasn._app.main import main
+from wasn._report.page.critical import critical_nodes
+from wasn._search.evaluate import rescored
 
 BATTERY = wasn.Battery(joules=100, idle_watts=1e-3)
 PROBLEM = paper_problem(n_sensors=12, n_sinks=2, battery=BATTERY)

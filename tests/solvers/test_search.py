@@ -9,10 +9,10 @@ from numpy.testing import assert_array_equal
 
 import wasn
 from wasn._core.support.threads import Threads
-from wasn._solvers.descent import settle
-from wasn._solvers.engine import Engine
-from wasn._solvers.model.model import Model
-from wasn._solvers.search.windows import WindowPicker
+from wasn._search.annealing.windows import WindowPicker
+from wasn._search.descent import settle
+from wasn._search.engine import Engine
+from wasn._search.model.model import Model
 
 BEST_KNOWN = {0: 0.41309, 0.25: 0.96177, 1: 1.85595, 3: 2.96746, 16: 3.94656}
 

@@ -4,7 +4,7 @@ from invariants import check_plan
 from layouts import RADIOS, paper_problem, shape_region
 
 import wasn
-from wasn._solvers.errors import attached_plan
+from wasn._search.errors import attached_plan
 from wasn._studies.budget import near_best_sensing
 
 QUICK = {"effort": 0.05, "rng": 0}

@@ -6,7 +6,7 @@ import pytest
 from layouts import RADIOS, paper_problem
 
 import wasn
-from wasn._solvers.engine import Engine
+from wasn._search.engine import Engine
 
 PROBLEM = paper_problem(n_sensors=30, battery=wasn.Battery(joules=1, idle_watts=0))
 CALLS = {

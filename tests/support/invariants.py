@@ -5,7 +5,7 @@ import oracles
 import shapely
 from numpy.testing import assert_allclose, assert_array_equal
 
-from wasn._model.kernel_inputs import standing_area
+from wasn._geo.domain import standing_area
 
 
 def check_plan(plan):

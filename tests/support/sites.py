@@ -8,6 +8,11 @@ import pyproj
 import pytest
 import shapely
 
+from wasn._app.deriving.places import areas_of, read_places
+from wasn._app.parser import parse
+from wasn._io.columns import ColumnNames
+from wasn._model.node_table import NO_NODES
+
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
 WGS84 = pyproj.Geod(ellps="WGS84")
@@ -55,3 +60,11 @@ def projected(lonlat, crs):
     return shapely.transform(
         lonlat, lambda p: np.column_stack(transformer.transform(*p.T.tolist()))
     )
+
+
+def allowed_area(region, **flags):
+    """Return the area for new nodes that these flags of `wasn plan` leave."""
+    words = [f"--{name}={value}" for name, value in flags.items()]
+    settings = parse(["plan", *words])
+    read_places(settings, region, ColumnNames(()))
+    return areas_of(settings, region, NO_NODES, None)[1]

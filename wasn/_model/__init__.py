@@ -1,1 +1,1 @@
-"""The values that describe a network: region, density, radio, problem and plan."""
+"""The table of nodes, the problem and the plan."""

@@ -3,38 +3,54 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from .checks import Flags, Floats, Ints
-from .densities.density import Density
-from .geography.region import Region
-from .group import Group, positions_of
-from .hardware.battery import Battery
-from .hardware.nodes import Nodes
-from .hardware.radio import Radio
-from .hardware.supply import Supply
-from .hardware.transceiver import Transceiver
-from .labels import NO_LABELS, Labels
-from .links.channel import ChannelLinks
-from .links.choice import links_of
-from .links.protocol import Links
-from .needs import NO_NEEDS, Needs, Prices
-from .problem_checks import check_together, normalise
-from .propagation.channel import Channel
-from .sites import free_sites, sites_over
-from .value import T
+from .._base import checks
+from .._base.checks import MAX_HEIGHT, MIN_HEIGHT
+from .._base.messages import Argument, Message, warn
+from .._base.value import cached, read_only
+from .._core.support.types import Floats, Ints
+from .._geo.densities.density import Density
+from .._geo.region import Region
+from .._geo.sites import free_sites, sites_over
+from .._needs.needs import NO_NEEDS, Needs, Prices
+from .._radio.battery import Battery, Supply
+from .._radio.channel import Channel
+from .._radio.links.choice import AnyRadio, links_of
+from .._radio.links.on_channel import Antennas, ChannelLinks, SiteHeights
+from .._radio.links.pairwise import PairwiseLinks
+from .._radio.links.protocol import Links
+from .._radio.radio import Radio
+from .._radio.terrain import check_covers
+from .._radio.transceiver import Transceiver
+from .arguments import with_arguments
+from .node_table import INSTALLED, KINDS, NEW, NO_NODES, SITE, NodeTable
+from .nodes import Nodes
+
+SAME_BAND = 1.1
+T = TypeVar("T")
+AS_IT_IS: Any = ...  # an argument that is left out keeps what `nodes` says
 
 
-@dataclass(frozen=True, repr=False)
+def _count(kind: str) -> cached_property[int]:
+    return cached_property(lambda problem: len(problem.nodes.rows(kind)))
+
+
+def _listed(kind: str, state: str) -> cached_property[Nodes | None]:
+    return cached_property(lambda problem: problem.nodes.listed(kind, state))
+
+
+@dataclass(frozen=True, init=False, repr=False)
 class Problem:
     """What to watch, with how many nodes, and what energy is worth.
 
-    Nothing derived is stored here, so ``dataclasses.replace`` is always safe.
+    Each argument is also an attribute, and ``dataclasses.replace`` changes any of them.
 
     Parameters
     ----------
@@ -51,7 +67,7 @@ class Problem:
         mass.
     density : Density, optional
         How much each point matters. Uniform by default.
-    installed_sensors, installed_sinks : Nodes or array_like of shape (n, 2), optional
+    installed_sensors, installed_relays, installed_sinks : Nodes or array_like (n, 2), optional
         Nodes that stay exactly where they are, even outside the region.
     allowed : Region or shapely polygon, optional
         Where new nodes may stand. By default, the region.
@@ -64,7 +80,7 @@ class Problem:
         One for all sensors, or one for each.
     channel : Channel, optional
         The terrain, the walls and the margin, for a `Transceiver`. Without it, the ground is
-        level. Installed nodes and masts may have their own `Nodes.heights`.
+        level. Installed nodes and sites may have their own `Nodes.heights`.
     sensing_weight : float or sequence of float, optional
         η, for all sensors or for each: what its squared distances count for in H.
     receiver_gain : float or sequence of float, optional
@@ -78,12 +94,13 @@ class Problem:
     relay_battery : Battery, optional
         By default, the one that all sensors have.
     sensor_sites : Nodes or array_like of shape (n, 2), optional
-        Poles, each of which can take one new sensor. Those outside any `allowed` are not used,
-        and nor are their heights.
+        Poles, each of which can take one new sensor. Those outside any `allowed` are not used.
     sink_allowed : Region or shapely polygon, optional
         Where new sinks may stand, in place of `allowed`. They take the best of about 1,300 places
         in it, or of the `sink_sites` in it.
     prices : Prices, optional
+    nodes : NodeTable, optional
+        Another problem's table of nodes, which the arguments about nodes then change.
 
     Examples
     --------
@@ -95,181 +112,207 @@ class Problem:
     """
 
     region: Region
-    _: KW_ONLY
-    n_sensors: int
-    n_sinks: int
-    radio: Radio | Transceiver | tuple[Radio, ...]
-    energy_weight: float | None = None
-    total_rate: float = 1.0
-    density: Density | None = None
-    installed_sensors: Nodes | None = None
-    installed_sinks: Nodes | None = None
-    allowed: Region | None = None
-    sink_sites: Nodes | None = None
-    sensor_rate: float | tuple[float, ...] | None = None
-    battery: Battery | tuple[Battery, ...] | None = None
-    channel: Channel | None = None
-    sensing_weight: float | tuple[float, ...] | None = None
-    receiver_gain: float | tuple[float, ...] | None = None
-    needs: Needs = NO_NEEDS
-    n_relays: int = 0
-    relay_battery: Battery | None = None
-    sensor_sites: Nodes | None = None
-    sink_allowed: Region | None = None
-    prices: Prices | None = None
-    _installed_relays: Nodes | None = None
-    _labels: Labels = NO_LABELS
+    nodes: NodeTable
+    channel: Channel | None
+    needs: Needs
+    density: Density | None
+    allowed: Region | None
+    sink_allowed: Region | None
+    energy_weight: float | None
+    total_rate: float
 
-    if TYPE_CHECKING:  # it takes more kinds of value than it stores
+    def __init__(
+        self,
+        region: Region,
+        *,
+        n_sensors: int = AS_IT_IS,
+        n_sinks: int = AS_IT_IS,
+        radio: Radio | Transceiver | Sequence[Radio] = AS_IT_IS,
+        energy_weight: float | None = None,
+        total_rate: float = 1.0,
+        density: Density | None = None,
+        installed_sensors: Nodes | ArrayLike | None = AS_IT_IS,
+        installed_relays: Nodes | ArrayLike | None = AS_IT_IS,
+        installed_sinks: Nodes | ArrayLike | None = AS_IT_IS,
+        allowed: Region | BaseGeometry | None = None,
+        sink_sites: Nodes | ArrayLike | None = AS_IT_IS,
+        sensor_rate: ArrayLike | None = AS_IT_IS,
+        battery: Battery | Sequence[Battery] | None = AS_IT_IS,
+        channel: Channel | None = None,
+        sensing_weight: ArrayLike | None = AS_IT_IS,
+        receiver_gain: ArrayLike | None = AS_IT_IS,
+        needs: Needs | None = None,
+        n_relays: int = AS_IT_IS,
+        relay_battery: Battery | None = AS_IT_IS,
+        sensor_sites: Nodes | ArrayLike | None = AS_IT_IS,
+        sink_allowed: Region | BaseGeometry | None = None,
+        prices: Prices | None = AS_IT_IS,
+        nodes: NodeTable = NO_NODES,
+    ) -> None:
+        given = {name: value for name, value in locals().items() if value is not AS_IT_IS}
+        if nodes is NO_NODES and (missing := {"n_sensors", "n_sinks", "radio"} - given.keys()):
+            raise TypeError(f"Problem needs the keyword {' and '.join(sorted(missing))}")
+        vars(self).update(
+            region=checks.instance("region", region, Region),
+            nodes=with_arguments(checks.instance("nodes", nodes, NodeTable), given),
+            channel=channel,
+            needs=NO_NEEDS if needs is None else checks.instance("needs", needs, Needs),
+            density=None if density is None else checks.instance("density", density, Density),
+            allowed=_area("allowed", allowed),
+            sink_allowed=_area("sink_allowed", sink_allowed),
+            energy_weight=None
+            if energy_weight is None
+            else checks.number("energy_weight", energy_weight),
+            total_rate=checks.number("total_rate", total_rate, positive=True),
+        )
+        _check_together(self)
 
-        def __init__(
-            self,
-            region: Region,
-            *,
-            n_sensors: int,
-            n_sinks: int,
-            radio: Radio | Transceiver | Sequence[Radio],
-            energy_weight: float | None = None,
-            total_rate: float = 1.0,
-            density: Density | None = None,
-            installed_sensors: Nodes | ArrayLike | None = None,
-            installed_sinks: Nodes | ArrayLike | None = None,
-            allowed: Region | BaseGeometry | None = None,
-            sink_sites: Nodes | ArrayLike | None = None,
-            sensor_rate: ArrayLike | None = None,
-            battery: Battery | Sequence[Battery] | None = None,
-            channel: Channel | None = None,
-            sensing_weight: ArrayLike | None = None,
-            receiver_gain: ArrayLike | None = None,
-            needs: Needs | None = None,
-            n_relays: int = 0,
-            relay_battery: Battery | None = None,
-            sensor_sites: Nodes | ArrayLike | None = None,
-            sink_allowed: Region | BaseGeometry | None = None,
-            prices: Prices | None = None,
-            _installed_relays: Nodes | None = None,
-            _labels: Labels = ...,
-        ) -> None: ...
+    def changed(self, **arguments: Any) -> Problem:
+        """As ``dataclasses.replace``, whose type checkers know only of the stored fields."""
+        return replace(self, **arguments)
 
-    def __post_init__(self) -> None:
-        normalise(vars(self))
-        check_together(self)
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    n_sensors = _count("sensor")
+    n_relays = _count("relay")
+    n_sinks = _count("sink")
+    installed_sensors = _listed("sensor", INSTALLED)
+    installed_relays = _listed("relay", INSTALLED)
+    installed_sinks = _listed("sink", INSTALLED)
+    sensor_sites = _listed("sensor", SITE)
+    sink_sites = _listed("sink", SITE)
+
+    @cached_property
+    def radio(self) -> AnyRadio:
+        return self.nodes.one_or_each("radio", "sensor")
+
+    @cached_property
+    def battery(self) -> Battery | tuple[Battery, ...] | None:
+        return self.nodes.one_or_each("battery", "sensor")
+
+    @cached_property
+    def sensor_rate(self) -> float | tuple[float, ...] | None:
+        return self.nodes.one_or_each("rate", "sensor")
+
+    @cached_property
+    def sensing_weight(self) -> float | tuple[float, ...] | None:
+        return self.nodes.one_or_each("sensing_weight", "sensor")
+
+    @cached_property
+    def receiver_gain(self) -> float | tuple[float, ...] | None:
+        return self.nodes.one_or_each("receiver_gain", "sensor", "sink")
 
     @property
-    def _n_senders(self) -> int:
+    def relay_battery(self) -> Battery | None:
+        return self.nodes.usual["relay"].battery
+
+    @cached_property
+    def prices(self) -> Prices | None:
+        each = {kind: self.nodes.usual[kind].price for kind in KINDS}
+        return None if set(each.values()) == {None} else Prices(**each)
+
+    @property
+    def n_senders(self) -> int:
         return self.n_sensors + self.n_relays
 
     @property
-    def _links(self) -> Links:
-        return self._kept("links", self._new_links)
+    def link_model(self) -> Links:
+        return self.kept("links", self._new_links)
 
-    def _kept(self, name: str, make: Callable[[], T]) -> T:
+    def kept(self, name: str, make: Callable[[], T]) -> T:
         """Work a thing out once for many small solves. A channel's kernels cannot be shared."""
-        return self.region._cached(name, make, self) if isinstance(self.radio, Radio) else make()
+        return cached(self.region, name, make, self) if isinstance(self.radio, Radio) else make()
 
     def _new_links(self) -> Links:
         rates = self.total_rate / self.n_sensors if self.sensor_rate is None else self.sensor_rate
-        links = links_of(
+        return links_of(
             *(self.radio, self.channel, self.n_sensors, self.n_sinks),
             n_relays=self.n_relays,
-            sensors=self.installed_sensors,
-            relays=self._installed_relays,
-            sinks=self.installed_sinks,
-            masts=self.sink_sites,
+            antennas=self._antennas if isinstance(self.radio, Transceiver) else None,
             least_rate=min(rates) if isinstance(rates, tuple) else rates,
             gains=self.receiver_gain,
             site=self.region.geometry.bounds,
         )
-        return self._labels.with_heights(links, self._groups)
+
+    @cached_property
+    def _antennas(self) -> Antennas:
+        nodes, sites = self.nodes, []
+        heights = np.array(nodes.own("height", range(len(nodes))), dtype=float)
+        checks.all_within("heights", heights[~np.isnan(heights)], MIN_HEIGHT, MAX_HEIGHT, "m")
+        for kind in KINDS:
+            if nodes.differ("height", rows := nodes.sites(kind)):
+                takers = np.isin(nodes.network, nodes.rows(kind)) & np.isnan(heights[nodes.network])
+                sites.append(SiteHeights.of(takers, nodes.positions(rows), heights[rows]))
+        return Antennas(heights[nodes.network], tuple(sites))
 
     @property
-    def _groups(self) -> dict[str, Group]:
-        """The nodes of each kind, in their order."""
-        n, size = self._n_senders, self._n_senders + self.n_sinks
-        return {
-            "sensor": Group(range(self.n_sensors), self.installed_sensors),
-            "relay": Group(range(self.n_sensors, n), self._installed_relays),
-            "sink": Group(range(n, size), self.installed_sinks),
-        }
-
-    @property
-    def _is_installed(self) -> Flags:
-        groups = self._groups.values()
-        return np.concatenate([np.arange(len(one.nodes)) < len(one.fixed) for one in groups])
-
-    @property
-    def _sensing_weights(self) -> Floats | None:
+    def sensing_weights(self) -> Floats | None:
         given = self.sensing_weight
         return None if given is None else np.full(self.n_sensors, given)
 
     @property
-    def _has_unlike_nodes(self) -> bool:
+    def has_unlike_nodes(self) -> bool:
         return any(
             isinstance(x, tuple) for x in (self.radio, self.sensing_weight, self.receiver_gain)
         )
 
     @property
-    def _kinds(self) -> Ints:
+    def likeness(self) -> Ints:
         """A number for each node, which is the same for two that could change places unnoticed."""
-        n, size = self.n_sensors, self._n_senders + self.n_sinks
+        n, size = self.n_sensors, self.n_senders + self.n_sinks
         traits = self.radio, self.sensing_weight, self.sensor_rate, self.battery, self.receiver_gain
         each = [trait for trait in traits if isinstance(trait, tuple)]
         keys: list[object] = [
-            (i < n, i < self._n_senders, *(trait[i] for trait in each if i < len(trait)))
+            (i < n, i < self.n_senders, *(trait[i] for trait in each if i < len(trait)))
             for i in range(size)
         ]
-        if isinstance(links := self._links, ChannelLinks):
+        if isinstance(links := self.link_model, ChannelLinks):
             keys = list(zip(keys, links.heights, strict=True))
         numbers: dict[object, int] = {}
         return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int32)
 
-    def _supply(self, *, relays: bool) -> Supply:
+    def supply(self, *, relays: bool) -> Supply:
         """In a mesh, listening for packets draws power whether or not any come."""
-        supply = Supply.of(self._batteries, self._n_senders)
+        supply = Supply.of(self.batteries, self.n_senders)
         if relays and isinstance(self.radio, Transceiver):
-            return supply._replace(idle=supply.idle + self.radio._listen_watts)
+            return supply._replace(idle=supply.idle + self.radio.listen_watts)
         return supply
 
-    @property
-    def _fixed_sensors(self) -> Floats:
-        return positions_of(self.installed_sensors)
+    @cached_property
+    def fixed_nodes(self) -> Floats:
+        return read_only(np.concatenate([self.nodes.installed(kind) for kind in KINDS]))
 
-    @property
-    def _fixed_sinks(self) -> Floats:
-        return positions_of(self.installed_sinks)
-
-    @property
-    def _fixed_nodes(self) -> Floats:
-        return np.concatenate([group.fixed for group in self._groups.values()])
-
-    @property
-    def _masts(self) -> Floats | None:
+    @cached_property
+    def masts(self) -> Floats | None:
         """The only places for new sinks, if they have such."""
-        if self.sink_sites is not None:
-            return free_sites(self.region, self.sink_sites, self._fixed_sinks, self.sink_allowed)
-        return None if self.sink_allowed is None else sites_over(self.region, self.sink_allowed)
+        if "sink" in self.nodes.on_sites or self.sink_allowed is None:
+            return self._free_sites("sink", self.sink_allowed)
+        return sites_over(self.region, self.sink_allowed)
 
-    @property
-    def _poles(self) -> Floats | None:
+    @cached_property
+    def poles(self) -> Floats | None:
         """The only places for new sensors, if they have such."""
-        if (sites := self.sensor_sites) is None:
+        return self._free_sites("sensor", self.allowed)
+
+    def _free_sites(self, kind: str, area: Region | None) -> Floats | None:
+        if kind not in (nodes := self.nodes).on_sites:
             return None
-        return sites._cached(
-            "free", lambda: free_sites(self.region, sites, self._fixed_sensors, self.allowed), self
-        )
+        sites = nodes.positions(nodes.rows(kind, SITE))
+        return free_sites(self.region, sites, nodes.installed(kind), area)
 
     @property
-    def _rate_per_mass(self) -> float:
+    def rate_per_mass(self) -> float:
         return self.total_rate if self.sensor_rate is None else 0.0
 
     @property
-    def _timer_rates(self) -> Floats | None:
+    def timer_rates(self) -> Floats | None:
         if self.sensor_rate is None:
             return None
         return np.append(np.full(self.n_sensors, self.sensor_rate), np.zeros(self.n_relays))
 
     @property
-    def _batteries(self) -> tuple[Battery, ...] | None:
+    def batteries(self) -> tuple[Battery, ...] | None:
         """One battery for each sensor, and then for each relay."""
         if self.battery is None:
             return None
@@ -279,10 +322,70 @@ class Problem:
         return own + (self.relay_battery or own[0],) * self.n_relays
 
     @property
-    def _counts(self) -> str:
+    def counts_in_words(self) -> str:
         relays = f"{self.n_relays} relays, " * bool(self.n_relays)
         return f"{self.n_sensors} sensors, {relays}{self.n_sinks} sinks"
 
     def __repr__(self) -> str:
         weight = "" if self.energy_weight is None else f", energy_weight={self.energy_weight:g}"
-        return f"Problem({self._counts}, area={self.region.area:.6g}{weight})"
+        return f"Problem({self.counts_in_words}, area={self.region.area:.6g}{weight})"
+
+
+def _area(name: str, given: Region | BaseGeometry | None) -> Region | None:
+    if isinstance(given, BaseGeometry):
+        return Region(given)
+    return None if given is None else checks.instance(name, given, Region)
+
+
+def _check_together(problem: Problem) -> None:
+    _check_sites(problem)
+    _check_batteries(problem)
+    if isinstance(links := problem.link_model, ChannelLinks):
+        _check_channel(problem, links)
+    _check_unlike(problem, isinstance(links, PairwiseLinks))
+
+
+def _check_sites(problem: Problem) -> None:
+    for kind, sites in ("sink", problem.masts), ("sensor", problem.poles):
+        if sites is not None and len(sites) < (n := len(problem.nodes.rows(kind, NEW))):
+            name = Argument(f"{kind}_sites" if kind in problem.nodes.on_sites else "sink_allowed")
+            message = "{name} has {free} free positions, too few for {n} new {kind}s"
+            raise ValueError(Message(message, name=name, free=len(sites), n=n, kind=kind))
+
+
+def _check_batteries(problem: Problem) -> None:
+    if problem.relay_battery and problem.battery is None:
+        raise ValueError(Message("{relay_battery} needs the sensors to have a {battery} too"))
+    if problem.n_relays and isinstance(problem.battery, tuple) and not problem.relay_battery:
+        raise ValueError(Message("the sensors' batteries differ, so give a {relay_battery}"))
+    if problem.needs.min_lifetime and not Supply.of(problem.batteries, 0).is_stated:
+        raise ValueError(Message("{min_lifetime} needs a {battery} with its {idle_watts}"))
+
+
+def _check_channel(problem: Problem, links: ChannelLinks) -> None:
+    channel, radio, region = links.channel, links.radio, problem.region
+    if not 1 / SAME_BAND < channel.frequency / radio.frequency < SAME_BAND:
+        warn(
+            f"the transceiver is for {radio.frequency / 1e6:g} MHz, but losses are worked out "
+            f"at the channel's {channel.frequency / 1e6:g} MHz"
+        )
+    if (terrain := channel.terrain) is None:
+        return
+    check_covers(terrain, region.geometry, "the region")
+    for area in filter(None, (problem.allowed, problem.sink_allowed)):
+        check_covers(terrain, region.geometry_of(area), "the allowed area")
+    for kind in KINDS:
+        sites = problem.nodes.positions(problem.nodes.sites(kind))
+        check_covers(terrain, problem.nodes.installed(kind), f"the installed {kind}s")
+        check_covers(terrain, sites, f"the {kind} sites")
+
+
+def _check_unlike(problem: Problem, is_pairwise: bool) -> None:
+    """Relays and the needs of a network's graph take links to work both ways alike."""
+    if problem.n_relays and (is_pairwise or problem.has_unlike_nodes or problem.sensing_weight):
+        message = "{n_relays} cannot go with unlike nodes, {sensing_weight} or a radio's function"
+        raise ValueError(Message(message))
+    for need in ("survive", "max_hops", "tolerance") if is_pairwise else ():
+        if getattr(problem.needs, need):
+            message = "{need} cannot go with unlike radios or gains, or a radio's function"
+            raise ValueError(Message(message, need=Argument(need)))

@@ -4,14 +4,14 @@ import math
 from contextlib import suppress
 from typing import Any
 
-from .._model import checks
-from .._model.messages import Argument, Message
-from .._model.plans.plan import Plan
+from .._base import checks
+from .._base.messages import Argument, Message
+from .._model.plan import Plan
 from .._model.problem import Problem
-from .._solvers.errors import InfeasibleError
-from .._solvers.model.goals import Budget, WorthwhileLife, least_watts
-from .._solvers.options import checked_options
-from .._solvers.result import Result
+from .._search.errors import InfeasibleError
+from .._search.model.goals import Budget, WorthwhileLife, least_watts
+from .._search.options import checked_options
+from .._search.result import Result
 from .lifetime import least_uncertainty_lasting, longest_life
 from .weight_search import WeightSearch
 
@@ -96,7 +96,7 @@ def _lasting_within(problem: Problem, name: str, limit: float, given: dict[str, 
         return WeightSearch(problem, options, control).within(budget)
     with suppress(InfeasibleError):
         part = control.part(control.seconds_left / 2, progress=True)
-        if not (result := WeightSearch(problem, options, part).within(budget)).plan._shortfall:
+        if not (result := WeightSearch(problem, options, part).within(budget)).plan.shortfall:
             return result
     result = least_uncertainty_lasting(problem, life, given, control)
     if budget.shortfall(result.plan):
@@ -106,8 +106,8 @@ def _lasting_within(problem: Problem, name: str, limit: float, given: dict[str, 
 
 
 def _meeting_needs(result: Result) -> Result:
-    if result.plan._shortfall:
-        from .._solvers.needs.advice import require_needs
+    if result.plan.shortfall:
+        from .._search.needs.advice import require_needs
 
         require_needs(result.plan)
     return result
@@ -125,7 +125,7 @@ def near_best_sensing(
     least, life, room = start.plan.uncertainty, start.plan.lifetime, (1 + slack) ** 2
     if life is None:
         return _meeting_needs(search.within(Budget("uncertainty", room * least), start)), start.plan
-    longest = start.plan._supply.lifetimes(start.plan._supply.idle + least_watts(problem)).min()
+    longest = start.plan.supply.lifetimes(start.plan.supply.idle + least_watts(problem)).min()
     if life >= longest:
         return _meeting_needs(start), start.plan
     goal = WorthwhileLife("uncertainty", min(room, longest / life) * least)

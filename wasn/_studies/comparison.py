@@ -8,21 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from .._model import checks
-from .._model.checks import Floats
+from .._base import checks
+from .._base.value import Value, assign, read_only
+from .._core.support.types import Floats
 from .._model.problem import Problem
-from .._model.value import Value, read_only
-from .._solvers.errors import InfeasibleError
-from .._solvers.evaluate import evaluate
-from .._solvers.fanout import Seed, fan_out, progress_bar, seeds_from
-from .._solvers.options import MethodChoice
-from .._solvers.routers import checked_router
-from .._solvers.solve import checked_method, solve
-from .paired_test import paired_p_values
+from .._search.errors import InfeasibleError
+from .._search.evaluate import evaluate
+from .._search.fanout import Seed, fan_out, progress_bar, seeds_from
+from .._search.options import MethodChoice
+from .._search.routers import checked_router
+from .._search.solve import checked_method, solve
 
 MAX_SEEDS = 100_000
 FIGURES = ("cost", "uncertainty", "power", "seconds", "n_evaluations", "worst_distance")
 Entry = MethodChoice | Mapping[str, Any]
+
+TIE = 1e-9  # costs this close differ only by rounding
 
 
 class Comparison(Value):
@@ -61,8 +62,10 @@ class Comparison(Value):
         self, names: Iterable[str], cells: str, seeds: Iterable[int], runs: Floats
     ) -> None:
         unknown = np.full((*runs.shape[:2], len(FIGURES) - runs.shape[2]), np.nan)
-        self._set(names=tuple(names), cells=cells, seeds=tuple(seeds))
-        self._set(**dict(zip(FIGURES, np.moveaxis(np.dstack([runs, unknown]), -1, 0), strict=True)))
+        assign(self, names=tuple(names), cells=cells, seeds=tuple(seeds))
+        assign(
+            self, **dict(zip(FIGURES, np.moveaxis(np.dstack([runs, unknown]), -1, 0), strict=True))
+        )
 
     @property
     def median(self) -> Floats:
@@ -91,7 +94,7 @@ class Comparison(Value):
         """
         return read_only(np.r_[np.nan, paired_p_values(self.cost[0], self.cost[1:])])
 
-    def _table(self) -> list[tuple[str, ...]]:
+    def rows(self) -> list[tuple[str, ...]]:
         """Return a header, and a row of medians for each method."""
         header = ("method", "median D", "95% interval", "p", "worst distance", "evaluations")
         medians = np.median([self.worst_distance, self.n_evaluations, self.seconds], axis=2)
@@ -108,7 +111,7 @@ class Comparison(Value):
         return f"Comparison({len(self.names)} methods, {len(self.seeds)} seeds, {self.cells} cells)"
 
     def __str__(self) -> str:
-        rows = self._table()
+        rows = self.rows()
         first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
         lines = ("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows)
         title = f"{len(self.seeds)} seeds, {self.cells} cells; p is against the first method"
@@ -212,3 +215,20 @@ def _score(problem: Problem, cells: str, options: dict[str, Any]) -> tuple[float
         cells=cells,
     )
     return plan.cost, plan.uncertainty, plan.power, seconds, work, plan.worst_distance
+
+
+def paired_p_values(first: Floats, others: Floats) -> Floats:
+    """Return Wilcoxon's p for each row of ``others``, corrected by Holm's method."""
+    raw = np.array([_signed_rank(first, other) for other in others])
+    order, adjusted = np.argsort(raw), np.empty(len(raw))
+    adjusted[order] = np.maximum.accumulate(raw[order] * np.arange(len(raw), 0, -1))
+    return np.minimum(adjusted, 1)
+
+
+def _signed_rank(first: Floats, other: Floats) -> float:
+    from scipy.stats import wilcoxon
+
+    differ = ~np.isclose(first, other, rtol=TIE, atol=0)
+    # A run that found no plan loses by more than any other. Two such runs tie.
+    gaps = np.nan_to_num(other[differ] - first[differ])
+    return float(wilcoxon(gaps).pvalue) if differ.any() else 1.0

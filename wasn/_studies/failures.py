@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._base import checks
+from .._base.messages import warn
 from .._core.support.threads import Threads
-from .._model import checks
-from .._model.checks import Flags
-from .._model.messages import warn
-from .._model.plans.plan import Plan
-from .._solvers.engine import Routed
-from .._solvers.life.traffic import Traffic
-from .._solvers.model.model import Model
-from .._solvers.model.places import Places
-from .._solvers.plans import offsets_of
-from .._solvers.routers import ROUTERS, Router, router_of
+from .._core.support.types import Flags
+from .._model.plan import Plan
+from .._search.engine import Routed
+from .._search.layout import offsets_of
+from .._search.life.traffic import Traffic
+from .._search.model.model import Model
+from .._search.model.places import Places
+from .._search.routers import ROUTERS, Router, router_of
 
 # The network is routed again for each node, so the work grows faster than the square.
 MAX_NODES, MAX_BALANCED_NODES = 2500, 250
@@ -81,7 +81,7 @@ def failures(plan: Plan, *, router: str | None = None) -> tuple[Failure, ...]:
         record = ROUTERS[checks.choice("router", router, ROUTERS)]
     elif assumption:
         warn(assumption)
-    names, router, is_balanced = plan._node_names, record.name, bool(record.balance)
+    names, router, is_balanced = plan.node_names, record.name, bool(record.balance)
     if len(names) > (most := MAX_BALANCED_NODES if is_balanced else MAX_NODES):
         raise ValueError(
             f"failures takes at most {most:,} nodes with {router=}, not {len(names):,}"
@@ -95,9 +95,9 @@ class _Network:
     """A plan, of which any part can be routed. A part is a flag for each sensor and sink."""
 
     def __init__(self, plan: Plan, router: Router) -> None:
-        self.plan, self.router, self.n = plan, router, plan.problem._n_senders
-        self.model, self.threads = Model.of(plan.problem, plan.routing._positions), Threads()
-        self.positions = plan.routing._positions
+        self.plan, self.router, self.n = plan, router, plan.problem.n_senders
+        self.model, self.threads = Model.of(plan.problem, plan.positions), Threads()
+        self.positions = plan.positions
         self.working = self._connected(np.ones(len(self.positions), dtype=bool))
 
     def without(self, node: int, name: str) -> Failure:
@@ -106,7 +106,7 @@ class _Network:
         lost = np.flatnonzero((alive & ~connected)[: len(self.plan.sensors)])
         cut_off = tuple(self.plan.sensor_names[i] for i in lost)
         uncertainty, life = self._figures(connected)
-        lifetime = life if self.plan._supply.is_stated else None
+        lifetime = life if self.plan.supply.is_stated else None
         return Failure(name=name, cut_off=cut_off, uncertainty=uncertainty, lifetime=lifetime)
 
     def _connected(self, part: Flags) -> Flags:
@@ -132,13 +132,11 @@ class _Network:
             return math.inf, 0.0
         cells = model.cells.among(np.flatnonzero(kept)).for_sites(int(kept.sum()), self.threads)
         mass, _, inertia = cells.integrate(plan.routing.sensors[kept], offsets_of(plan)[kept])
-        if not plan._supply.is_stated:
+        if not plan.supply.is_stated:
             return float(inertia.sum()), math.nan
         timer = model.base_rates
         rates = model.rate_per_mass * mass if timer is None else timer[kept]
-        supply = plan._supply._replace(
-            joules=plan._supply.joules[kept], idle=plan._supply.idle[kept]
-        )
+        supply = plan.supply._replace(joules=plan.supply.joules[kept], idle=plan.supply.idle[kept])
         traffic = Traffic(self.positions[part], self._model_of(part).links, rates, supply)
         balance = self.router.balance
         return float(inertia.sum()), traffic.life(

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._model import checks
-from .._model.checks import Floats
-from .._model.plans.plan import Plan
+from .._base import checks
+from .._base.value import Value, assign, read_only
+from .._core.support.types import Floats
+from .._model.plan import Plan
 from .._model.problem import Problem
-from .._model.value import Value, read_only
-from .._solvers.control.control import Control
-from .._solvers.errors import attach_plan
-from .._solvers.options import Options, checked_options
-from .._solvers.result import Result
-from .._solvers.solve import solve_at
-from .weights import natural_weight
+from .._search.control import Control
+from .._search.errors import attach_plan
+from .._search.options import Options, checked_options
+from .._search.result import Result
+from .._search.solve import solve_at
+from .weight_search import natural_weight
 
 LOWEST, HIGHEST = 0.1, 100.0  # default weights, in units of the natural one
 MAX_POINTS = 10_000
@@ -43,7 +43,7 @@ class Front(Value):
         for plan in sorted(plans, key=lambda plan: (plan.uncertainty, plan.power)):
             if not kept or plan.power < (1 - SAME) * kept[-1].power:
                 kept.append(plan)
-        self._set(plans=tuple(kept))
+        assign(self, plans=tuple(kept))
 
     @property
     def uncertainty(self) -> Floats:
@@ -130,13 +130,13 @@ def tradeoff(
                     [(w, how.onward_from(best[other])) for w, other in pairs], "trying neighbours"
                 )
     except KeyboardInterrupt as interrupt:
-        met = [plan for plan in best.values() if not plan._shortfall]
+        met = [plan for plan in best.values() if not plan.shortfall]
         attach_plan(interrupt, Front(met).knee if met else None)
         raise
-    if not (met := [plan for plan in best.values() if not plan._shortfall]):
-        from .._solvers.needs.advice import require_needs
+    if not (met := [plan for plan in best.values() if not plan.shortfall]):
+        from .._search.needs.advice import require_needs
 
-        require_needs(min(best.values(), key=lambda plan: plan._shortfall))
+        require_needs(min(best.values(), key=lambda plan: plan.shortfall))
     return Front(met)
 
 

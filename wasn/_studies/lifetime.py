@@ -3,22 +3,43 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-from .._model.hardware.supply import Supply
-from .._model.messages import Amount, Message
+import numpy as np
+
+from .._base import checks
+from .._base.messages import Amount, Argument, Message
+from .._geo.domain import threads_of
+from .._model.plan import Plan
 from .._model.problem import Problem
-from .._solvers.control.control import Control
-from .._solvers.errors import InfeasibleError
-from .._solvers.model.goals import Budget, Life, least_watts
-from .._solvers.result import Result
-from .life_study import LifeStudy
+from .._radio.battery import Supply
+from .._radio.links.pairwise import PairwiseLinks
+from .._search.control import Control, Stopped, WorkBudget
+from .._search.errors import InfeasibleError
+from .._search.fanout import generator_of
+from .._search.layout import offsets_of
+from .._search.life.longest import MAX_SENSORS, check_size, proven_routes
+from .._search.life.planner import OPENINGS, Planner, perturbed
+from .._search.life.relaxed_plan import RelaxedPlan
+from .._search.life.traffic import Traffic
+from .._search.model.goals import Budget, Life, least_watts
+from .._search.options import checked_options
+from .._search.result import Result
+from .._search.routers import CHEAPEST, ROUTERS
+from .weight_search import WeightSearch
 
 # Budgets on H to try for a life that is hard to reach, as shares above the least H.
 SLACKS, BISECTIONS = (0.05, 0.2, 0.8, 3.0, 15.0, 1000.0), 3
 # A fresh start gives up H by these powers of the factor by which a radio draws too much.
 BOLDNESS, MOST_OVERDRAW = (1, 4), 4.0
+
+LIFE_ROUTERS = sorted(name for name in ROUTERS if ROUTERS[name].serves_life)
+MOVES = 8  # at the default effort, and fewer past this many sensors:
+FULL_EFFORT_SENSORS = 100
+START_SHARE = 0.3  # of the time left, for each solve that gives a start
 
 
 def longest_life(problem: Problem, limit: float, options: dict[str, Any]) -> Result:
@@ -74,7 +95,7 @@ def _start_afresh(study: LifeStudy) -> None:
     limit = 0.0
     for boldness in BOLDNESS:
         best = study.best
-        watts = best.energy_use._radio
+        watts = best.energy_use.radio_watts
         allowance = study.goal.allowance(study.planner.supply, watts)
         overdraw = 1.0 if allowance is None else float((watts / allowance).max())
         limit = max(limit, best.uncertainty) * min(max(overdraw, 1), MOST_OVERDRAW) ** boldness
@@ -112,7 +133,7 @@ def _bisect_budget(study: LifeStudy, least: float) -> None:
 
 def check_life(problem: Problem, limit: float) -> None:
     """Refuse a life that no plan could reach, even in a star."""
-    _check_reach(problem, problem._supply(relays=False), limit)
+    _check_reach(problem, problem.supply(relays=False), limit)
 
 
 def _check_reach(problem: Problem, supply: Supply, limit: float) -> None:
@@ -139,3 +160,168 @@ def _check_reach(problem: Problem, supply: Supply, limit: float) -> None:
             remedy=remedy,
         )
     )
+
+
+class LifeStudy:
+    _start: Plan
+
+    def __init__(
+        self, problem: Problem, goal: Life, given: dict[str, Any], control: Control | None = None
+    ) -> None:
+        if checks.instance("problem", problem, Problem).n_sensors > MAX_SENSORS:
+            message = (
+                "planning for life takes at most {most:,} sensors, not {n:,}: "
+                "{router} with another budget has no limit"
+            )
+            router = Argument("router", "flow-augmentation")
+            raise ValueError(Message(message, most=MAX_SENSORS, n=problem.n_sensors, router=router))
+        if isinstance(problem.link_model, PairwiseLinks) or problem.sensing_weight is not None:
+            raise ValueError(
+                "planning for life takes no sensing_weight, unlike radios or gains, or link cost "
+                "of your own: the 'lifetime' router does"
+            )
+        checks.choice("router, to plan for life,", given.get("router", "lifetime"), LIFE_ROUTERS)
+        options, own = checked_options(problem, given)
+        self.control = control or own
+        self.problem, self.goal, self.rng = problem, goal, generator_of(options.seeds)
+        relays, self.init = options.router.relays, options.given_init
+        self.as_given = options = replace(options, advises=control is None)
+        self.options = replace(options, router=CHEAPEST) if relays else options
+        self.planner = Planner(problem, threads_of(options.workers), self.control, relays=relays)
+        self.history: list[float] = []
+        self.stop_reason = ""
+
+    @property
+    def best(self) -> Plan:
+        assert self.control.best
+        return self.control.best.plan
+
+    def weight_search(self) -> WeightSearch:
+        """Return a search for low power, which gives a start."""
+        part = self.control.part(START_SHARE * self.control.seconds_left, progress=True)
+        needs = replace(self.problem.needs, min_lifetime=None)  # which the descents are for
+        problem = replace(self.problem, energy_weight=None, needs=needs)
+        return WeightSearch(problem, self.options.reseeded(len(self.history)), part)
+
+    def result_of(self, work: Callable[[], None]) -> Result:
+        with self.control.keeping_best(self.goal):
+            work()
+        if self.goal.shortfall(self.best):
+            raise InfeasibleError(self._excuse())
+        return Result(self.best, self.history, self.control.stopped_by or self.stop_reason)
+
+    def start_from(self, result: Result) -> Plan:
+        """Give a solve's plan the routes that last the longest."""
+        self.stop_reason, planner = result.stop_reason, self.planner
+        plan = result.plan.for_problem(planner.problem)
+        is_first = "_start" not in vars(self)
+        self._start = planner.plan_at(plan.positions, offsets_of(plan)) or plan
+        if self.goal.shortfall(self._start) > self.goal.shortfall(plan):  # by rounding
+            self._start = plan
+        if is_first and self.options.init is not None:
+            # The solve that starts from `init` seeks low power, and may shorten its life.
+            offsets = offsets_of(self.init) if isinstance(self.init, Plan) else 0 * offsets_of(plan)
+            legal = planner.model.places.nearest(self.options.init, keep_edge=True)
+            self._start = min(
+                self._start, planner.plan_at(legal, offsets) or self._start, key=self.goal.rank
+            )
+        self._consider(self._start)
+        if self.problem.needs.of_places:  # the solve's own plan is known to meet them
+            self._consider(plan)
+        return self._start
+
+    def descend(self, goal: Life | None = None) -> Plan | None:
+        """Descend from the last start, toward the study's own goal unless another is given."""
+        plan = self.planner.descend(RelaxedPlan.of(self._start), goal or self.goal, OPENINGS[0])
+        self._consider(plan)
+        return plan
+
+    def search(self) -> None:
+        """Change the best plan and descend again, as often as the effort or the time allows."""
+        options, control = self.options, self.control
+        usual = MOVES * min(1, FULL_EFFORT_SENSORS / self.problem.n_sensors)
+        with control.bar("planning for life", 1.0) as bar:
+            budget = WorkBudget(control, usual, options.effort if options.searches else 1.0, bar)
+            while budget.share_used() < 1 and budget.used + 0.5 < budget.work:
+                control.work += 1
+                relaxed = perturbed(self.best, self.planner, self.rng)
+                opening = OPENINGS[round(budget.used) % len(OPENINGS)]
+                self._consider(self.planner.descend(relaxed, self.goal, opening))
+        self.stop_reason = "effort" if budget.used + 0.5 >= budget.work else "time_limit"
+
+    def try_own_weight(self) -> Result | None:
+        """Offer what `solve` would give, so that a budget which it meets never does worse."""
+        result = WeightSearch(self.problem, self.as_given, self.control).at_own_weight()
+        if result:
+            self._consider(result.plan.for_problem(self.planner.problem))
+        return result
+
+    def _consider(self, plan: Plan | None) -> None:
+        if plan and plan.misses_in_place:
+            plan = self._mended(plan)
+        if plan and self.control.offer(Result(plan, [], "")):
+            self.history.append(plan.cost)
+            self.control.show(plan)
+        if not self.control.is_cancelled and self.goal.is_unbeatable(self.best):
+            raise Stopped("converged")
+        self.control.check()
+
+    def _mended(self, plan: Plan) -> Plan | None:
+        """A descent for life knows nothing of the other needs, so move back to meet them."""
+        from .._search.needs.fitting import mended
+
+        planner, at = self.planner, plan.positions
+        positions = mended(self.problem, planner.model, at, self.control, self.rng, planner.relays)
+        found = planner.plan_at(positions, offsets_of(plan))
+        return None if found is None or found.misses_in_place else found
+
+    def _excuse(self) -> str:
+        assert self.goal.min_lifetime and self.best.lifetime is not None
+        cause = "The radios draw too much: it needs more sinks, larger batteries or less traffic"
+        if self.best.idle_sets_life:
+            cause = (
+                "Idle draw takes most of the energy, so it needs larger batteries or less of that"
+            )
+        return Message(
+            "no plan was found that lasts {asked}: the longest life was {reached}. {cause}",
+            asked=Amount(self.goal.min_lifetime, "s"),
+            reached=Amount(self.best.lifetime, "s"),
+            cause=self.control.excuse() or cause,
+        )
+
+
+def lifetime_gap(plan: Plan) -> float:
+    """Return the most by which other routes could lengthen a plan's life, as a share of it.
+
+    The nodes and cells stay as they are. The bound is proven by the linear program's prices, over
+    all the links that its router may use: in a star, those to sinks. If the problem has no
+    batteries, they count as equal.
+
+    Parameters
+    ----------
+    plan : Plan
+        With at most 2,000 sensors, none of them cut off.
+
+    Returns
+    -------
+    float
+        It is below 1e-6 for the routes of the ``"lifetime"`` router.
+
+    Examples
+    --------
+    >>> import wasn
+    >>> strip, radio = wasn.Region.rectangle(0, 0, 3, 1), wasn.Radio(amplifier=1)
+    >>> problem = wasn.Problem(strip, n_sensors=2, n_sinks=1, radio=radio)
+    >>> nodes = [(1, 0.5), (2, 0.5)], [(0, 0.5)]
+    >>> round(wasn.lifetime_gap(wasn.evaluate(problem, *nodes)), 4)
+    0.1429
+    >>> wasn.lifetime_gap(wasn.evaluate(problem, *nodes, router="lifetime")) < 1e-6
+    True
+    """
+    check_size(checks.instance("plan", plan, Plan).problem.n_sensors)
+    if np.isinf(plan.routing.path_cost).any():
+        raise ValueError(f"every sensor needs a route, but {plan.cut_off[0]} is cut off")
+    if plan.router and not ROUTERS[plan.router].relays:
+        return 0.0  # each sensor pays only for its own link, and has the cheapest
+    traffic = Traffic(plan.positions, plan.problem.link_model, plan.rates, plan.supply)
+    return proven_routes(traffic).gap_of(traffic.drain(plan.routing.graph))

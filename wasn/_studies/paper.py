@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from .._model import checks
-from .._model.checks import Floats
-from .._model.geography.region import Region
-from .._model.hardware.radio import Radio
-from .._model.plans.plan import Plan
+from .._base import checks
+from .._core.support.types import Floats
+from .._geo.region import Region
+from .._model.plan import Plan
 from .._model.problem import Problem
-from .._solvers.fanout import Seed, fan_out, progress_bar, seeds_from
-from .._solvers.solve import solve
+from .._radio.radio import Radio
+from .._search.fanout import Seed, fan_out, progress_bar, seeds_from
+from .._search.solve import solve
 from .bound.lower import proven_bound
 from .bound.relaxation import FINE, QUICK
 

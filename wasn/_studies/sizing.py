@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from .._model import checks
-from .._model.messages import Message
-from .._model.plans.plan import Plan
+from .._base import checks
+from .._base.messages import Message
+from .._model.plan import Plan
 from .._model.problem import Problem
-from .._solvers.errors import InfeasibleError
-from .._solvers.model.goals import Budget, Goal
-from .._solvers.needs.refusals import check_counts, check_reach
-from .._solvers.result import Result
+from .._search.errors import InfeasibleError
+from .._search.model.goals import Budget, Goal
+from .._search.needs.refusals import check_counts, check_reach
+from .._search.result import Result
 from .counts.guesses import limits_of, span_of
 from .counts.mix import Mix
 from .counts.trials import Counts, Trials
@@ -171,7 +171,7 @@ class _Least(Goal):
     limits: tuple[Budget, Budget]  # on the uncertainty, and on the power
 
     def shortfall(self, plan: Plan) -> float:
-        return max(plan._shortfall, *(limit.shortfall(plan) for limit in self.limits))
+        return max(plan.shortfall, *(limit.shortfall(plan) for limit in self.limits))
 
     def rank(self, plan: Plan) -> tuple[float, ...]:
         figure = getattr(plan.problem if self.figure in Counts._fields else plan, self.figure)
@@ -183,7 +183,7 @@ def _fewest(field: str, trials: Trials) -> Result:
     problem, proven = trials.problem, None
     _check(trials, can_add=field == "n_sensors")
     others = Counts.of(problem)
-    if field == "n_relays" and not (trials.options.router.relays and problem._links.relays):
+    if field == "n_relays" and not (trials.options.router.relays and problem.link_model.relays):
         raise ValueError("relays cannot be used where every sensor sends straight to a sink")
     if problem.needs:
         most = others.with_count(field, limits_of(problem, field).most)
@@ -195,14 +195,14 @@ def _fewest(field: str, trials: Trials) -> Result:
         trials.finish(others.with_count(field, trials.fewest(field, others, least, guess, most)))
 
     result = _best_of(work, trials, field)
-    return result._bounded_by(proven)
+    return result.bounded_by(proven)
 
 
 def _check(trials: Trials, *, can_add: bool) -> None:
     problem = trials.problem
     if can_add and (isinstance(problem.sensor_rate, tuple) or isinstance(problem.battery, tuple)):
         raise ValueError("to vary the number of sensors, give one sensor_rate and battery for all")
-    if can_add and problem._has_unlike_nodes:
+    if can_add and problem.has_unlike_nodes:
         raise ValueError(
             "to vary the number of sensors, give one radio, sensing_weight and receiver_gain"
         )
@@ -221,4 +221,4 @@ def _best_of(work: Callable[[], None], trials: Trials, figure: str) -> Result:
             Message(". {excuse}", excuse=excuse) if (excuse := control.excuse()) else trials.refusal
         )
         raise InfeasibleError(Message("no count was seen to meet the limits{cause}", cause=cause))
-    return control.best._ended_by(control.stop_reason or "time_limit" * trials.was_hurried)
+    return control.best.ended_by(control.stop_reason or "time_limit" * trials.was_hurried)

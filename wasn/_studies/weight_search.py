@@ -6,16 +6,15 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-from .._model.messages import Amount, Argument, Message
-from .._model.plans.plan import Plan
+from .._base.messages import Amount, Argument, Message
+from .._model.plan import Plan
 from .._model.problem import Problem
-from .._solvers.control.control import Control
-from .._solvers.errors import InfeasibleError
-from .._solvers.model.goals import Budget
-from .._solvers.options import Options
-from .._solvers.result import Result
-from .._solvers.solve import solve_at, solve_under
-from .weights import avoidable_power, natural_weight
+from .._search.control import Control
+from .._search.errors import InfeasibleError
+from .._search.model.goals import Budget
+from .._search.options import Options
+from .._search.result import Result
+from .._search.solve import solve_at, solve_under
 
 MAX_SEARCHES = 4  # after the one at λ = 0
 SEARCH_SHARE = 0.5  # of the effort, for each
@@ -89,7 +88,7 @@ class WeightSearch:
                     self._explore(start.plan, own.plan if own else None)
         assert control.best
         if not budget.shortfall(control.best.plan):
-            return control.best._ended_by(control.stopped_by or control.stop_reason)
+            return control.best.ended_by(control.stopped_by or control.stop_reason)
         unit, kind = ("W", "sinks") if budget.figure == "power" else ("m²", "sensors")
         raise InfeasibleError(
             Message(
@@ -135,7 +134,7 @@ class WeightSearch:
                 options = self._searching(search)
                 # A descent from the start that `solve` has can end where none from here would.
                 if options.searches:
-                    options = replace(options, init=plan.routing._positions)
+                    options = replace(options, init=plan.positions)
                 with suppress(InfeasibleError):
                     plan = self._attempt(weight, options, self._seconds_for(search))
                 searched.add(weight, self._wants_more_weight(plan))
@@ -155,7 +154,7 @@ class WeightSearch:
         old, new = (self.budget.rank(plan) for plan in (before, self.control.best.plan))
         least_gain = SETTLED_GAIN / max(self.options.effort or 1, 1) ** 2
         return (
-            not (old[0] or before._shortfall)
+            not (old[0] or before.shortfall)
             and new[1] > (1 - least_gain) * old[1]
             and 1 / SETTLED_WEIGHT < weight_ratio < SETTLED_WEIGHT
         )
@@ -199,3 +198,14 @@ class WeightSearch:
         result = solve_at(self.control.part(seconds), self.problem, weight, options)
         self.control.offer(result)
         return result.plan
+
+
+def avoidable_power(plan: Plan) -> float:
+    """Return the power beyond that of sending each bit once, over no distance."""
+    spare = plan.power - plan.problem.link_model.terms.transmit * plan.rates.sum()
+    return spare if spare > 1e-12 * plan.power else 0.0
+
+
+def natural_weight(plan: Plan) -> float:
+    """Return the λ at which this plan's sensing and energy count alike, in any units."""
+    return plan.uncertainty / (avoidable_power(plan) or plan.power or 1.0)

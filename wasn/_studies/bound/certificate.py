@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._model.checks import Floats
+from ..._core.support.types import Floats
 from .relaxation import Relaxation, radius2_at
 
 MAX_HALVINGS = 24

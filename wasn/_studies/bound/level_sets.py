@@ -6,9 +6,9 @@ import numpy as np
 
 from ..._core.cells.domain import Domain
 from ..._core.cells.raster import RasterSums
-from ..._model.checks import Floats
-from ..._model.densities.raster import Raster
-from ..._model.kernel_inputs import domain_of, rings_of
+from ..._core.support.types import Floats
+from ..._geo.densities.raster import Raster
+from ..._geo.domain import domain_of, rings_of
 from ..._model.problem import Problem
 
 MAX_PIXELS_ACROSS = 512
@@ -21,7 +21,7 @@ def level_sets(problem: Problem) -> tuple[Floats, Floats]:
     total = domain_of(region, density).total  # with the raster's peak as 1
     if density is None:
         return np.array([total]), np.ones(1)
-    raster = density._raster_over(region)
+    raster = density.raster_over(region)
     values, bounds = _coarsened(Raster(raster.values / raster.values.max(), raster.bounds))
     levels, rings = _levels(values), rings_of(region.geometry)
     masks = ((values >= level).astype(float) for level in levels)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.checks import Floats
-from ..._model.links.distance import DistanceLinks
+from ..._core.support.types import Floats
 from ..._model.problem import Problem
+from ..._radio.links.distance import DistanceLinks
 
 PATH_STEPS = 2048
 
@@ -23,7 +23,7 @@ class LinkLaw(NamedTuple):
 
 def link_law(problem: Problem) -> LinkLaw:
     """Return all that the bound knows of links: a law below which none of them costs."""
-    law = DistanceLinks(problem._links.terms)
+    law = DistanceLinks(problem.link_model.terms)
     spread = law.with_terms(transmit=0.0)
     return LinkLaw(
         law.terms.transmit,

@@ -1,14 +1,13 @@
 """A number that no plan's D is below."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ..._model import checks
-from ..._model.checks import Floats
-from ..._model.messages import Message
+from ..._base import checks
+from ..._base.messages import Message
+from ..._core.support.types import Floats
 from ..._model.problem import Problem
 from .certificate import ROUNDING, proven_costs
 from .level_sets import level_sets
@@ -58,7 +57,7 @@ def proven_bound(problem: Problem, precision: Precision) -> float:
         raise ValueError(Message("the bound does not allow for {n_relays}"))
     if problem.sensing_weight is not None:  # no sensor's distances count for less than the least
         least = float(np.min(problem.sensing_weight))
-        alike = replace(problem, sensing_weight=None, energy_weight=weight / least * (1 - ROUNDING))
+        alike = problem.changed(sensing_weight=None, energy_weight=weight / least * (1 - ROUNDING))
         return least * proven_bound(alike, precision)
     areas, shares = level_sets(problem)
     costs = np.zeros(len(areas))

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from ..._model.checks import Floats
+from ..._core.support.types import Floats
 from .relaxation import KNOTS, Relaxation, radius2_at
 
 GAUSS_POINTS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)

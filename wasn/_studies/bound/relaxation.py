@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.checks import Floats
+from ..._core.support.types import Floats
 from ..._model.problem import Problem
 from .links import link_law, path_law
 from .shapes import Shape
@@ -66,7 +66,7 @@ def radius2_at(levels: Floats, price: Floats) -> Floats:
 
 
 def total_rate(problem: Problem) -> float:
-    rates = problem._timer_rates
+    rates = problem.timer_rates
     return problem.total_rate if rates is None else float(rates.sum())
 
 
@@ -77,7 +77,7 @@ def relaxed(
     law, radius = link_law(problem), shape.radius(area / n_sinks)
     scale, paths = weight * total_rate(problem) / radius**2, path_law(law, MAX_PATH * radius)
     common = (shape, radius, problem.n_sensors / n_sinks, lambda d: scale * paths(radius * d))
-    if (rates := problem._timer_rates) is not None:
+    if (rates := problem.timer_rates) is not None:
         alone = precision._replace(depths=1)  # the tolls pay for all links
         return Relaxation(*common, np.zeros_like, math.inf, math.inf, alone, *_grouped(rates))
     return Relaxation(

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..._model.checks import Floats
+from ..._core.support.types import Floats
 
 
 class Lune(NamedTuple):

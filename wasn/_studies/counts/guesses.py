@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.checks import Floats
+from ..._core.support.types import Floats
 from ..._model.problem import Problem
-from ..._solvers.errors import InfeasibleError
-from ..._solvers.needs.routes import topology_of
-from ..._solvers.needs.starts import Starts
-from ..._solvers.run import Run
-from ..._solvers.starts import sensors_on_sites
+from ..._search.errors import InfeasibleError
+from ..._search.needs.backbone import topology_of
+from ..._search.needs.starts import Starts
+from ..._search.run import Run
+from ..._search.starts import sensors_on_sites
 from .trials import Counts, Trials
 
 MAX_COUNT, MAX_RELAYS = 100_000, 5000
@@ -30,13 +30,17 @@ class Span(NamedTuple):
 def limits_of(problem: Problem, field: str) -> Span:
     """Return the counts that could make sense, with no search."""
     if field == "n_relays":
-        installed = len(problem._groups["relay"].fixed)
+        installed = len(problem.nodes.installed("relay"))
         return Span(installed, installed, installed + MAX_RELAYS)
     if field == "n_sensors":
-        installed, poles = len(problem._fixed_sensors), problem._poles
+        installed, poles = len(problem.nodes.installed("sensor")), problem.poles
         least = max(installed, 1)
         return Span(least, least, MAX_COUNT if poles is None else installed + len(poles))
-    installed, masts, each = len(problem._fixed_sinks), problem._masts, 1 + problem.needs.survive
+    installed, masts, each = (
+        len(problem.nodes.installed("sink")),
+        problem.masts,
+        1 + problem.needs.survive,
+    )
     most = min(installed + (each * problem.n_sensors if masts is None else len(masts)), MAX_COUNT)
     least = min(max(installed, each), most)
     return Span(least, least, most)
@@ -67,22 +71,22 @@ def _sensors(trials: Trials, others: Counts, span: Span) -> Span:
     if needs.cover_share < 1:
         spread = 0.85 if problem.density is None else 0.3
         return span._replace(guess=int(max(guess, spread * needs.cover_share * hexagons)))
-    if problem._poles is None:
+    if problem.poles is None:
         return span._replace(guess=int(max(guess, hexagons + 1.2 * math.sqrt(hexagons))))
     starts, _ = _starts(trials, others.with_count("n_sensors", span.least))
     if (cover := starts.covering.fewest(needs.cover)) is None:
         return span
-    installed = len(problem._fixed_sensors)
+    installed = len(problem.nodes.installed("sensor"))
     counts = others.with_count("n_sensors", max(installed + len(cover.chosen), 1))
     positions = _starts(trials, counts)[1]
-    taken = problem._poles[cover.chosen]
+    taken = problem.poles[cover.chosen]
     sensors = sensors_on_sites(trials.at(counts), starts.rng, starts.control, taken=taken)
     trials.starts[counts] = np.vstack([sensors, positions[len(sensors) :]])
     return span._replace(guess=int(max(guess, counts.n_sensors)), proven=installed + cover.bound)
 
 
 def _sinks(trials: Trials, others: Counts, span: Span) -> Span:
-    problem, installed = trials.at(others), len(trials.problem._fixed_sinks)
+    problem, installed = trials.at(others), len(trials.problem.nodes.installed("sink"))
     if not _is_fixed(problem) or problem.n_relays or span.most == installed:
         return span
     starts, positions = _starts(trials, others.with_count("n_sinks", installed + 1))
@@ -111,7 +115,9 @@ def _relays(trials: Trials, others: Counts, span: Span) -> Span:
 
 def _is_fixed(problem: Problem) -> bool:
     """Whether the sensors are all installed, and may be out of reach."""
-    return len(problem._fixed_sensors) == problem.n_sensors and bool(problem._links.limit)
+    return len(problem.nodes.installed("sensor")) == problem.n_sensors and bool(
+        problem.link_model.limit
+    )
 
 
 def _starts(trials: Trials, counts: Counts) -> tuple[Starts, Floats]:

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
-from ..._model.hardware.radio import Radio
-from ..._model.needs import Needs
-from ..._model.plans.price import bill_of
-from ..._solvers.errors import InfeasibleError
+from ..._model.plan import bill_of
+from ..._needs.needs import Needs
+from ..._radio.radio import Radio
+from ..._search.errors import InfeasibleError
 from .guesses import Span, limits_of, span_of
 from .trials import Counts, Trials
 
@@ -17,7 +16,7 @@ FIELDS = Counts._fields
 EVERY_COUNT, GROWTH = 8, 1.3  # past so many more than the least, only some counts are tried
 OF_LINKS = (
     *("channel", "receiver_gain"),
-    *("_installed_relays", "installed_sinks", "sink_sites", "sink_allowed"),
+    *("installed_relays", "installed_sinks", "sink_sites", "sink_allowed"),
 )
 PATIENCE = 3  # counts of sinks in a row with which nothing will do
 
@@ -27,8 +26,8 @@ class Mix:
 
     def __init__(self, trials: Trials) -> None:
         self.trials, problem = trials, trials.problem
-        self.bill, given = bill_of(problem), Counts.of(problem)
-        can_relay = trials.options.router.relays and problem._links.relays
+        self.bill, given = bill_of(problem.nodes), Counts.of(problem)
+        can_relay = trials.options.router.relays and problem.link_model.relays
         self.spans = {}
         for field, line, count in zip(FIELDS, self.bill, given, strict=True):
             is_free = line.each is not None and (field != "n_relays" or can_relay)
@@ -46,9 +45,11 @@ class Mix:
         """For each count of sinks and of sensors, try the most relays that would beat the best."""
         if (best := self._first()) is None:
             return None
-        for n_sinks in self._counts("n_sinks", self.least, self.price(best)):
+        for n_sinks in self.counts_in_words("n_sinks", self.least, self.price(best)):
             base = self.least.with_count("n_sinks", n_sinks)
-            for n_sensors in self._counts("n_sensors", base, self.price(best) * (1 - 1e-12)):
+            for n_sensors in self.counts_in_words(
+                "n_sensors", base, self.price(best) * (1 - 1e-12)
+            ):
                 counts = base.with_count("n_sensors", n_sensors)
                 if (spare := self.price(best) * (1 - 1e-12) - self.price(counts)) <= 0:
                     break
@@ -61,9 +62,9 @@ class Mix:
         """Spend the budget in each way, the most sensors first, until fewer cannot do better."""
         mixes, control = [], self.trials.control
         budget *= 1 + 1e-12
-        for n_sinks in self._counts("n_sinks", self.least, budget):
+        for n_sinks in self.counts_in_words("n_sinks", self.least, budget):
             base = self.least.with_count("n_sinks", n_sinks)
-            for n_relays in self._counts("n_relays", base, budget):
+            for n_relays in self.counts_in_words("n_relays", base, budget):
                 counts = base.with_count("n_relays", n_relays)
                 mixes.append(self._with_more("n_sensors", counts, budget - self.price(counts)))
         unlinked, sensing = self._without_links(), self.trials.sensing
@@ -107,7 +108,7 @@ class Mix:
     def _varies(self, field: str) -> bool:
         return self.spans[field].most > getattr(self.least, field)
 
-    def _counts(self, field: str, base: Counts, budget: float) -> Iterator[int]:
+    def counts_in_words(self, field: str, base: Counts, budget: float) -> Iterator[int]:
         """Yield counts of one kind, from the base's to the most that the budget allows."""
         least, more = getattr(base, field), 0
         most = getattr(self._with_more(field, base, max(budget - self.price(base), 0)), field)
@@ -133,8 +134,7 @@ class Mix:
     def _without_links(self) -> Trials:
         problem, needs = self.trials.problem, self.trials.problem.needs
         dropped: dict[str, Any] = dict.fromkeys(OF_LINKS)
-        alone = replace(
-            problem,
+        alone = problem.changed(
             **Counts(problem.n_sensors, 0, 1)._asdict(),
             **dropped,
             radio=Radio(amplifier=1.0),

@@ -4,15 +4,15 @@ import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ..._model import checks
-from ..._model.checks import Floats
-from ..._model.messages import Amount, Argument, Message
+from ..._base import checks
+from ..._base.messages import Amount, Argument, Message
+from ..._core.support.types import Floats
 from ..._model.problem import Problem
-from ..._solvers.errors import InfeasibleError
-from ..._solvers.model.goals import Budget
-from ..._solvers.options import checked_options
-from ..._solvers.result import Result
-from ..._solvers.solve import solve_at
+from ..._search.errors import InfeasibleError
+from ..._search.model.goals import Budget
+from ..._search.options import checked_options
+from ..._search.result import Result
+from ..._search.solve import solve_at
 from ..lifetime import check_life, least_uncertainty_lasting
 from ..weight_search import WeightSearch
 
@@ -79,10 +79,10 @@ class Trials:
             if result := self.attempt(limit, counts):
                 plan, self._shares[key] = result.plan, limit.spent(result.plan)
                 if limit is self.life:
-                    self._shares[key] = math.inf if plan._shortfall else 0.0
+                    self._shares[key] = math.inf if plan.shortfall else 0.0
                 else:
                     self._shares[key] /= limit.limit
-                if self.life.limit and not (plan._shortfall or self.power.shortfall(plan)):
+                if self.life.limit and not (plan.shortfall or self.power.shortfall(plan)):
                     self._shares[counts, self.life.figure] = 0.0
         return self._shares[key]
 
@@ -96,7 +96,7 @@ class Trials:
     def attempt(self, limit: Budget, counts: Counts, *, any_will_do: bool = True) -> Result | None:
         self.control.check()
         problem, is_open = self.at(counts), self.sensing.limit == math.inf
-        self.bar.postfix = f"trying {problem._counts}"
+        self.bar.postfix = f"trying {problem.counts_in_words}"
         self.bar.update()
         part = self.control.part(
             (1 if limit is self.sensing else 3) * TRIAL_SHARE * self.control.seconds_left
@@ -124,8 +124,8 @@ class Trials:
             self.refusal = Message(". With the most, {cause}", cause=error)
             return None
         self.was_hurried |= result.stop_reason == "time_limit"
-        if is_open or problem.needs._of_places or problem.n_relays:  # it was hard to find
-            self.starts[counts] = result.plan.routing._positions
+        if is_open or problem.needs.of_places or problem.n_relays:  # it was hard to find
+            self.starts[counts] = result.plan.positions
         self.control.offer(result)
         return result
 

@@ -1,0 +1,182 @@
+"""Any one setting, changed on a saved plan, gives what the same nodes get from a fresh run."""
+
+import shlex
+import shutil
+from contextlib import chdir
+from pathlib import Path
+
+import pytest
+import shapely
+from sites import EXAMPLES, feature, write
+
+import wasn
+from wasn._app.catalogue import COMMANDS
+from wasn._app.commands.evaluate import as_built
+from wasn._app.deriving.problem import read_problem
+from wasn._app.editor.form import FIELDS, with_form
+from wasn._app.parser import parse
+from wasn._app.reading import SETTINGS, Said
+from wasn._app.saved import with_saved_plan
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+NETWORKS = {
+    "law": "--max-range 600m --amplifier 12pJ/bit/m^2 --payload 20 --interval 1h --battery 9kJ "
+    "--idle-power 9uW --density frost.csv --setback 4 --exclude pond.json --sensor-price 80 "
+    "--cover 400m --near lane.json --within 300m",
+    "datasheet": "--voltage 3.6 --transmit-current 45mA --receive-current 12mA --bit-rate 4800 "
+    "--max-range 600m --payload 32 --interval 15min --battery 1200mAh --sleep-current 4uA "
+    "--reading-energy 15mJ --self-discharge 1%/y --relays 1 --sink-allowed field.json",
+    "star": "--radio lorawan-eu868 --transmit-power 9 --sink-gain 4 --terrain ground.asc "
+    "--ground-cover 3m --walls barn.geojson --wall-loss wall=8,door=2 --survey survey.csv "
+    "--battery 2400mAh --sleep-current 5uA --reading-energy 200mJ --interval 1h --max-slope 30",
+    "mesh": "--radio lora --spreading-factor 9 --sensor-height 0.5m --battery 2400mAh --relays 1",
+}
+CHANGES = dict(
+    pair.split("=", 1)
+    for pair in shlex.split(
+        """crs=EPSG:4326 layer=a feature=0 columns=name=name width=20 density=frost.csv
+        density-weights=nights density-bandwidth=70 allowed=field.json exclude=yard.json
+        near=pond.json within=350m setback=9 max-slope=2 sink-allowed=yard.json
+        installed-sensors=poles.csv installed-relays=gateway.csv installed-sinks=gateway.csv
+        sink-sites=poles.csv sensor-sites=poles.csv cover=500m cover-share=90% survive=1 max-hops=2
+        tolerance=3m max-rms=200m lifetime=4y sensor-price=70 relay-price=60 sink-price=500
+        max-range=450m radio=free-space amplifier=20pJ/bit/m^2 exponent=2
+        far-amplifier=0.002pJ/bit/m^4 transmit=70nJ/bit receive=60nJ/bit transmit-current=30mA
+        receive-current=9mA bit-rate=9600 voltage=3 sensing-weight=2 receiver-gain=2
+        transmit-power=5 sensitivity=-120 spreading-factor=10 frequency=869MHz sensor-gain=1
+        sink-gain=1 listen-share=2% duty-cycle=0.5% terrain=ground.asc terrain-unit=ft
+        ground-cover=9m walls=barn.geojson wall-loss=3 survey=survey.csv margin=6 excess-loss=5
+        sensor-height=3 sink-height=4 relay-height=5 total-rate=2 payload=12 interval=5min
+        battery=4800mAh idle-power=20uW sleep-current=100uA reading-energy=1mJ self-discharge=3%/y
+        relay-battery=mains relay-idle-power=1mW energy-weight=1e5 max-power=1mW goal=lifetime
+        sensing-radius=80 router=one-hop title=Farm client=Client"""
+    )
+)
+KEPT = [name for name, setting in SETTINGS.items() if setting.about.topic.is_kept]
+# A saved plan holds what its files gave, so these are refused by name unless the file comes too.
+OF_READING = {name for name in KEPT if SETTINGS[name].about.reads} | {"crs", "columns"}
+
+
+def settings_of(line):
+    return with_saved_plan(parse(shlex.split(line)))
+
+
+def afresh(network, name=None, text=None):
+    """Return the settings of a fresh run, with one of them changed."""
+    settings = settings_of(f"plan farm.geojson --sensors 4 --sinks 1 {NETWORKS[network]}")
+    if name is None:
+        return settings
+    said = parse(["plan", f"--{name}={text}"]).said[name]
+    if name == "exclude" and said and name in settings:  # which adds to the others
+        said = Said(settings.said[name].text + said.text, settings[name] + said.value)
+    return settings.under({name: said})
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("saved")
+    shutil.copytree(EXAMPLES, folder, dirs_exist_ok=True)
+    with chdir(folder):
+        for name, shape in {
+            "pond.json": shapely.box(5.602, 52.001, 5.603, 52.002),
+            "yard.json": shapely.box(5.607, 52.001, 5.609, 52.002),
+            "field.json": shapely.box(5.601, 52.0005, 5.61, 52.006),
+            "lane.json": shapely.LineString([(5.601, 52.003), (5.61, 52.002)]),
+        }.items():
+            write(Path(name), feature(shape))
+        poles = "".join(f"P{i},{5.602 + i / 600},52.0025,{i + 1}\n" for i in range(4))
+        write(Path("poles.csv"), "name,longitude,latitude,antenna height\n" + poles)
+        for network in NETWORKS:
+            problem = read_problem(settings := afresh(network))
+            at = problem.region.from_lonlat(
+                [(5.602 + i / 700, 52.003 - i / 4000) for i in range(6)]
+            )
+            plan = wasn.evaluate(problem, at[:4], at[5:], relays=at[4 : 4 + problem.n_relays])
+            wasn.save(plan.told(settings.scenario), f"{network}.wasn")
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+
+
+def outcome(work):
+    try:
+        return work()
+    except ValueError:
+        return "refused"
+
+
+def figures(plan):
+    margins = plan.airtime is not None and plan.links.margin.tolist()
+    return plan.problem, plan.router, plan.power, plan.cost, plan.lifetime, plan.checks, margins
+
+
+def compare(network, name, text):
+    """Check every way to change a setting against a fresh run, and say if that took it."""
+    saved, fresh = wasn.load(f"{network}.wasn"), afresh(network, name, text)
+    flag = f"{network}.wasn --{name}={text}"
+    problem = outcome(lambda: read_problem(fresh))
+    assert outcome(lambda: read_problem(settings_of(f"plan {flag}"))) == problem
+    if problem != "refused":
+        assert settings_of(f"plan {flag}").texts.get(name) == fresh.texts.get(name)
+    if name not in COMMANDS["evaluate"].names or name.startswith("installed"):
+        return problem != "refused"
+    at = {"sensors": saved.sensors, "relays": saved.relays, "sinks": saved.sinks}
+    expected = outcome(
+        lambda: figures(wasn.evaluate(read_problem(fresh), **at, router=fresh["router"]))
+    )
+    assert outcome(lambda: figures(as_built(settings_of(f"evaluate {flag}"))[0])) == expected
+    if name in FIELDS and name != "radio":  # the editor will not lose the terrain
+        assert outcome(lambda: figures(with_form(saved, {name: text}))) == expected
+    return problem != "refused"
+
+
+def test_every_setting_has_a_change_to_try():
+    assert sorted(CHANGES) == sorted(KEPT)
+
+
+@pytest.mark.parametrize("name", sorted(set(KEPT) - OF_READING - {"radio"}))
+def test_a_changed_setting(name):
+    networks = NETWORKS.keys()
+    if SETTINGS[name].about.topic.form == "Transceiver":  # see the test of another kind of radio
+        networks = ["star", "mesh"]
+    if name.startswith("installed"):  # the new nodes of a saved plan stay beside them
+        plan = as_built(settings_of(f"evaluate mesh.wasn --{name} {CHANGES[name]}"))[0]
+        listed = getattr(plan.problem, name.replace("-", "_"))
+        assert listed == wasn.read_nodes(CHANGES[name], plan.problem.region)
+    else:
+        assert sum(compare(network, name, CHANGES[name]) for network in networks)
+
+
+@pytest.mark.parametrize("network", NETWORKS)
+def test_a_dropped_setting(network):
+    said = [name for name in afresh(network).texts if name != "radio"]
+    assert sum(compare(network, name, "none") for name in said) >= 3
+
+
+@pytest.mark.parametrize(
+    ("network", "radio"), [("law", "paper"), ("star", "lorawan-us915"), ("mesh", "lorawan-eu868")]
+)
+def test_another_radio_of_the_same_kind(network, radio):
+    compare(network, "radio", radio)
+
+
+def test_another_kind_of_radio_leaves_out_what_went_with_the_old():
+    with pytest.warns(UserWarning, match="left out: --max-range, --amplifier"):
+        plan = as_built(settings_of("evaluate law.wasn --radio lora"))[0]
+    assert plan.problem.radio == wasn.Transceiver.lora(payload_bytes=20)
+    assert plan.problem.sensor_rate == 160 / 3600
+
+
+@pytest.mark.parametrize("name", sorted(OF_READING))
+def test_a_way_of_reading_needs_its_file(name):
+    network = "star" if name == "terrain-unit" else "law"
+    flag = f"--{name} {CHANGES[name]}"
+    with pytest.raises(ValueError, match=f"--{name}"):
+        settings_of(f"evaluate {network}.wasn {flag}")
+    if (file := SETTINGS[name].about.reads) in CHANGES:
+        changed = read_problem(settings_of(f"plan {network}.wasn {flag} --{file} {CHANGES[file]}"))
+        assert changed == read_problem(afresh(network, name, CHANGES[name]))

@@ -1,0 +1,1 @@
+"""The settings, the command line and the editor."""

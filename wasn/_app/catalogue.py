@@ -1,0 +1,152 @@
+"""The commands, and the settings that each takes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from . import schema as s
+from .reading import names_of
+
+
+@dataclass(frozen=True)
+class Command:
+    summary: str
+    example: str
+    topics: Mapping[str, tuple[s.Topic | str, ...]]  # whole topics of the schema, or single names
+    usual: tuple[str, ...] = ()  # the flags that --help explains at once, if not all
+    remark: str = ""
+    operands: tuple[str, ...] = ("boundary",)
+
+    @cached_property
+    def flags(self) -> list[str]:
+        return [name for parts in self.topics.values() for name in names_of(*parts)]
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset([*self.operands, *self.flags])
+
+
+Topics = dict[str, tuple[s.Topic | str, ...]]
+_NETWORK: Topics = {
+    "site": ("scenario", s.REGION, s.DENSITY),
+    "nodes": (s.COUNTS, s.LISTS, s.UNLIKE),
+    "places": (s.PLACES,),
+    "saved": (s.KEEPING,),
+    "radio": (s.RADIO,),
+    "transceiver": (s.TRANSCEIVER,),
+    "terrain": (s.CHANNEL,),
+    "traffic": (s.TRAFFIC,),
+}
+_AS_IT_STANDS: Topics = {"nodes": (s.LISTS, s.UNLIKE), "saved": (s.CHANGING,)}
+_WITH_BATTERIES: Topics = {**_NETWORK, "battery": (s.BATTERY,), "needs": (s.NEEDS,)}
+_OUTPUT = (s.OUTPUT, "also")
+_ENDING_IN_A_PLAN: Topics = {
+    "solver": (s.ROUTING, s.SOLVER, s.PROCESSES),
+    "output": _OUTPUT,
+    "report": (s.REPORTING, s.REPORT),
+}
+_PLANNING: Topics = {
+    **_WITH_BATTERIES,
+    "prices": (s.PRICES,),
+    "budget": (s.LIMITS, s.BUDGET),
+    **_ENDING_IN_A_PLAN,
+}
+_HARDWARE = ("max-range", "radio", "terrain", "payload", "interval", "battery", "idle-power")
+
+COMMANDS = {
+    "plan": Command(
+        "place the sensors and sinks on a site",
+        "wasn plan farm.geojson --sensors 60 --sinks 3 --out farm",
+        {**_PLANNING, "output": (*_OUTPUT, "draw-run", "bound")},
+        ("sensors", "sinks", "installed-sinks", "exclude", *_HARDWARE, "out"),
+        "With no budget, it gives up at most 5% of the best RMS distance, for less power or a "
+        "longer battery life.",
+    ),
+    "evaluate": Command(
+        "score a network as built, and show what a new plan would gain",
+        "wasn evaluate farm.geojson --installed-sensors probes.csv --installed-sinks masts.csv",
+        {
+            **_WITH_BATTERIES,
+            **_AS_IT_STANDS,
+            "needs": (s.NEEDS, s.LIMITS),
+            "prices": (s.PRICES,),
+            "scoring": ("energy-weight", "score-only"),
+            **_ENDING_IN_A_PLAN,
+        },
+        ("installed-sensors", "installed-sinks", *_HARDWARE, "move", "score-only", "out"),
+        "Flags can change whatever a saved plan was told.",
+    ),
+    "redeploy": Command(
+        "improve a network by moving its nodes, within a budget on movement",
+        "wasn redeploy farm/plan.wasn --max-moved 5",
+        {
+            **_NETWORK,
+            **_AS_IT_STANDS,
+            "battery": (s.BATTERY,),
+            "movement": (s.MOVEMENT, "energy-weight"),
+            **_ENDING_IN_A_PLAN,
+            "solver": ("router", "effort", "time-limit", "seed"),
+        },
+        ("max-total", "max-each", "max-moved", "installed-sensors", "installed-sinks", "out"),
+        "Give a saved plan, or a boundary with both files of installed nodes.",
+    ),
+    "edit": Command(
+        "revise a plan by hand, in a browser",
+        "wasn edit farm/plan.wasn --out revised",
+        {**_PLANNING, "saved": (s.CHANGING,), "editor": (s.EDITOR,)},
+        ("port", "no-browser", "tiles", "basemap", "overlay", "out", "force"),
+        "A site that is not a saved plan is planned first.",
+    ),
+    "diff": Command(
+        "set two saved plans side by side",
+        "wasn diff farm/plan.wasn revised/plan.wasn",
+        {"output": ("sensing-radius",)},
+        operands=("first", "second"),
+    ),
+    "tradeoff": Command(
+        "trace sensing against power, and suggest a plan at the knee",
+        "wasn tradeoff farm.geojson --sensors 60 --sinks 3",
+        {**_WITH_BATTERIES, "sweep": (s.SWEEP,), **_ENDING_IN_A_PLAN},
+        ("sensors", "sinks", "points", *_HARDWARE, "out"),
+    ),
+    "size": Command(
+        "find the fewest or the cheapest nodes that meet the needs",
+        "wasn size farm.geojson --sinks 3 --cover 60m --max-range 150m --survive 1",
+        {
+            **_WITH_BATTERIES,
+            "needs": (s.NEEDS, s.LIMITS, "max-power"),
+            "goal": ("fewest", s.PRICES, "budget"),
+            **_ENDING_IN_A_PLAN,
+        },
+        ("fewest", "sensors", "sinks", "cover", "max-rms", "survive", *_HARDWARE[:3], "out"),
+    ),
+    "compare": Command(
+        "run several methods on the same seeds",
+        "wasn compare farm.geojson --sensors 60 --sinks 3 --methods search,rl --seeds 20",
+        {
+            **_NETWORK,
+            "needs": (s.NEEDS,),
+            "comparison": (s.CONTEST, "energy-weight"),
+            "solver": ("router", "effort", "seed", s.PROCESSES),
+            "output": (s.OUTPUT, s.FIGURES),
+        },
+        ("sensors", "sinks", "methods", "seeds", "energy-weight", "radio", "figures", "out"),
+    ),
+    "terrain": Command(
+        "fetch the heights under a site from Copernicus GLO-30",
+        "wasn terrain farm.geojson --out dem.tif",
+        {"fetching": (s.FETCHING, s.OUTPUT), "site": ("scenario", s.REGION)},
+        remark="No other command fetches anything.",
+    ),
+    "paper": Command(
+        "run the experiment of Guo, Karimi-Bidhendi and Jafarkhani (arXiv:1904.06380)",
+        "wasn paper --out paper",
+        {"solver": ("seeds", "effort", "seed", s.PROCESSES), "output": (s.OUTPUT, s.FIGURES)},
+        operands=(),
+    ),
+}
+
+# One scenario serves every command, and each takes the keys that it has flags for.
+KEYS = sorted(
+    set().union(*(one.names for one in COMMANDS.values())) - {"scenario", "first", "second"}
+)

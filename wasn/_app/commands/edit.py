@@ -1,0 +1,141 @@
+"""``wasn edit``: revise a plan by hand, in a browser."""
+
+import contextlib
+import glob
+import hashlib
+import shlex
+import threading
+import webbrowser
+from dataclasses import replace
+from functools import partial, reduce
+from pathlib import Path
+
+from ..._base import checks
+from ..._model.plan import Plan
+from ..._model.problem import Problem
+from ..._studies.walk import renumbered
+from .. import schema as s
+from ..console import say, tell
+from ..delivery import Delivery, report_options
+from ..deriving.problem import read_problem
+from ..editor.draft import Draft
+from ..editor.form import MAX_NODES
+from ..editor.requests import applied
+from ..editor.scene import Scene
+from ..editor.server import Server
+from ..editor.session import Session
+from ..editor.tiles import Tiles
+from ..folder import digest_of
+from ..notes import Notes
+from ..reading import UsageError, names_of, paths_in
+from ..saved import rescored_plan, revised
+from ..settings import Settings
+from ..solving import solve_options, time_limit
+from .plan import check_life_goal, planned
+
+_OF_THE_RUN = (s.EDITOR, s.REPORTING, s.REPORT, s.OUTPUT, "also")
+_OF_THE_SEARCH = ("effort", "rng", "workers")
+
+
+def run(settings: Settings, notes: Notes) -> None:
+    folder, server = settings.folder, Server(settings["port"])
+    with server.socket:
+        session = open_session(settings, notes)
+        say(server.address)
+        notes.show()
+        tell(f"wasn: each edit is kept in {folder}. Press Ctrl-C to stop.")
+        if "no-browser" not in settings:  # a browser in the terminal would not return
+            threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
+        with contextlib.suppress(KeyboardInterrupt):
+            server.serve(session)
+    tell("wasn: the same command takes the edits up again.")
+
+
+def open_session(settings: Settings, notes: Notes) -> Session:
+    folder = settings.folder
+    if "boundary" not in settings:
+        raise UsageError("wasn edit needs a saved plan, a boundary or a scenario as FILE")
+    draft, said = Draft(folder, _source(settings)), []
+    if recovered := None if "force" in settings else draft.recovered():
+        plan = reduce(applied, recovered[1], recovered[0])
+        said.append(f"The edits in {folder} were taken up again. --force would start afresh.")
+        notes.add(said[0])
+        _check(plan.problem, settings)
+    else:
+        draft.check_free(overwrite="force" in settings)
+        plan = _first_plan(settings, notes)
+    look = report_options(settings, plan.problem.region)
+    look.pop("client", None)
+    tiles = settings["tiles"] and Tiles(settings["tiles"], settings["tiles-credit"] or "")
+    scene = Scene(plan, tiles=tiles, sensing_radius=settings["sensing-radius"], **look)
+    search = {key: value for key, value in solve_options(settings).items() if key in _OF_THE_SEARCH}
+    search |= settings.keywords("time-limit")
+    draft.keep(plan)
+    return Session(plan, scene, draft, partial(_save, settings), search, said)
+
+
+def _first_plan(settings: Settings, notes: Notes) -> Plan:
+    quiet = Notes(lambda _: None)  # the address is to come first
+    if settings.saved:
+        for name in settings.flags & {*names_of(s.COUNTS), "max-power", "goal"}:
+            raise UsageError(f"a saved plan is opened as it is: leave out --{name}")
+        plan = rescored_plan(settings)
+        _check(plan.problem, settings)
+        is_own = settings["boundary"].resolve() == (settings.folder / "plan.wasn").resolve()
+        Delivery(plan.problem, _forced(settings) if is_own else settings, quiet)
+        return revised(plan, settings)
+    problem = read_problem(settings)
+    _check(problem, settings)
+    check_life_goal(problem, settings)
+    Delivery(problem, settings, quiet)
+    solving = solve_options(settings) | time_limit(settings, problem)
+    plan = renumbered(planned(problem, settings, solving)[0])
+    return revised(plan.told(settings.scenario), settings)
+
+
+def _check(problem: Problem, settings: Settings) -> None:
+    n = problem.n_senders + problem.n_sinks
+    checks.count("the number of nodes in the editor", n, most=MAX_NODES)
+    if "tiles-credit" in settings:
+        settings.require("--tiles-credit", "tiles")
+    if "tiles" in settings and problem.region.crs is None:
+        raise UsageError("--tiles needs longitude and latitude, and this site has none")
+
+
+def _save(settings: Settings, plan: Plan, overwrite: bool) -> str:
+    """Write what ``wasn plan`` writes."""
+    folder, notes = settings.folder, Notes(tell)
+    notes.add("This plan was revised by hand.")
+    settings = replace(
+        settings, command_line=shlex.join(["wasn", "edit", str(folder / "plan.wasn")])
+    )
+    Delivery(plan.problem, _forced(settings) if overwrite else settings, notes).hand_over(plan)
+    return f"Saved in {folder}, with the report as plan.html."
+
+
+def _source(settings: Settings) -> str:
+    """Return what tells one starting point from another: the files, and the flags that shape it."""
+    aside = {"boundary", *names_of(*_OF_THE_RUN, *[s.SOLVER, s.PROCESSES] * bool(settings.saved))}
+    said = settings.changed | settings.flags if settings.saved else settings.given
+    shaping = [
+        (name, [*map(_content, paths_in(settings[name]))] or settings[name])
+        for name in sorted(set(said) - aside)
+    ]
+    content = _content(settings["boundary"])
+    if not (shaping or settings.tables):
+        return content
+    return hashlib.sha256(ascii((content, shaping, settings.tables)).encode()).hexdigest()
+
+
+def _content(path: Path) -> str:
+    """A shapefile or a grid goes with the files of its stem, and a folder with all of its own."""
+    files = (
+        [path] * path.is_file()
+        if path.suffix.lower() == ".wasn"
+        else [*path.rglob("*"), *path.parent.glob(f"{glob.escape(path.stem)}.*")]
+    )
+    return "".join(digest_of(file) for file in sorted(files) if file.is_file())
+
+
+def _forced(settings: Settings) -> Settings:
+    return settings.assuming("force", True)

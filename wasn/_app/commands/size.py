@@ -1,0 +1,71 @@
+"""``wasn size``: the fewest or the cheapest nodes that meet the needs."""
+
+from ..._base.units import counted
+from ..._geo.region import units_of
+from ..._model.node_table import KINDS
+from ..._report.summary import money
+from ..._search.result import Result
+from ..._studies.sizing import cheapest, fewest_relays, fewest_sensors, fewest_sinks
+from ..delivery import Delivery
+from ..deriving.problem import read_problem
+from ..notes import Notes
+from ..reading import UsageError
+from ..settings import Settings
+from ..solving import solve_options, time_limit
+
+FEWEST = {"sensors": fewest_sensors, "relays": fewest_relays, "sinks": fewest_sinks}
+
+
+def run(settings: Settings, notes: Notes) -> None:
+    aim, options = _what_to_lower(settings), solve_options(settings)
+    free = [aim] if aim in FEWEST else [f"{k}s" for k in KINDS if f"{k}-price" in settings]
+    for kind in settings.flags & set(free):
+        raise UsageError(f"wasn size is to find the number of {kind}, so leave out --{kind}")
+    problem = read_problem(settings, free_counts=free)
+    if "sensors" in free and problem.nodes.differ("settings", problem.nodes.rows("sensor")):
+        raise UsageError("to find the number of sensors, all must be alike: drop [sensor.NAME]")
+    delivery = Delivery(problem, settings, notes)
+    with delivery.even_if_interrupted():
+        options |= time_limit(settings, problem) | {"max_power": settings["max-power"]}
+        if aim in FEWEST:
+            result = FEWEST[aim](problem, **options)
+        else:
+            result = cheapest(problem, settings["budget"], **options)
+        if result.stop_reason == "time_limit":
+            notes.add("--time-limit cut the search short, so fewer may do.")
+        delivery.hand_over(result.plan, [_finding(result, aim, settings)])
+
+
+def _finding(result: Result, aim: str, settings: Settings) -> str:
+    plan, power = result.plan, settings["max-power"]
+    problem, units = plan.problem, units_of(plan.problem.region)
+    target = "the needs" if problem.needs else "every sensor to have a route"
+    if problem.needs.max_rms and len(plan.checks) == 1:
+        target = f"an RMS distance of {units.length(problem.needs.max_rms)}"
+    target += "" if power is None else f" on {units.power(power)}"
+    counts = {f"{kind}s": counted(getattr(problem, f"n_{kind}s"), kind) for kind in KINDS}
+    if aim not in FEWEST:
+        mix = f"{', '.join(counts.values())}, for {money(plan.price or 0)}"
+        if "budget" in settings:
+            return f"The best sensing found for at most {money(settings['budget'])}: {mix}."
+        return f"The cheapest found for {target}: {mix}."
+    finding, least = f"The fewest found for {target}: {counts[aim]}.", result.fewest_possible
+    if least is None:
+        return finding
+    if least == getattr(problem, f"n_{aim}"):
+        return f"{finding} A set cover of the sites proves that no fewer can do."
+    return f"{finding} A set cover of the sites proves that it takes at least {least:,}."
+
+
+def _what_to_lower(settings: Settings) -> str:
+    """Return a key of `FEWEST`, or "cost". A count that was typed is not the one in question."""
+    has_prices, aim = settings.has_any(*(f"{kind}-price" for kind in KINDS)), settings["fewest"]
+    if "budget" in settings and aim not in (None, "cost"):
+        raise UsageError(f"--budget buys a mix of nodes, so it cannot go with --fewest {aim}")
+    if (aim == "cost" or "budget" in settings) and not has_prices:
+        raise UsageError("sizing by cost needs --sensor-price, --relay-price or --sink-price")
+    if aim or has_prices:
+        return aim or "cost"
+    has_sensors = settings.has_any("sensors", "installed-sensors") and not settings.saved
+    only_sensors = has_sensors and not settings.has_any("sinks", "installed-sinks")
+    return "sinks" if "sensors" in settings.flags or only_sensors else "sensors"

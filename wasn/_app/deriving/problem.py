@@ -1,0 +1,248 @@
+"""The problem that the settings describe: its region, its nodes, and the other parts in turn."""
+
+import warnings
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+from ..._base.messages import warn
+from ..._base.units import counted
+from ..._geo.densities.density import Density
+from ..._geo.densities.smoothing import Events
+from ..._geo.region import Region
+from ..._io.columns import ColumnNames
+from ..._io.site.boundary import read_region
+from ..._io.site.density import read_density
+from ..._io.site.nodes import DoubtfulHeights, exported_relays, read_nodes
+from ..._model.arguments import with_arguments
+from ..._model.node_table import (
+    EQUIPMENT,
+    INITIALS,
+    INSTALLED,
+    KINDS,
+    NEW,
+    NO_NODES,
+    Node,
+    NodeTable,
+)
+from ..._model.nodes import Nodes
+from ..._model.plan import Plan
+from ..._model.problem import Problem
+from ..._needs.needs import NO_NEEDS, Needs
+from ..._radio.radio import Radio
+from ..._studies import edits
+from .. import schema as s
+from ..reading import SETTINGS, UsageError, names_of
+from ..settings import Settings
+from ..wording import in_flags
+from .channel import channel_of
+from .places import areas_of, read_places
+from .power import with_power
+from .radios import wants_transceiver, with_radios
+
+_GO_WITH = {
+    "near": "within",
+    "within": "near",
+    "max-slope": "terrain",
+    "density-weights": "density",
+    "density-bandwidth": "density",
+    "terrain-unit": "terrain",
+    "ground-cover": "terrain",
+    "wall-loss": "walls",
+}
+
+
+def read_problem(settings: Settings, *, free_counts: Collection[str] = ()) -> Problem:
+    """Return the problem to plan. Any ``free_counts``, yet to be found, start at their least."""
+    return derived(settings, free_counts)[0]
+
+
+def derived(settings: Settings, free_counts: Collection[str] = ()) -> tuple[Problem, NodeTable]:
+    """Return the problem, and its table with the places of any nodes that are to stay as saved."""
+    columns = ColumnNames(settings["columns"], shared=True)
+    old = settings.saved and settings.saved.problem
+    region = read_site(settings, columns)
+    for name in filter(settings.__contains__, _GO_WITH):
+        settings.require(f"--{name}", _GO_WITH[name])
+    table = _listed(settings, region, columns, free_counts)
+    density = _density(settings, region, columns)
+    read_places(settings, region, columns)
+    for role, name in columns.pairs if settings.touches("columns") else ():
+        if (role, name) not in columns.found:
+            raise UsageError(
+                f"--columns: no file with a use for a {role} has a column {name!r:.60}"
+            )
+    table = with_power(with_radios(table, settings), settings)
+    for kind in KINDS:
+        if settings.touches(price := f"{kind}-price"):
+            table = table.with_column("price", kind, settings[price])
+    channel = channel_of(settings, region, table)
+    terrain = channel.terrain if channel else None
+    table, allowed, sink_allowed = areas_of(settings, region, table, terrain)
+    weight = settings["energy-weight"] if "energy-weight" in settings.options else None
+    if old and not (settings.places_anew or settings.touches("energy-weight")):
+        weight = old.energy_weight  # which a budget may have called for
+    problem = Problem(
+        region,
+        nodes=table.placed(None),
+        channel=channel,
+        needs=_needs(settings, table),
+        density=density,
+        allowed=allowed,
+        sink_allowed=sink_allowed,
+        energy_weight=weight,
+        total_rate=old.total_rate
+        if old and not settings.touches("total-rate")
+        else settings["total-rate"],
+    )
+    if not old:
+        _note_assumptions(problem, settings)
+    return problem, table
+
+
+def read_site(settings: Settings, columns: ColumnNames | None = None) -> Region:
+    if settings.saved:
+        return settings.saved.problem.region
+    if "boundary" not in settings:
+        raise UsageError(
+            f"wasn {settings.command} needs a boundary FILE, or a scenario that names one"
+        )
+    columns = ColumnNames(settings["columns"], shared=True) if columns is None else columns
+    picked = settings.keywords("crs", "layer", "width", "feature")
+    return read_region(settings["boundary"], columns=columns, **picked)
+
+
+def _listed(
+    settings: Settings, region: Region, columns: ColumnNames, free_counts: Collection[str]
+) -> NodeTable:
+    """Return the table with its rows: which nodes there are, and where any stand."""
+    lists: dict[str, Any] = {
+        SETTINGS[name].argument: _nodes(settings, name, region, columns)
+        for name in names_of(s.LISTS)
+        if settings.touches(name) and (name in settings or settings.saved)
+    }
+    if settings.saved:
+        return _from_saved(settings.saved, settings, lists, free_counts)
+    for name in filter(settings.__contains__, names_of(s.KEEPING)):
+        raise UsageError(f"--{name} needs a saved plan (.wasn) as FILE")
+    if not settings.places_anew and "installed-relays" not in settings:
+        file, crs = settings["installed-sensors"], settings["crs"]
+        lists["installed_relays"] = file and exported_relays(file, region, crs, columns)
+    for kind in KINDS:
+        n_installed, name = len(lists.get(f"installed_{kind}s") or ()), f"{kind}s"
+        if kind != "relay" and name not in free_counts and not n_installed:
+            settings.require(f"wasn {settings.command}", name)
+        is_said = name in settings and name not in free_counts
+        lists[f"n_{name}"] = settings[name] if is_said else max(n_installed, int(kind != "relay"))
+    return with_arguments(NO_NODES, lists)
+
+
+def _nodes(settings: Settings, name: str, region: Region, columns: ColumnNames) -> Nodes | None:
+    if name not in settings:
+        return None
+    kind = name.removeprefix("installed-").removesuffix("s") if "installed" in name else None
+    with warnings.catch_warnings():
+        if wants_transceiver(settings):  # to which heights matter
+            warnings.simplefilter("error", DoubtfulHeights)
+        try:
+            return read_nodes(
+                settings[name], region, crs=settings["crs"], kind=kind, columns=columns
+            )
+        except DoubtfulHeights as doubt:
+            raise UsageError(in_flags(doubt)) from None
+
+
+def _from_saved(
+    plan: Plan, settings: Settings, lists: dict[str, Any], free_counts: Collection[str]
+) -> NodeTable:
+    table = plan.problem.nodes.placed(plan.positions)
+    if settings.has_any(s.KEEPING):
+        table = edits.table_of(plan, edits.as_installed(plan))
+    for kind in KINDS:
+        if (name := f"installed_{kind}s") in lists:
+            others = [row for row in table if (row.kind, row.state) != (kind, INSTALLED)]
+            table = edits.table_of(plan, [*Node.listing(kind, lists.pop(name)), *others])
+    table = with_arguments(table, lists)
+    return _to_place(table, settings, free_counts) if settings.places_anew else table
+
+
+def _to_place(table: NodeTable, settings: Settings, free_counts: Collection[str]) -> NodeTable:
+    """Return a saved plan's table with as many new nodes as are asked for, none of them placed."""
+    rows = list(table)
+    kept = [row for row in rows if row.state != NEW]
+    if len(kept) < len(rows):
+        free = counted(len(rows) - len(kept), "node")
+        warn(f"The saved plan's {free} are placed anew: --keep-nodes would keep them.")
+    added = []
+    for kind in KINDS:
+        n_kept, count, more = len(table.installed(kind)), f"{kind}s", f"add-{kind}s"
+        if count in settings and more in settings:
+            raise UsageError(f"--{count} and --{more} are alternatives: give just one")
+        if count in free_counts and more in settings:
+            raise UsageError(f"the number of {count} is to be found: leave out --{more}")
+        total = (
+            settings[count] if count in settings else len(table.rows(kind)) + (settings[more] or 0)
+        )
+        if total < n_kept:
+            raise UsageError(f"--{count} counts those that stay too, and there are {n_kept}")
+        n = int(not n_kept and kind != "relay") if count in free_counts else total - n_kept
+        before = [rows[i] for i in table.rows(kind, NEW)][:n] + [Node(kind)] * n
+        first = edits.next_number(kind, kept) if n_kept and kind not in table.on_sites else 0
+        for k, row in enumerate(before[:n]):
+            name = f"{INITIALS[kind]}{first + k}" if first else None  # past any gaps in the numbers
+            added.append(Node(kind, name=name, **{x: getattr(row, x) for x in EQUIPMENT}))
+    return table.with_rows([*kept, *added])
+
+
+def _density(settings: Settings, region: Region, columns: ColumnNames) -> Density | None:
+    if settings.is_to_read("density"):
+        keywords = settings.keywords("crs", "density-weights", "density-bandwidth")
+        return read_density(settings["density"], region, columns=columns, **keywords)
+    density = settings.saved.problem.density if settings.saved and "density" in settings else None
+    if not (density and settings.touches("density-bandwidth")):
+        return density
+    if not isinstance(events := density.source, Events):
+        raise UsageError(
+            "--density-bandwidth is for event points, and the plan's density is a raster"
+        )
+    return Density.points(
+        events.xy, weights=events.weights, bandwidth=settings["density-bandwidth"]
+    )
+
+
+def _needs(settings: Settings, table: NodeTable) -> Needs:
+    if "lifetime" in settings:
+        check_batteries(table)
+    changes = {
+        (field := SETTINGS[name].argument): settings[name]
+        if name in settings
+        else getattr(NO_NEEDS, field)
+        for name in names_of(s.NEEDS, s.LIMITS)
+        if settings.touches(name)
+    }
+    return replace(settings.saved.needs if settings.saved else NO_NEEDS, **changes)
+
+
+def check_batteries(table: NodeTable) -> None:
+    each = table.one_or_each("battery", "sensor")
+    if any(
+        one is None or one.idle_watts is None
+        for one in (each if isinstance(each, tuple) else [each])
+    ):
+        raise UsageError("planning for life needs --battery, with --idle-power or --sleep-current")
+
+
+def _note_assumptions(problem: Problem, settings: Settings) -> None:
+    if problem.region.crs is None:
+        warn("With no coordinate system, figures have no units. Read them as m, W and bit/s.")
+    if problem.radio == Radio.first_order() and "radio" not in settings:
+        warn("The radio was assumed to be the first-order model, with no --max-range.")
+    elif not problem.link_model.limit:
+        warn("Links of any length were assumed to work, as there is no --max-range.")
+    if problem.sensor_rate is None and "total-rate" not in settings:
+        warn(
+            f"Traffic was assumed to be {problem.total_rate:g} bit/s in all: "
+            "set --total-rate, or --payload and --interval."
+        )
+    if any(battery.idle_watts is None for battery in problem.batteries or ()):
+        warn("No battery life is given without --idle-power or --sleep-current.")

@@ -1,0 +1,192 @@
+"""The radios that the settings describe, and what each node has of its own."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import zip_longest
+from typing import Any
+
+from ..._base.messages import warn
+from ..._model.arguments import with_arguments
+from ..._model.node_table import NodeTable
+from ..._radio.radio import Radio
+from ..._radio.transceiver import Transceiver
+from .. import schema as s
+from ..reading import SETTINGS, UsageError, names_of, read_typed
+from ..settings import Settings
+from ..syntax import suggestion
+
+LAWS = {
+    "first-order": Radio.first_order(),
+    "free-space": replace(Radio.first_order(), far_amplifier=0.0),
+    "paper": Radio(amplifier=1.0, receive=0.1),
+}
+PRESETS: dict[str, Callable[..., Transceiver]] = {
+    "lorawan-eu868": partial(Transceiver.lorawan, "EU868"),
+    "lorawan-us915": partial(Transceiver.lorawan, "US915"),
+    "lora": Transceiver.lora,
+    "802.15.4": Transceiver.ieee802154,
+}
+TERMS = ("radio", "amplifier", "exponent", "far-amplifier", "transmit", "receive")
+DATASHEET = ("transmit-current", "receive-current", "bit-rate")
+OF_A_LAW = ("max-range", *TERMS[1:], "bit-rate")
+OF_A_TRANSCEIVER = tuple(names_of(s.TRANSCEIVER, s.CHANNEL))
+SHAPING = (
+    "transmit-power",
+    "sensitivity",
+    "spreading-factor",
+    "payload",
+)  # the modes or the current
+FIGURES = tuple(x for x in names_of(s.TRANSCEIVER, "voltage", *DATASHEET[:2]) if x not in SHAPING)
+
+
+def wants_transceiver(settings: Settings) -> bool:
+    """Say which kind of radio is meant, and refuse flags that belong to the other."""
+    named = settings.given.get("radio")
+    ours, theirs = ([x for x in names if x in settings] for names in (OF_A_TRANSCEIVER, OF_A_LAW))
+    if named in s.LAWS and ours:
+        raise UsageError(f"--{ours[0]} needs a --radio of {', '.join(s.TRANSCEIVERS)}, not {named}")
+    is_wanted = (
+        named in s.TRANSCEIVERS or bool(ours) or isinstance(settings.kept_radio, Transceiver)
+    )
+    if is_wanted and theirs:
+        raise UsageError(
+            f"--{theirs[0]} is for a radio whose links follow distance alone. With "
+            f"{f'--{ours[0]}' if ours else 'a transceiver'}, they follow path loss and sensitivity"
+        )
+    return is_wanted
+
+
+def with_radios(table: NodeTable, settings: Settings) -> NodeTable:
+    """Return the table with each node's own settings, its radio, its weight and its gain."""
+    table, changes = _with_tables(table, settings), dict[str, Any]()
+    sensors = table.own("settings", table.rows("sensor")) if "settings" in table.columns else ()
+    laws = [{k: v for k, v in (own or {}).items() if k in (*TERMS, "max-range")} for own in sensors]
+    is_wanted = wants_transceiver(settings)
+    if any(laws) and (is_wanted or any(law.get("radio") in s.TRANSCEIVERS for law in laws)):
+        raise UsageError("a transceiver serves all sensors: drop the radio from [sensor.NAME]")
+    if is_wanted and any("payload" in (own or {}) for own in sensors):
+        raise UsageError(
+            "a transceiver has one payload for all sensors: vary their interval instead"
+        )
+    was_wanted = isinstance(table.usual["sensor"].radio, Transceiver)
+    if is_wanted != was_wanted or settings.touches(s.RADIO, s.TRANSCEIVER, "payload"):
+        changes["radio"] = _transceiver(settings) if is_wanted else _laws(table, settings, laws)
+    for name, kinds in ("sensing-weight", ["sensor"]), ("receiver-gain", ["sensor", "sink"]):
+        if settings.touches(name):
+            changes[SETTINGS[name].argument] = _factors(table, settings, name, kinds)
+    return with_arguments(table, changes)
+
+
+def of_one(settings: Settings, own: Mapping[str, Any] | None) -> Settings:
+    """Return the settings as they are for a node that has some of its own."""
+    return settings.under(read_typed(own)) if own else settings
+
+
+def _with_tables(table: NodeTable, settings: Settings) -> NodeTable:
+    """Put each of the scenario's tables in the row that it names, over what that row has."""
+    all_names = table.names(table.positions(table.network)) if settings.tables else ()
+    for kind in sorted({kind for kind, _ in settings.tables}):
+        rows = table.rows(kind)
+        names, column = all_names[rows.start : rows.stop], []
+        for name in {name for of, name in settings.tables if of == kind} - set(names):
+            raise UsageError(
+                f"the scenario names no such {kind}: {name!r}{suggestion(name, names)}"
+            )
+        for name, own in zip(names, table.own("settings", rows), strict=True):
+            if layer := settings.tables.get((kind, name)):
+                merged = Settings(settings.command, said=read_typed(own or {})).under(layer)
+                merged.check_alternatives()
+                own = merged.texts or None
+            column.append(own)
+        table = table.with_column("settings", kind, tuple(column))
+    return table
+
+
+def _factors(table: NodeTable, settings: Settings, name: str, kinds: list[str]) -> Any:
+    own = [one for kind in kinds for one in table.own("settings", table.rows(kind))]
+    if not any(one and name in one for one in own):
+        return settings[name]
+    held = table.one_or_each(SETTINGS[name].argument, *kinds)
+    if name in settings.said or not isinstance(held, tuple):
+        held = [1.0] * len(own)
+    return [of_one(settings, one)[name] or x for one, x in zip(own, held, strict=True)]
+
+
+def _laws(table: NodeTable, settings: Settings, own: list[dict[str, Any]]) -> Any:
+    start = table.one_or_each("radio", "sensor") if settings.kept_radio else LAWS["first-order"]
+    if isinstance(start, tuple):
+        shared = [_law(settings, one) for one in start]
+    elif any(own):
+        shared = [_law(settings, start)] * len(own)
+    else:
+        return _law(settings, start)
+    blank = Settings(settings.command)
+    return [_law(of_one(blank, x), one) for x, one in zip_longest(own, shared)]
+
+
+def _law(settings: Settings, radio: Radio) -> Radio:
+    law = next((name for name in TERMS if name in settings), None)
+    for name in settings.flags & set(DATASHEET) if law else ():
+        raise UsageError(f"--{law} and --{name} are alternatives: give just one")
+    is_fixed_power = settings.kept_radio and not radio.amplifier
+    has_new_volts = "voltage" in settings.changed and "battery" not in settings.changed
+    if not law and (settings.has_any(*DATASHEET) or (is_fixed_power and has_new_volts)):
+        names = (*DATASHEET, "voltage", "max-range")
+        settings.require("a radio from a datasheet", *names)
+        return Radio.from_datasheet(**settings.keywords(*names))
+    if "radio" in settings:
+        radio = replace(LAWS[settings["radio"]], max_range=radio.max_range)
+    terms = settings.keywords("exponent", "transmit", "receive", "max-range")
+    if "max-range" in settings.changed:
+        terms.setdefault("max_range", math.inf)
+    if "exponent" in settings or ("amplifier" in settings and not settings["amplifier"].joules):
+        terms["far_amplifier"] = 0.0
+    for name, exponent in (
+        ("amplifier", terms.get("exponent", radio.exponent)),
+        ("far-amplifier", 4),
+    ):
+        if name not in settings:
+            continue
+        terms[SETTINGS[name].argument], stated = settings[name]
+        if stated not in (None, exponent):
+            remedy = f": give --exponent {stated:g}" * (name == "amplifier")
+            raise UsageError(f"--{name} is per m^{stated:g}, but its law is d^{exponent:g}{remedy}")
+    return replace(radio, **terms)
+
+
+def _transceiver(settings: Settings) -> Transceiver:
+    if isinstance(kept := settings.kept_radio, Transceiver):
+        for name in filter(settings.touches, SHAPING):
+            raise UsageError(
+                f"the saved plan's radio is none of the presets, so --{name} needs --radio"
+            )
+        return replace(kept, **settings.keywords(*filter(settings.touches, FIGURES)))
+    radio = preset_of(settings)
+    usual = {
+        "radio": s.TRANSCEIVERS[0],
+        "frequency": f"{radio.frequency / 1e6:g}MHz",
+        "transmit-power": f"{radio.transmit_power:g}dBm",
+        "sensor-gain": f"{radio.node_gain:g}dBi",
+        "sink-gain": f"{radio.gateway_gain:g}dBi",
+        "voltage": f"{radio.volts:g}V",
+        **({"listen-share": f"{100 * radio.listen_share:.3g}%"} if radio.relays else {}),
+    }
+    if left := [f"--{name} {text}" for name, text in usual.items() if name not in settings]:
+        warn(f"The {radio.name} radio was assumed to have {' '.join(left)}.")
+    return radio
+
+
+def preset_of(settings: Settings) -> Transceiver:
+    figures, name = (
+        settings.keywords(*FIGURES, *SHAPING),
+        settings.given.get("radio", s.TRANSCEIVERS[0]),
+    )
+    if (bits := figures.pop("payload", None)) is not None:
+        if bits % 8:
+            raise UsageError("--payload must be a whole number of bytes")
+        figures["payload_bytes"] = int(bits) // 8
+    if "spreading-factor" in settings and name == "802.15.4":
+        raise UsageError("--spreading-factor is for LoRa, not for 802.15.4")
+    return PRESETS[name](**figures)

@@ -1,0 +1,123 @@
+"""The editor's server. It listens on 127.0.0.1 alone, and answers only its own page."""
+
+import json
+import secrets
+import socket
+from collections.abc import Callable
+from typing import Any
+
+try:
+    import uvicorn
+    from starlette.applications import Starlette
+    from starlette.concurrency import run_in_threadpool
+    from starlette.middleware import Middleware
+    from starlette.requests import ClientDisconnect, Request
+    from starlette.responses import Response
+    from starlette.routing import Route
+    from starlette.types import ASGIApp, Receive, Scope, Send
+except ImportError as error:
+    raise ImportError(
+        'wasn edit needs the web extra. Install it with: pip install ".[web]" in a clone of wasn, '
+        "or pip install starlette uvicorn"
+    ) from error
+
+from ..wording import described
+from .draft import Edit
+from .session import Session, Stale
+
+HOST = "127.0.0.1"
+MAX_REQUEST_BYTES = 100_000
+HEADERS = [
+    ("Cache-Control", "no-store"),
+    ("Content-Security-Policy", "frame-ancestors 'none'"),
+    ("Referrer-Policy", "strict-origin"),  # a tile server must not be told the token
+    ("X-Content-Type-Options", "nosniff"),
+]
+
+
+class Server:
+    """It takes its port when it is made, so that one in use is refused before any planning."""
+
+    def __init__(self, port: int) -> None:
+        try:
+            self.socket = socket.create_server((HOST, port))
+        except OSError as error:
+            message = f"cannot listen on port {port}: give another --port, or 0 for a free one"
+            raise OSError(message) from error
+        self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._port, self._token = self.socket.getsockname()[1], secrets.token_urlsafe(24)
+        self.address = f"http://{HOST}:{self._port}/?token={self._token}"
+
+    def serve(self, session: Session) -> None:
+        """Answer until Ctrl-C."""
+        guard = Middleware(_Guard, port=self._port, token=self._token)
+        app = Starlette(routes=_routes(session), middleware=[guard])
+        quiet: dict[str, Any] = {"log_level": "error", "access_log": False, "lifespan": "off"}
+        config = uvicorn.Config(app, ws="none", timeout_graceful_shutdown=5, **quiet)
+        try:
+            uvicorn.Server(config).run([self.socket])
+        finally:
+            session.close()
+
+
+class _Guard:
+    """Any site that the user visits can send requests here, also by a name that it points here."""
+
+    def __init__(self, app: ASGIApp, port: int, token: str) -> None:
+        self._app, self._token = app, token.encode()
+        self._hosts = [name + f":{port}" * (port != 80) for name in (HOST, "localhost")]
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request = Request(scope)
+        host, origin = request.headers.get("host"), request.headers.get("origin")
+        token = request.query_params.get("token", "").encode(errors="replace")
+        app = self._app
+        if host not in self._hosts or origin not in (None, f"http://{host}"):
+            app = _refusal(403, "the editor answers only its own page")
+        elif not secrets.compare_digest(token, self._token):
+            app = _refusal(403, "open the whole address that wasn edit printed, with its token")
+        await app(scope, receive, send)
+
+
+def _routes(session: Session) -> list[Route]:
+    async def page(request: Request) -> Response:
+        return _answer(session.scene.page.encode(errors="replace"), "text/html")
+
+    async def state(request: Request) -> Response:
+        version, content = session.state
+        return _answer(b"null" if request.query_params.get("version") == version else content)
+
+    return [
+        Route("/", page),
+        Route("/state", state),
+        Route("/edit", _posted_to(session.edit), methods=["POST"]),
+        Route("/look", _posted_to(session.look), methods=["POST"]),
+    ]
+
+
+def _posted_to(handle: Callable[[Edit], bytes]) -> Callable[[Request], Any]:
+    async def endpoint(request: Request) -> Response:
+        body = b""
+        try:
+            async for chunk in request.stream():
+                if len(body := body + chunk) > MAX_REQUEST_BYTES:
+                    return _refusal(413, f"a request may have at most {MAX_REQUEST_BYTES:,} bytes")
+            asked = json.loads(body)
+        except (ValueError, RecursionError, ClientDisconnect):
+            asked = None
+        if not isinstance(asked, dict):
+            return _refusal(400, "a request must be a JSON object")
+        try:
+            return _answer(await run_in_threadpool(handle, asked))
+        except (ValueError, OSError, ImportError, MemoryError) as error:
+            return _refusal(409 if isinstance(error, Stale) else 400, described(error))
+
+    return endpoint
+
+
+def _answer(content: bytes, kind: str = "application/json", status: int = 200) -> Response:
+    return Response(content, status, dict(HEADERS), kind)
+
+
+def _refusal(status: int, message: str) -> Response:
+    return _answer(json.dumps({"error": message}).encode(), status=status)

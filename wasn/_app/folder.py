@@ -1,0 +1,73 @@
+"""The folder that a command writes in, which holds the files of one plan and of no other."""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from .._io.output import check_writable, whole_folder
+from .console import say
+from .reading import paths_in
+from .settings import Settings
+
+Writers = Mapping[str, Callable[[Path], object]]
+_LISTING = re.compile(rb"<!-- written with this report: (\{[^\n]*\}) -->\n\Z")
+
+
+class Folder:
+    """Made before the work, so that a file in the way is not found only after it.
+
+    A ``report`` ends with the digests of the files that were written with it. So a later run can
+    tell which files are left of that plan, and have not been touched since.
+    """
+
+    def __init__(self, settings: Settings, *names: str, report: str | None = None) -> None:
+        self.path, self._report = settings.folder, report
+        self._overwrite = "force" in settings
+        self._inputs = {p.resolve() for value in settings.given.values() for p in paths_in(value)}
+        self.written: list[str] = []
+        self._removed: list[str] = []
+        check_writable(self.path, names, overwrite=self._overwrite)
+
+    def leftovers(self) -> list[str]:
+        """Return the files of the last plan that are as they were written, and are not inputs."""
+        if self._report is None or not (report := self.path / self._report).is_file():
+            return []
+        with suppress(ValueError):
+            listing = (
+                json.loads(found[1]) if (found := _LISTING.search(report.read_bytes())) else {}
+            )
+            files = (path for path in sorted(self.path.iterdir()) if path.name in listing)
+            ours = (
+                path for path in files if path.is_file() and digest_of(path) == listing[path.name]
+            )
+            return [x.name for x in (*ours, report) if listing and x.resolve() not in self._inputs]
+        return []
+
+    def write(self, writers: Writers) -> None:
+        """Write every file, or none. Then remove what is left of the plan that they replace."""
+        stale = [name for name in self.leftovers() if self._overwrite and name not in writers]
+        with whole_folder(self.path, writers, overwrite=self._overwrite) as drafts:
+            for name, write in writers.items():
+                write(drafts / name)
+            if self._report and self._report in writers:
+                listing = {
+                    name: digest_of(drafts / name) for name in writers if name != self._report
+                }
+                with (drafts / self._report).open("a", encoding="ascii", newline="") as report:
+                    report.write(f"<!-- written with this report: {json.dumps(listing)} -->\n")
+        for name in stale:
+            (self.path / name).unlink(missing_ok=True)
+        self.written, self._removed = list(writers), stale
+
+    def announce(self) -> None:
+        say(f"Wrote in {self.path}: {', '.join(self.written)}")
+        if self._removed:
+            say(f"Removed what was left of the plan before: {', '.join(self._removed)}")
+
+
+def digest_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

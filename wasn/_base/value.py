@@ -1,0 +1,71 @@
+"""The base of immutable values."""
+
+from collections.abc import Callable
+from typing import Any, NoReturn, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+T = TypeVar("T")
+
+
+class Value:
+    """Refuses assignment, and keeps its arrays read-only, also after pickling.
+
+    What is `cached` on it is rebuilt on demand, and is not pickled.
+    """
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"{type(self).__name__} is immutable: cannot set {name}")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"{type(self).__name__} is immutable: cannot delete {name}")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not name.startswith("_cached")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        assign(self, **state)
+
+
+def assign(value: Value, /, **attributes: Any) -> None:
+    """Fill in a value that is being made."""
+    vars(value).update({name: read_only(one) for name, one in attributes.items()})
+
+
+def cached(owner: Value, name: str, make: Callable[[], T], key: object = None) -> T:
+    """Return what ``make`` gives. It is kept for as long as it is asked for with this key."""
+    entry = vars(owner).get(f"_cached_{name}")
+    if entry is None or entry[0] is not key:
+        entry = vars(owner)[f"_cached_{name}"] = key, make()
+    return entry[1]
+
+
+def read_only(value: Any) -> Any:
+    """Lock a dense or sparse array in place. Anything else passes through."""
+    if isinstance(value, np.ndarray):
+        value.setflags(write=False)
+    elif type(value) is sparse.csr_array:
+        for part in (value.data, value.indices, value.indptr):
+            part.flags.writeable = False
+    return value
+
+
+class ArrayValue(Value):
+    """Equal to another of its type whose public attributes are equal."""
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        theirs = vars(other)
+        return self is other or all(
+            np.array_equal(value, theirs[name], equal_nan=_has_floats(value, theirs[name]))
+            for name, value in self.__getstate__().items()
+        )
+
+    def __hash__(self) -> int:
+        return hash(frozenset((name, np.shape(v)) for name, v in self.__getstate__().items()))
+
+
+def _has_floats(*values: Any) -> bool:
+    return all(isinstance(one, np.ndarray) and one.dtype.kind == "f" for one in values)

@@ -1,0 +1,1 @@
+"""Regions, coordinate systems, densities and cells."""

@@ -1,0 +1,198 @@
+"""What every vector format is read into."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
+
+from .._base.messages import Message
+
+# The value of `crs=` for numbers that are already in the coordinates to plan in.
+LOCAL = "local"
+
+Shape = Literal["Polygon", "LineString", "Point"]
+Units = Literal["degrees", "lengths"] | None
+Feature = tuple[str, BaseGeometry | None, Mapping[str, Any]]
+
+MAX_PROPERTIES = 256
+# What `wasn.export` writes beside the nodes. They follow from the nodes, so none is missed.
+EXPORTED_LAYERS = ("links", "cells")
+# The column for the keys of a JSON object that maps names to records.
+KEY_COLUMN = "(key)"
+
+# Column names as `words` gives them, best first.
+_NAME_COLUMNS = (
+    *("name", "node name", "sensor name", "gateway name", "device name", "site name", "long name"),
+    *("label", "title", "nom", "naam", "nombre", "nome", "bezeichnung", "ad", "isim", "nazwa"),
+    *("nazev", "namn", "navn", "nimi", "nev", "nama", "название", "имя", "名称", "名前"),
+)
+_ID_COLUMNS = ("node", "sensor", "gateway", "device", "station", "site", "device id", "gateway id")
+
+
+class Omission(NamedTuple):
+    """A part of a file that was left out: "the file has ``what`` at ``place``"."""
+
+    what: str
+    place: str
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What a file says about its coordinates."""
+
+    crs: str | None = None
+    units: Units = None  # as its format or its headers imply
+    ordered: bool = True  # whether it says which coordinate comes first
+    y_first: bool = False  # the custom, for degrees whose order is not stated
+    metres: float | None = None  # in the unit of length that it states
+    is_drawing: bool = False  # whose unit is often a default, and yields to a coordinate system
+    zones: tuple[str, ...] = ()  # the UTM zone, such as "30N", or both if it has no hemisphere
+    guessed: tuple[str, ...] = ()  # headers that were not understood, but taken for the position
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Features in the file's own coordinates. A geometry is None where a feature has none."""
+
+    places: Sequence[str]  # where each is in the file, such as "line 5"
+    geometries: NDArray[np.object_]
+    columns: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    frame: Frame = Frame()
+    is_table: bool = False
+    decimal_mark: str | None = "."
+    omitted: Sequence[Omission] = ()
+    roles: Mapping[str, str] = field(default_factory=dict)  # the columns that the user named
+
+    @classmethod
+    def of(
+        cls, features: Sequence[Feature], frame: Frame, omitted: Iterable[Omission] = ()
+    ) -> Self:
+        """Gather features, each a place, a geometry and its properties."""
+        # Every key makes a full column, so a file with new keys on each feature must not count all.
+        keys = list(dict.fromkeys(key for _, _, properties in features for key in properties))
+        surplus = [Omission("too many properties", repr(key)) for key in keys[MAX_PROPERTIES:]]
+        keys = keys[:MAX_PROPERTIES]
+        return cls(
+            [place for place, _, _ in features],
+            np.array([geometry for _, geometry, _ in features], dtype=object),
+            {key: [properties.get(key) for _, _, properties in features] for key in keys},
+            frame,
+            omitted=(*omitted, *surplus),
+        )
+
+    def without(self, omitted: Iterable[Omission]) -> Self:
+        """Return this layer, with more parts of its file noted as left out."""
+        return replace(self, omitted=(*self.omitted, *omitted))
+
+    def column(self, *names: str) -> Sequence[Any] | None:
+        """Return the column with the first of ``names`` that there is, however it is spelt."""
+        by_words = {words(key): values for key, values in reversed(list(self.columns.items()))}
+        return next((by_words[words(name)] for name in names if words(name) in by_words), None)
+
+    def needed_column(self, name: str) -> Sequence[Any]:
+        if (column := self.column(name)) is None:
+            raise ValueError(f"there is no column {name!r} among {listed(map(repr, self.columns))}")
+        return column
+
+    def named(self, role: str) -> Sequence[Any] | None:
+        """Return the column that the user named for ``role``, if there is one."""
+        return self.columns[self.roles[role]] if role in self.roles else None
+
+    def names(self) -> list[str]:
+        """Return each feature's name, or "" if it has none."""
+        if (named := self.named("name")) is not None:
+            return [as_text(value) for value in named]
+        ranks = {key: rank for key in self.columns if (rank := _rank_as_name(key)) is not None}
+        best: list[str] = [""] * len(self.places)
+        for key in sorted(ranks, key=ranks.__getitem__):
+            names = [as_text(value) for value in self.columns[key]]
+            if any(names) and (ranks[key][0] == 0 or _differ(names)):
+                return self._completed(names)
+            best = best if any(best) else names
+        return best
+
+    def _completed(self, names: list[str]) -> list[str]:
+        """Let a network server's identifier stand in for a name that was never given."""
+        for key in self.columns.keys() & {"ids.device_id", "ids.gateway_id", KEY_COLUMN}:
+            names = [
+                name or as_text(id_) for name, id_ in zip(names, self.columns[key], strict=True)
+            ]
+        return names
+
+
+def _rank_as_name(key: str) -> tuple[int, int] | None:
+    """Rank a column: "name" itself, other names, then identifiers. A path counts by its end."""
+    end = words(key.rpartition(".")[2]) or words(key)
+    if words(key) == "name":
+        return 0, 0
+    if key == KEY_COLUMN:
+        return 2, 0
+    for group, known in ((1, _NAME_COLUMNS), (3, (*_ID_COLUMNS, "id"))):
+        if end in known:
+            return group, known.index(end)
+    endings = [end.endswith(ending) for ending in ("name", "eui", " id")]
+    return (4, endings.index(True)) if any(endings) else None
+
+
+def _differ(names: list[str]) -> bool:
+    given = list(filter(None, names))
+    return len(set(given)) == len(given)
+
+
+def words(label: str) -> str:
+    """Return a label as plain lower-case words: "Längen_Grad" and "langenGrad" come out alike."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", label) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold()))
+
+
+def as_text(value: object) -> str:
+    """Return a property as text. GIS formats keep many whole numbers as floats."""
+    if value is None or value != value:
+        return ""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def listed(items: Iterable[object], most: int = 12) -> str:
+    """Return the first few of ``items``, for a message."""
+    texts = [f"{item!s:.60}" for item in items]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" * (len(texts) > most))
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put a place in the file, such as "line 5", on any ValueError."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{place}: {error}") from error
+
+
+def one_system(stated: Iterable[str | None]) -> str | None:
+    """Return the coordinate system of those features that state one."""
+    if len(systems := set(filter(None, stated))) > 1:
+        raise ValueError("the features are in different coordinate systems")
+    return systems.pop() if systems else None
+
+
+def pick_layer(names: Sequence[str], wanted: str | None) -> str:
+    """Return the layer named ``wanted``, or the only one."""
+    if wanted is None and len(names) == 1:
+        return names[0]
+    if wanted is None:
+        raise ValueError(
+            Message(
+                "there are several layers, so choose a {layer}: {names}",
+                names=listed(map(repr, names)),
+            )
+        )
+    for name in sorted(names, key=lambda name: name != wanted):
+        if name.casefold() == wanted.casefold():
+            return name
+    choices = f"The layers are {listed(map(repr, names))}" if names else "This file has no layers"
+    raise ValueError(f"there is no layer {wanted!r}. {choices}")

@@ -1,0 +1,207 @@
+"""Reading walls from a floor plan or a map of buildings."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from ..._base import checks
+from ..._base.messages import Message, warn
+from ..._core.support.types import Floats
+from ..._geo.region import Region
+from ..._radio.walls import MAX_WALLS, Walls
+from ..layer import as_text, listed, words
+from ..omissions import accounted
+from ..output import StrPath
+from ..readers.formats import read_layer
+from ..readers.tables import numerals
+from ..site.crs import CrsLike, is_plain, near_region, reach_of
+from ..site.outlines import Shapes, simple_parts
+from ..source import reading
+
+USUAL_LOSS = 6.0
+THICKEST = 1.0  # metres: a polygon that is thicker on average is a room or a building
+
+_BARRIERS = {"wall", "walls", "door", "doors", "window", "windows", "partition"}
+_NO_WALL = "no line or polygon"
+_SNAP = 0.001  # metres, so that edges which were drawn as one become one
+_PROBE = 1.5 * _SNAP
+
+
+Loss = float | Mapping[str, float] | None
+
+
+class Drawing(NamedTuple):
+    """What a file of walls holds, in the coordinates of the region."""
+
+    shapes: shapely.GeometryCollection
+    kinds: list[str]
+    losses: Floats | None  # if the file states them
+
+
+def read_walls(
+    path: StrPath,
+    region: Region,
+    *,
+    loss_db: float | Mapping[str, float] | None = None,
+    key: str = "type",
+    crs: CrsLike = None,
+    layer: str | None = None,
+) -> Walls:
+    """Read walls from lines and polygons.
+
+    A line is a wall. A polygon under 1 m thick is one solid wall, and costs its loss once to pass
+    through. A wider one is a room or a building, with a wall along each edge. Where lines overlap
+    they count once, and the shorter feature, such as a door, sets the loss.
+
+    Parameters
+    ----------
+    path : str or path-like
+        In any format that `read_region` takes.
+    region : Region
+    loss_db : float or mapping of str to float, optional
+        The loss in every wall, or in each kind of feature. Kinds that a mapping lacks are left out.
+        With one number, so is all but walls, doors, windows and partitions, if the file marks any.
+        By default, the column ``loss_db``, or else 6 dB.
+    key : str, optional
+        The column that holds each feature's kind.
+    crs, layer : optional
+        As for `read_nodes`.
+
+    Returns
+    -------
+    Walls
+
+    Examples
+    --------
+    >>> import wasn
+    >>> farm = wasn.read_region("examples/farm.geojson")
+    >>> wasn.read_walls("examples/barn.geojson", farm, loss_db={"wall": 8, "door": 2})
+    Walls(5 segments)
+    """
+    checks.instance("region", region, Region)
+    if not isinstance(key, str):
+        raise TypeError(f"key must be the name of a column, not {key!r:.60}")
+    with reading(path) as file:
+        drawing = _drawing_in(file, region, loss_db, key, crs, layer)
+        return walls_in(drawing, file.name, loss_db)
+
+
+def read_drawing(path: StrPath, region: Region, loss_db: Loss, crs: CrsLike) -> Drawing:
+    with reading(path) as file:
+        return _drawing_in(file, region, loss_db, "type", crs, None)
+
+
+def _drawing_in(
+    file: Path, region: Region, loss_db: Loss, key: str, crs: CrsLike, layer: str | None
+) -> Drawing:
+    content = read_layer(file, "LineString", layer, plain=is_plain(crs, region))
+    with accounted(file, content, otherwise=_NO_WALL, blank=_NO_WALL) as tally:
+        shapes, rows = simple_parts(content.geometries, np.arange(len(content.places)))
+        has_length = shapely.length(shapes) > 0
+        if not has_length.any():
+            raise ValueError("there are no lines or polygons")
+        shapes, rows = shapes[has_length], rows[has_length]
+        tally.use(rows)
+    checks.count(
+        "the number of walls",
+        shapely.get_num_coordinates(shapes).sum() - len(shapes),
+        most=MAX_WALLS,
+    )
+    column = content.needed_column(key) if isinstance(loss_db, Mapping) else content.column(key)
+    kinds, losses = [words(as_text(column[row])) if column else "" for row in rows], None
+    if (column := content.column("loss_db", "loss")) is not None:
+        with suppress(*[ValueError] * (loss_db is not None)):  # then the column is not used
+            losses = numerals.amounts_in(content, column, rows, "a loss in dB")
+    way = near_region(file.name, content.frame, crs, shapely.geometrycollections(shapes), region)
+    shapes = shapely.transform(shapes, lambda xy: way.into(region, xy))
+    _check_place(file.name, shapes, region)
+    return Drawing(shapely.geometrycollections(shapes), kinds, losses)
+
+
+def walls_in(drawing: Drawing, name: str, loss_db: Loss) -> Walls:
+    losses = drawing.losses
+    if losses is None or loss_db is not None:
+        losses = _losses(name, drawing.kinds, loss_db)
+    return _walls_of(
+        shapely.get_parts(drawing.shapes)[~np.isnan(losses)], losses[~np.isnan(losses)]
+    )
+
+
+def _losses(name: str, kinds: list[str], given: Loss) -> Floats:
+    """Return the loss for each shape, or NaN for what is no wall."""
+    if isinstance(given, Mapping):
+        table = {words(as_text(k)): checks.number("loss_db", loss) for k, loss in given.items()}
+        if not table.keys() & set(kinds):
+            message = "{loss_db} names none of the kinds in the file, which are {kinds}"
+            raise ValueError(Message(message, kinds=listed(map(repr, sorted(set(kinds))))))
+    else:
+        if given is None:
+            message = "each wall of {file} was assumed to cost {loss:g} dB: if not, give {loss_db}"
+            warn(Message(message, file=name, loss=USUAL_LOSS))
+        loss = USUAL_LOSS if given is None else checks.number("loss_db", given)
+        barriers = {kind for kind in kinds if _BARRIERS & set(kind.split())}
+        table = dict.fromkeys(barriers or kinds, loss)
+    if others := sorted(set(kinds) - table.keys()):
+        warn(f"{name} has features of other kinds, left out: {listed(map(repr, others))}")
+    return np.array([table.get(kind, np.nan) for kind in kinds])
+
+
+def _check_place(name: str, shapes: Shapes, region: Region) -> None:
+    gaps = shapely.distance(region.geometry.envelope, shapely.envelope(shapes))
+    if not gaps.min() <= reach_of(region):
+        raise ValueError("the walls lie far from the region: is their coordinate system right?")
+    if np.abs(shapely.bounds(shapes)).max() > 1e9:
+        raise ValueError("a wall runs more than 1,000,000 km from the origin")
+    if gaps.min() > 0:
+        warn(f"no wall of {name} is in the region: the nearest is {gaps.min():,.0f} m away")
+
+
+def _walls_of(shapes: Shapes, losses: Floats) -> Walls:
+    is_area = shapely.get_dimensions(shapes) == 2
+    areas, lengths = shapely.area(shapes), shapely.length(shapes)
+    is_solid = is_area & (2 * areas < THICKEST * lengths) & (areas > 2 * _SNAP * lengths)
+    lines = np.where(is_area, shapely.boundary(shapes), shapes)
+    thin, faces = _segments(lines[~is_solid]), _segments(lines[is_solid])
+    segments = np.concatenate([thin, faces])
+    costs = np.concatenate(
+        [
+            _line_losses(thin, lines[~is_solid], losses[~is_solid]),
+            _face_losses(faces, shapes[is_solid], losses[is_solid]),
+        ]
+    )
+    if not costs.any():
+        raise ValueError("no wall is both longer than 1 mm and costs more than 0 dB")
+    return Walls(segments[costs > 0], loss_db=costs[costs > 0])
+
+
+def _segments(lines: Shapes) -> Floats:
+    """Return the straight pieces of ``lines``, cut where they meet, and each only once."""
+    pieces = shapely.get_parts(shapely.union_all(lines, grid_size=_SNAP))
+    xy, piece = shapely.get_coordinates(pieces, return_index=True)
+    return np.stack([xy[:-1], xy[1:]], axis=1)[piece[:-1] == piece[1:]]
+
+
+def _line_losses(segments: Floats, lines: Shapes, losses: Floats) -> Floats:
+    middles = shapely.points(segments.mean(axis=1))
+    segment, line = shapely.STRtree(lines).query(middles, "dwithin", _PROBE)
+    order = np.lexsort((-losses[line], shapely.length(lines)[line], segment))
+    found, first = np.unique(segment[order], return_index=True)
+    result = np.zeros(len(segments))
+    result[found] = losses[line[order[first]]]
+    return result
+
+
+def _face_losses(segments: Floats, solids: Shapes, losses: Floats) -> Floats:
+    """Charge half of a wall to enter it and half to leave, so walls that touch count as one."""
+    spans, tree = segments[:, 1] - segments[:, 0], shapely.STRtree(solids)
+    step = _PROBE * spans[:, ::-1] * (1, -1) / np.hypot(*spans.T)[:, None]
+    sides = np.zeros((2, len(segments)))
+    for side, sign in zip(sides, (1, -1), strict=True):
+        probes = shapely.points(segments.mean(axis=1) + sign * step)
+        segment, solid = tree.query(probes, "intersects")
+        np.maximum.at(side, segment, losses[solid])
+    return np.abs(sides[0] - sides[1]) / 2

@@ -1,0 +1,129 @@
+"""Shapefiles, GeoPackages and FlatGeobuf, through GDAL."""
+
+import codecs
+import re
+import sqlite3
+import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..._base.messages import warn
+from ..._geo.outline import MAX_VERTICES
+from ..layer import EXPORTED_LAYERS, Frame, Layer, Omission, Shape, pick_layer
+from ..source import gis_library, isolated, sidecars
+
+SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+
+
+def read(path: Path, shape: Shape, name: str | None) -> Layer:
+    """Return the layer ``name``, or the only one that holds ``shape``."""
+    suffix = path.suffix.lower()
+    with gdal("reading a shapefile, a GeoPackage or FlatGeobuf") as pyogrio:
+        # GDAL goes by a file's content, not its suffix, and some of its formats point to URLs.
+        checks = {".shp": _check_shapefile, ".gpkg": _check_geopackage, ".fgb": _check_flatgeobuf}
+        checks[suffix](path)
+        with isolated(path, SIDECARS) as alias:
+            if suffix != ".gpkg":
+                pick_layer([path.stem], name)
+                return features(alias, None, **({"encoding": "UTF-8"} if _is_utf8(alias) else {}))
+            kinds = {layer: kind for layer, kind in pyogrio.list_layers(alias) if kind}
+            chosen = _layer(kinds, shape, name)
+            others = [k for k in kinds if name is None and k not in (chosen, *EXPORTED_LAYERS)]
+            layer = features(alias, chosen)
+    return layer.without(Omission("other features", f"layer {other!r}") for other in others)
+
+
+@contextmanager
+def gdal(purpose: str) -> Iterator[Any]:
+    """Yield pyogrio. Its failures become ValueErrors, and its complaints become our warnings."""
+    pyogrio = gis_library("pyogrio", purpose)
+    failures = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError)
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            yield pyogrio
+    except (*failures, shapely.errors.ShapelyError, NotImplementedError, IndexError) as error:
+        cause = re.sub(r"'?\S*wasn-\w+[/\\]data\.\w+'?", "this", str(error)).partition(";")[0]
+        raise ValueError(f"GDAL cannot read the file: {cause}") from error
+    for complaint in dict.fromkeys(str(warning.message) for warning in caught):
+        # Heights and measures are not wanted, and an open ring is closed in every format.
+        if not re.search("Measured|Non closed ring", complaint):
+            warn(complaint if complaint.startswith("GDAL") else f"GDAL found a fault: {complaint}")
+
+
+def features(path: Path, layer: str | None, **options: str) -> Layer:
+    """Return a layer of a file that is known to be safe for GDAL to open."""
+    with gdal("reading this format") as pyogrio, np.errstate(invalid="ignore"):
+        check_count(pyogrio, path, layer)
+        meta, _, shapes, fields = pyogrio.raw.read(path, layer=layer, force_2d=True, **options)
+        if shapes is None:
+            raise ValueError("the file has no geometry")
+        geometries = shapely.from_wkb(shapes, on_invalid="fix")
+    # A GeoPackage cannot leave the system out, so it names a placeholder.
+    crs = None if re.search(r'^\w+\["Undefined geographic', meta["crs"] or "") else meta["crs"]
+    columns = {key: values.tolist() for key, values in zip(meta["fields"], fields, strict=True)}
+    return Layer([f"feature {i}" for i in range(len(geometries))], geometries, columns, Frame(crs))
+
+
+def check_count(pyogrio: Any, path: Path, layer: str | None) -> None:
+    """Refuse a layer with too many features, before room is made for them."""
+    count = pyogrio.read_info(path, layer=layer, force_feature_count=True)["features"]
+    if count > MAX_VERTICES:
+        raise ValueError(f"there are {count:,} rows, past the limit of {MAX_VERTICES:,}")
+
+
+def _layer(kinds: dict[str, str], shape: Shape, name: str | None) -> str:
+    if not kinds:
+        raise ValueError("the GeoPackage has no layer of features")
+    fitting = [layer for layer, kind in kinds.items() if shape in kind or kind == "Unknown"]
+    return pick_layer(fitting if fitting and name is None else list(kinds), name)
+
+
+def _is_utf8(path: Path) -> bool:
+    """Tell whether a shapefile that states no encoding is in UTF-8. GDAL would take Latin-1."""
+    beside = sidecars(path, (".dbf", ".cpg"))
+    if ".dbf" not in beside or ".cpg" in beside:
+        return False
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    with beside[".dbf"].open("rb") as file, suppress(UnicodeError):
+        file.seek(int.from_bytes(file.read(10)[8:], "little"))  # to the end of its header
+        while block := file.read(1 << 20):
+            decoder.decode(block)
+        return True
+    return False
+
+
+def _check_flatgeobuf(path: Path) -> None:
+    with path.open("rb") as file:
+        if not re.fullmatch(rb"fgb\x03fgb.{4}\0", file.read(12), re.DOTALL):
+            raise ValueError("this is not a FlatGeobuf file")
+
+
+def _check_shapefile(path: Path) -> None:
+    with path.open("rb") as file:
+        header = file.read(100)
+    if not header.startswith(b"\0\0\x27\x0a"):
+        raise ValueError("this is not a shapefile")
+    if 2 * int.from_bytes(header[24:28]) > path.stat().st_size:  # GDAL would skip what is lost
+        raise ValueError("the shapefile is cut short")
+    if not sidecars(path, [".shx"]):
+        raise ValueError("a shapefile needs its .shx file beside it, and that is missing")
+
+
+def _check_geopackage(path: Path) -> None:
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+            schema = database.execute("SELECT name, type, rootpage, sql FROM sqlite_master")
+            tables = {name: (page, sql) for name, kind, page, sql in schema if kind == "table"}
+    except sqlite3.Error as error:
+        raise ValueError(f"this is not a GeoPackage, or it is damaged: {error}") from error
+    if "gpkg_contents" not in tables:
+        raise ValueError("this is not a GeoPackage: it has no table of contents")
+    for name, (page, sql) in tables.items():
+        if not page and re.search(r"Virtual(OGR|Shape|Text|XL|Dbf|GeoJSON)", str(sql), re.I):
+            raise ValueError(f"the table {name!r:.60} points to another file or a URL")

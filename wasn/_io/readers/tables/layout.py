@@ -1,0 +1,235 @@
+"""Finding the table in a text file: its separator, its header if it has one, and its rows."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from ...._base.messages import Message
+from ...._geo.outline import MAX_VERTICES
+from ...columns import NO_NAMES, POSITION_ROLES, ColumnNames, how_to_name
+from ...layer import Frame, listed
+from .. import wkt
+from . import angles, pairs
+from .header_row import MAX_COLUMNS, Columns, is_geometry, position_columns, single_columns
+from .headings import is_known, words_of
+from .numerals import is_number
+
+# The comma is last, since it may be a decimal mark between the others.
+_SEPARATORS = "\t;| ,"
+_ROWS_TO_SEARCH = 50
+_CHARACTERS_TO_SEARCH = 100_000
+
+Row = tuple[int, list[str]]
+
+
+class Layout(NamedTuple):
+    """A table's rows, each with its line number, and which columns hold the position."""
+
+    header: list[str]
+    rows: list[Row]
+    position: Columns
+    separator: str
+
+
+def find(text: str, plain: bool, names: ColumnNames = NO_NAMES) -> Layout:
+    """Return the table in ``text``, without any title above it."""
+    check_lines(text, MAX_VERTICES)
+    # A WKT cell can hold a whole boundary. The limit is global, so it is only ever raised.
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
+    tops = {separator: top_of(text, separator) for separator in _SEPARATORS}
+    for search in (
+        lambda top: _header(top, lambda cells: _named(cells, names)),
+        lambda top: _header(top, lambda cells: _pair(cells, plain)),
+        _header_of_single_column,
+    ):
+        for separator in "\t;|, ":
+            found = search(tops[separator])
+            if found and not (separator == " " and _has_commas(tops[separator][found[0] :])):
+                index, position = found
+                (_, header), *rows = itertools.islice(rows_of(text, separator), index, None)
+                return _with_units(Layout(header, rows, position, separator))
+    for first_row in (_first_data_row, _first_row_with_a_pair):
+        for separator, top in tops.items():
+            start = first_row(top)
+            if start is not None and not (separator == " " and _has_commas(top[start:])):
+                rows = list(itertools.islice(rows_of(text, separator), start, None))
+                above = top[start - 1][1] if start else []
+                return _without_header(rows, above, separator, names)
+    template = "found no positions: {how}. The first row has {first}"
+    raise ValueError(Message(template, how=how_to_name(), first=first_cells(text)))
+
+
+def check_lines(text: str, most: int) -> None:
+    if (n := max(text.count("\n"), text.count("\r"))) > most + _ROWS_TO_SEARCH:
+        raise ValueError(f"the table has {n:,} lines, past the limit of {most:,}")
+
+
+def check_rows(rows: list[Row], width: int, separator: str) -> None:
+    """Refuse cells that slid sideways, as a number from the wrong column would pass unseen."""
+    if not rows:
+        raise ValueError("the table has a header but no rows")
+    for line, cells in rows:
+        if len(cells) > width and "".join(cells[width:]).strip():
+            raise ValueError(
+                f"line {line} has {len(cells)} cells, but the table has {width} columns. "
+                f"A decimal comma, or a name with {separator!r} in it, needs quotation marks"
+            )
+
+
+def first_cells(text: str) -> str:
+    """Return the first row, for a message."""
+    return listed(repr(cell) for _, cells in top_of(text, ",")[:1] for cell in cells) or "nothing"
+
+
+def holds_positions(cells: Sequence[str]) -> bool:
+    """Tell whether a column holds a whole position in each cell, as a pair or as WKT."""
+    return pairs.holds_pairs(cells) or wkt.starts(next(filter(None, cells), ""))
+
+
+def rows_of(text: str, separator: str) -> Iterator[Row]:
+    """Yield the rows that are not blank."""
+    lines: Iterator[str] = io.StringIO(text, newline="")
+    if separator == " ":
+        lines = (line.strip(" \r\n") + "\n" for line in lines)
+    # An open quotation swallows every row after it, and this last empty line too.
+    reader = csv.reader(itertools.chain(lines, [""]), delimiter=separator, skipinitialspace=True)
+    line, first_line, cells = 1, 1, []
+    for cells in reader:
+        if "".join(cells).strip():
+            yield line, cells
+        first_line, line = line, reader.line_num + 1
+    if cells:
+        raise ValueError(f"line {first_line}: a quotation mark is never closed")
+
+
+def top_of(text: str, separator: str) -> list[Row]:
+    top: list[Row] = []
+    with suppress(ValueError):  # under the wrong separator, quotation marks need not pair up
+        top.extend(
+            itertools.islice(rows_of(text[:_CHARACTERS_TO_SEARCH], separator), _ROWS_TO_SEARCH)
+        )
+    return top
+
+
+def _header(
+    top: list[Row], columns_in: Callable[[list[str]], Columns | None]
+) -> tuple[int, Columns] | None:
+    """Return the header's index and columns. A title may name coordinates too, but comes first."""
+    found = None
+    for index, (_, cells) in enumerate(top):
+        if found and all(i < len(cells) and is_number(cells[i]) for i in found[1].indices):
+            break
+        if position := columns_in(cells):
+            found = index, position
+    return found
+
+
+def _named(cells: list[str], names: ColumnNames) -> Columns | None:
+    roles = names.among(cells[:MAX_COLUMNS]) if not any(map(is_number, cells[:100])) else {}
+    indices = tuple(roles[role] for role in POSITION_ROLES if role in roles)
+    return Columns(indices, Frame()) if "position" in roles or len(set(indices)) > 1 else None
+
+
+def _pair(cells: list[str], plain: bool) -> Columns | None:
+    position = position_columns(cells, plain)
+    if position is None or len(position.indices) < 2:
+        return None
+    position = position._replace(indices=position.indices[:2])
+    # In a row such as "52.6, N, 0.3, E", the letters are hemispheres.
+    labels = [cells[i].strip() for i in position.indices]
+    is_data = all(re.fullmatch(r"[EN]|.*\d.*[EN]", label) for label in labels)
+    return None if is_data and any(re.search(r"\d", cell) for cell in cells) else position
+
+
+def _header_of_single_column(top: list[Row]) -> tuple[int, Columns] | None:
+    for index, (_, cells) in enumerate(top):
+        for i in single_columns(cells[:MAX_COLUMNS]):
+            below = [row[i] for _, row in top[index + 1 :] if i < len(row)]
+            if is_geometry(cells[i]) or holds_positions(below):
+                return index, Columns((i,), Frame())
+    return None
+
+
+def _with_units(table: Layout) -> Layout:
+    """Join a second row of the header, such as "ft, ft", to the first."""
+    below = table.rows[0][1] if table.rows else []
+    said = [words_of(below[i]) if i < len(below) else () for i in table.position.indices]
+    if not all(words and all(map(is_known, words)) for words in said):
+        return table
+    both = itertools.zip_longest(table.header, below, fillvalue="")
+    header = [f"{label} ({unit.strip('()[] ')})" if unit.strip() else label for label, unit in both]
+    return table._replace(header=header, rows=table.rows[1:])
+
+
+def _has_commas(rows: list[Row]) -> bool:
+    """Tell whether splitting at spaces left separators within the cells."""
+    return any(re.search("[,;\t|]", c) and not is_number(c) for _, cells in rows for c in cells)
+
+
+def _first_data_row(top: list[Row]) -> int | None:
+    counts = [sum(map(is_number, cells[:100])) for _, cells in top]
+    start = next((i for i, count in enumerate(counts) if count >= 2), None)
+    # A first row that has lost one coordinate must be reported, not taken for a title.
+    while start and counts[start - 1] and len(top[start - 1][1]) == len(top[start][1]):
+        start -= 1
+    return start
+
+
+def _first_row_with_a_pair(top: list[Row]) -> int | None:
+    has_pair = (len(cells) > 1 and any(map(pairs.split, cells[:100])) for _, cells in top)
+    return next((i for i, found in enumerate(has_pair) if found), None)
+
+
+def _without_header(
+    rows: list[Row], above: list[str], separator: str, names: ColumnNames
+) -> Layout:
+    """Take the two columns of numbers for the position, and the first other one for the name.
+
+    The row ``above`` may be a header that was not understood. That makes the position a guess.
+    """
+    sample = [cells[:100] for _, cells in rows[:_ROWS_TO_SEARCH]]
+    columns = list(itertools.zip_longest(*sample, fillvalue=""))
+    numeric = [i for i, cells in enumerate(columns) if 2 * sum(map(is_number, cells)) >= len(cells)]
+    labelled = sum(bool(label.strip()) for label in above) > 1 and len(above) >= len(columns)
+    header = list(above) if labelled else [f"column {i + 1}" for i in range(len(columns))]
+    single = [i for i, cells in enumerate(columns) if holds_positions(cells)]
+    others = [i for i, cells in enumerate(columns) if i not in numeric + single and any(cells)]
+    if others and not labelled:
+        header[others[0]] = "name"
+    if roles := names.taken(header, POSITION_ROLES, numbered=True):
+        return Layout(header, rows, Columns(tuple(roles.values()), Frame()), separator)
+    if single:
+        return Layout(header, rows, Columns((single[0],), Frame()), separator)
+    indices = _two_of(numeric, columns, header if labelled else [])
+    for i, axis in itertools.product(indices, (0, 1)):
+        if i + 1 < len(columns) and angles.holds_sides(columns[i + 1], axis):
+            header[i : i + 2] = (("longitude", "E/W"), ("latitude", "N/S"))[axis]
+    guessed = tuple(above[i].strip() for i in indices) if labelled else ()
+    return Layout(header, rows, Columns(indices, Frame(ordered=False, guessed=guessed)), separator)
+
+
+def _two_of(
+    numeric: list[int], columns: list[tuple[str, ...]], labels: list[str]
+) -> tuple[int, ...]:
+    if len(numeric) > 2 and _counts_up(columns[numeric[0]]):
+        numeric = numeric[1:]
+    # A third column may be a height. But whole numbers may be names, or split decimal commas.
+    whole = [all(c.strip().lstrip("-").isdigit() for c in columns[i]) for i in numeric]
+    if len(numeric) != 2 and (len(numeric) != 3 or labels or whole[0] or whole[1]):
+        raise ValueError(
+            Message(
+                "it is ambiguous which columns hold the position: {how}. {known}",
+                how=how_to_name() if labels else how_to_name("2", "3"),
+                known=f"It has {listed(map(repr, labels), 40)}" if labels else "They count from 1",
+            )
+        )
+    return tuple(numeric[:2])
+
+
+def _counts_up(cells: tuple[str, ...]) -> bool:
+    numerals = [cell.strip() for cell in cells]
+    return any(numerals == [str(i + first) for i in range(len(cells))] for first in (0, 1))

@@ -1,0 +1,67 @@
+"""Reading the shapes that limit where nodes stand, in the coordinates of the region."""
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from ..._base.messages import warn
+from ..._geo.outline import joined, size_of
+from ..._geo.region import Region
+from ..._geo.reprojection import joined_in, reprojected
+from ..columns import ColumnNames
+from ..omissions import accounted
+from ..output import StrPath
+from ..readers.formats import read_layer
+from ..source import reading
+from .crs import CrsLike, is_plain, near_region, reach_of
+from .lines import on_the_ground, shapes_of
+from .outlines import outline_in
+
+
+def read_area(path: StrPath, region: Region, crs: CrsLike, columns: ColumnNames) -> BaseGeometry:
+    area, _ = _shapes_in(path, region, crs, columns.only("name"), lines_matter=False)
+    if area.distance(region.geometry) > reach_of(region):
+        warn(f"{path} lies far from the region: is its coordinate system right?")
+    return area
+
+
+def read_obstacles(
+    path: StrPath, region: Region, crs: CrsLike, columns: ColumnNames
+) -> list[BaseGeometry]:
+    """Return a file's joined polygons, if it has any, and its lines and points."""
+    polygons, others = _shapes_in(path, region, crs, columns.only("name"), lines_matter=True)
+    return others if polygons.is_empty else [polygons, *others]
+
+
+def read_shapes(
+    path: StrPath, region: Region, crs: CrsLike, columns: ColumnNames
+) -> list[BaseGeometry]:
+    columns = columns.only("name")
+    with reading(path) as file:
+        layer = read_layer(file, "LineString", plain=is_plain(crs, region), columns=columns)
+        with accounted(file, layer, otherwise="no shape") as tally:
+            shapes = shapes_of(layer, tally)
+        way = near_region(file.name, layer.frame, crs, shapely.GeometryCollection(shapes), region)
+        return on_the_ground(shapes, way, region)
+
+
+def _shapes_in(
+    path: StrPath, region: Region, crs: CrsLike, columns: ColumnNames, *, lines_matter: bool
+) -> tuple[BaseGeometry, list[BaseGeometry]]:
+    """Return a file's joined polygons, and its lines and points, in the region's coordinates."""
+    with reading(path) as file:
+        layer = read_layer(file, "Polygon", plain=is_plain(crs, region), columns=columns)
+        with accounted(file, layer, otherwise="a point or an open line, and no area,") as tally:
+            polygons, parts = outline_in(file.name, layer, tally, lines_matter=lines_matter)
+            others = list(parts) if lines_matter else []
+            everything = shapely.GeometryCollection([polygons, *others])
+            if everything.is_empty:
+                raise ValueError("there is no polygon")
+        way = near_region(file.name, layer.frame, crs, everything, region)
+        if not polygons.is_empty:
+            polygons = way.ordered(polygons)
+            if way.crs is None:
+                polygons = joined(polygons)
+            else:
+                source, size = joined_in(polygons, way.crs), size_of(region.geometry)
+                polygons = reprojected(source, way.crs, region.known_crs(), size)
+        return polygons, on_the_ground(others, way, region) if others else []

@@ -1,0 +1,98 @@
+"""Reading the area to watch."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import shapely
+
+from ..._base import checks
+from ..._base.messages import Message
+from ..._geo.outline import parts_of
+from ..._geo.region import Region
+from ..columns import checked
+from ..layer import Layer, Shape, listed
+from ..omissions import accounted
+from ..output import StrPath
+from ..readers.formats import read_layer
+from ..selection import Choice, only
+from ..source import reading
+from .crs import CrsLike, is_plain, on_its_own
+from .lines import shapes_of, strip_along
+from .outlines import outline_in
+
+
+def read_region(
+    path: StrPath,
+    crs: CrsLike = None,
+    layer: str | None = None,
+    *,
+    feature: Choice | Iterable[Choice] | None = None,
+    columns: Mapping[str, str] | None = None,
+    width: float | None = None,
+) -> Region:
+    """Read a boundary. All of its polygons are joined into one region.
+
+    Parameters
+    ----------
+    path : str or path-like
+        GeoJSON, Esri or Overpass JSON, KML, KMZ, GPX, GML, WKT or a CSV of vertices. With the
+        ``gis`` extra, also a shapefile (zipped or not), a GeoPackage, FlatGeobuf, DXF or a
+        workbook.
+    crs : str, int or pyproj.CRS, optional
+        The file's coordinate system, if it states none. ``"local"`` takes the numbers as plain x
+        and y. If the system is left open, a warning says what was assumed.
+    layer : str, optional
+        A layer of a GeoPackage or a drawing, a KML folder, a sheet, or a file in a zip archive.
+    feature : str, int or a list of them, optional
+        The features to keep: by name, by the value of any property, as ``"property=value"``, or
+        by position, counting from 0.
+    columns : mapping of str to str, optional
+        The columns to read, where the headers leave doubt. The keys are ``"longitude"`` and
+        ``"latitude"``, ``"x"`` and ``"y"``, or ``"position"`` for both in one cell, and
+        ``"name"``. In JSON a column is a dotted path, such as ``"gps.lat"``.
+    width : float, optional
+        Take the file's lines, such as a pipeline or a river, for strips this wide with round ends.
+        A table is then one line, through its rows.
+
+    Returns
+    -------
+    Region
+        In ground metres, if the coordinate system is known.
+
+    Examples
+    --------
+    >>> import wasn
+    >>> farm = wasn.read_region("examples/farm.geojson")
+    >>> round(farm.area / 10_000, 1)  # hectares
+    39.8
+    """
+    names = checked(columns, "name")
+    width = None if width is None else checks.number("width", width, positive=True)
+    with reading(path) as file:
+        shape: Shape = "LineString" if width else "Polygon"
+        content = read_layer(file, shape, layer, plain=is_plain(crs), columns=names)
+        content = content if feature is None else only(content, feature)
+        if width:
+            return _strip(file, content, crs, width)
+        with accounted(file, content, otherwise="a point or an open line, and no area,") as tally:
+            outline, others = outline_in(file.name, content, tally)
+            if outline.is_empty:
+                kinds = {part.geom_type for part in parts_of(others)}
+                found = f"only {listed(sorted(kinds))}" if kinds else "so the region is empty"
+                hint = Message(". A line needs a {width}") if "LineString" in kinds else ""
+                raise ValueError(
+                    Message("there is no polygon, {found}{hint}", found=found, hint=hint)
+                )
+        way = on_its_own(file.name, content.frame, crs, outline)
+        return Region(way.ordered(outline), way.crs)
+
+
+def _strip(file: Path, layer: Layer, crs: CrsLike, width: float) -> Region:
+    with accounted(file, layer, otherwise="a point, and no line,") as tally:
+        if not layer.is_table:
+            tally.leave_out(shapely.get_dimensions(layer.geometries) == 0, "a point")
+        shapes = shapes_of(layer, tally)
+    if layer.is_table and len(shapes) > 1:
+        shapes = [shapely.LineString(shapely.get_coordinates(shapes))]
+    way = on_its_own(file.name, layer.frame, crs, shapely.GeometryCollection(shapes))
+    return strip_along(shapes, way, width)

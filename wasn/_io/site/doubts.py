@@ -1,0 +1,97 @@
+"""Places that are likelier mistakes than parts of the site."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ..._base.messages import warn
+from ..._core.support.types import Flags, Floats
+from ..._geo.outline import size_of
+from ..._geo.projection import place_name, transform
+from ..._geo.region import Region
+from ..layer import Layer, as_text, listed
+from ..readers.tables import numerals
+from .reading import Reading
+
+NO_FIX = "0, 0 or nearly that, which means no fix,"
+
+_NEAR_ZERO = 1.0  # degrees, of open sea
+_FAR_SIZES = 3
+_FAR_METRES = 1000  # as a gateway may well stand that far from the smallest site
+_EDIT_METRES = 1.0  # more than a spreadsheet's rounding to 5 decimals
+
+
+def near_zero(xy: Floats) -> Flags:
+    """Tell which positions are what a receiver with no fix reports."""
+    return np.asarray((np.abs(xy) < _NEAR_ZERO).all(axis=1))
+
+
+def vertices_with_no_fix(layer: Layer, rows: NDArray[np.intp]) -> Flags:
+    """Tell which vertices of an outline in degrees are near 0, 0 while the rest are far off."""
+    points = layer.geometries[rows]
+    xy = np.column_stack([shapely.get_x(points), shapely.get_y(points)])
+    zero = near_zero(xy)
+    others = xy[~zero & np.isfinite(xy).all(axis=1)]
+    if layer.frame.units != "degrees" or len(others) < 3:
+        return np.zeros(len(rows), dtype=bool)
+    extent = np.ptp(others, axis=0).max() + _NEAR_ZERO
+    return zero & (np.abs(others).max(axis=1).min() > _FAR_SIZES * extent)
+
+
+def warn_of_far_places(
+    name: str, places: Sequence[str], xy: Floats, positions: Floats, way: Reading, region: Region
+) -> None:
+    """Name the positions that are far outside for the size of the site, or seem to be swapped.
+
+    ``xy`` has the file's own numbers for the ``positions``.
+    """
+    size, gaps = size_of(region.geometry), _gaps(positions, region)
+    far = np.flatnonzero(gaps > max(_FAR_SIZES * size, _FAR_METRES if region.crs else 0))
+    crossed = way.plain(xy[far][:, ::-1])
+    if way.crs and region.crs:
+        crossed = transform(crossed, way.crs, region.crs)
+    swapped = _gaps(crossed, region) <= size
+    if swapped.any():
+        axes = "longitude and latitude" if way.crs and way.crs.is_geographic else "x and y"
+        where = listed(places[i] for i in far[swapped].tolist())
+        warn(f"{name} seems to have {axes} swapped at {where}: they were read as they stand")
+    if len(far := far[~swapped]):
+        farthest = far[gaps[far].argmax()]
+        distance = f"{gaps[farthest] / 1000:,.0f} km" if region.crs else f"{gaps[farthest]:,.6g}"
+        warn(
+            f"{name} has positions up to {distance} from the region, at "
+            f"{listed(places[i] for i in far.tolist())}: are they right? The farthest is at "
+            f"{place_name(positions[farthest], region.crs)}"
+        )
+
+
+def warn_of_edited_places(
+    name: str, layer: Layer, rows: NDArray[np.intp], positions: Floats
+) -> None:
+    """Name the rows of an exported plan whose x and y disagree with longitude and latitude."""
+    xs, ys = layer.column("x"), layer.column("y")
+    if xs is None or ys is None:
+        return
+    texts = [[as_text(column[row]) for row in rows.tolist()] for column in (xs, ys)]
+    try:
+        xy, _ = numerals.parse_pair(texts, [""] * len(rows), layer.decimal_mark or ".")
+    except ValueError:
+        xy = np.array(
+            [[numerals.parse(text, ".") or np.nan for text in cells] for cells in texts]
+        ).T
+    differ = np.hypot(*(xy - positions).T) > _EDIT_METRES
+    # In another's table, x and y may be in any system.
+    if differ.any() and (layer.column("next hop") is not None or not differ.all()):
+        warn(
+            f"{name} has an x and y that disagree with the longitude and latitude at "
+            f"{listed(layer.places[row] for row in rows[differ])}. The longitude and latitude "
+            "were used: to move a node by x and y, delete those two columns"
+        )
+
+
+def _gaps(positions: Floats, region: Region) -> Floats:
+    """Return how far each position is from the region's bounding box."""
+    low, high = np.reshape(region.geometry.bounds, (2, 2))
+    return np.hypot(*(positions - positions.clip(low, high)).T)

@@ -1,0 +1,191 @@
+"""Opening a file that someone else made: limits, encodings, and errors that name it."""
+
+import codecs
+import gc
+import importlib
+import re
+import shutil
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+
+from .._base.messages import Message, warn
+from .output import StrPath, as_path
+
+MAX_TEXT_BYTES = 256 << 20
+MAX_FILE_BYTES = 8 << 30
+MAX_UNZIPPED_BYTES = 1 << 30
+MAX_NESTING = 64
+
+# UTF-32 first: its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+    (codecs.BOM_UTF8,): "utf-8-sig",
+}
+
+
+class PickedFrom(type(Path())):  # type: ignore[misc]
+    """A file, with the features that were asked for. Whoever picks them clears `choices`."""
+
+    choices: tuple[str, ...] = ()
+
+
+def _with_choices(path: StrPath) -> Path:
+    file = as_path(path)
+    pieces = str(file).split("#")
+    for k in range(len(pieces) - 1, 0, -1) if len(pieces) > 1 and not file.exists() else ():
+        if Path(name := "#".join(pieces[:k])).is_file():
+            picked = PickedFrom(name)
+            picked.choices = tuple(pieces[k:])
+            return picked
+    return file
+
+
+@contextmanager
+def reading(path: StrPath) -> Iterator[Path]:
+    """Yield ``path`` if it is a file fit to read, and put its name on any ValueError.
+
+    A name such as ``plan.geojson#type=wall`` gives a `PickedFrom`, unless there is such a file.
+    """
+    file = _with_choices(path)
+    if file.is_dir():
+        raise IsADirectoryError(f"{file} is a folder, not a file")
+    if not file.exists():
+        remote = "://" in str(path) or str(path).startswith("/vsi")
+        raise FileNotFoundError(f"{path}: no such file" + remote * " (wasn reads local files only)")
+    try:
+        if not file.is_file():
+            raise ValueError("this is not a regular file")
+        if not file.stat().st_size:
+            raise ValueError("the file is empty")
+        check_size("the file", file.stat().st_size, MAX_FILE_BYTES)
+        with _without_garbage_collection():
+            yield file
+        if isinstance(file, PickedFrom) and file.choices:
+            raise ValueError(f"this file has no features, to pick {file.choices[0]!r:.60} from")
+    except ValueError as error:
+        raise ValueError(Message("{file}: {cause}", file=file, cause=error)) from error
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Rows form no cycles, and looking through millions for some takes a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def check_size(what: str, size: int, limit: int) -> None:
+    """Refuse ``size`` bytes if that is past ``limit``."""
+    if size > limit:
+        raise ValueError(
+            f"{what} is {size / 2**20:,.1f} MiB, past the limit of {limit >> 20:,} MiB"
+        )
+
+
+def read_text(path: Path) -> str:
+    """Return the text of a file, in whichever usual encoding it was saved."""
+    check_size("the file", path.stat().st_size, MAX_TEXT_BYTES)
+    return decoded(path.read_bytes(), path.name)
+
+
+def decoded(data: bytes, name: str) -> str:
+    """Return the text in the bytes of the file ``name``."""
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise ValueError("this is a workbook or an archive, not text: save or unpack it as text")
+    encoding = _stated_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except (UnicodeError, LookupError) as error:
+        if encoding:
+            raise ValueError(f"the text is not valid {encoding}: {error}") from error
+        text = data.decode("cp1252", errors="replace")
+        warn(f"{name} is not UTF-8, so it was read as Windows-1252")
+    # A code fence comes along when text is copied from a web page.
+    text = re.sub(r"\A\s*```\w*(?=[\r\n])", "", text.lstrip("\ufeff")).rstrip("\0\x1a")
+    if text.rstrip().endswith("\n```"):
+        text = text.rstrip().removesuffix("```")
+    if not text.strip():
+        raise ValueError("the file is empty")
+    return text
+
+
+def _stated_encoding(data: bytes) -> str | None:
+    for marks, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(marks):
+            return encoding
+    if data[1:4:2] == b"\0\0":
+        return "utf-16-le"
+    if data[0:3:2] == b"\0\0":
+        return "utf-16-be"
+    declared = re.match(rb"""\s*<\?xml[^>]{0,99}encoding=["']([\w-]+)""", data)
+    # Editors change the encoding and leave the declaration, so a claim of UTF proves nothing.
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return declared[1].decode()
+    return None
+
+
+def check_nesting(text: str, opening: str, closing: str) -> None:
+    """Refuse brackets so deep that a recursive parser would overflow its stack."""
+    others = bytes(set(range(256)) - set((opening + closing).encode()))
+    brackets = np.frombuffer(text.encode(errors="replace").translate(None, others), np.uint8)
+    steps = np.where(np.isin(brackets, list(opening.encode())), np.int8(1), np.int8(-1))
+    check_depth(steps.cumsum(dtype=np.int32).max(initial=0))
+
+
+def check_depth(depth: int) -> None:
+    """Refuse nesting that is past the limit."""
+    if depth > MAX_NESTING:
+        raise ValueError(f"the nesting is past the limit of {MAX_NESTING} levels")
+
+
+def sidecars(path: Path, suffixes: Collection[str]) -> dict[str, Path]:
+    """Return the files beside ``path`` with its stem and one of ``suffixes``, in either case."""
+    beside = {
+        suffix: path.with_name(path.stem + spelling)
+        for suffix in suffixes
+        for spelling in (suffix.upper(), path.suffix + suffix[len(path.suffix) :], suffix)
+        if spelling.lower() == suffix and path.with_name(path.stem + spelling).is_file()
+    }
+    for suffix, file in beside.items():
+        check_size(f"its {suffix} file", file.stat().st_size, MAX_FILE_BYTES)
+    return beside
+
+
+@contextmanager
+def isolated(path: Path, suffixes: Collection[str] = (), *, suffix: str = "") -> Iterator[Path]:
+    """Yield ``path`` under a plain name, in a folder with only the sidecars in ``suffixes``.
+
+    GDAL reads meaning into file names, and opens other files that it finds beside one. Those can
+    be virtual datasets, which point to a URL. ``suffix`` replaces a wrong one.
+    """
+    own = suffix or path.suffix.lower()
+    files = {own: path, **sidecars(path, suffixes)}
+    with tempfile.TemporaryDirectory(prefix="wasn-") as folder:
+        for ending, file in files.items():
+            alias = Path(folder, "data" + ending)
+            try:
+                alias.symlink_to(file.resolve())
+            except OSError:  # Windows keeps links for administrators
+                shutil.copyfile(file, alias)
+        yield Path(folder, "data" + own)
+
+
+def gis_library(name: str, purpose: str) -> ModuleType:
+    """Import a library of the ``gis`` extra, or say how to install it."""
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise ImportError(
+            f'{purpose} needs the gis extra. Install it with: pip install ".[gis]" in a clone of '
+            "wasn, or pip install pyogrio rasterio"
+        ) from error

@@ -1,0 +1,49 @@
+"""A plan as lines of text: CSV tables, and positions for ns-3."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..._model.plan import Plan, bill_of
+from . import tables
+from .spreadsheet import write_csv
+
+
+def write_table(plan: Plan, path: Path) -> None:
+    """Write a row for each node."""
+    _write(tables.nodes(plan), path)
+
+
+def write_links(plan: Plan, path: Path) -> None:
+    """Write a row for each link."""
+    _write(tables.links(plan), path)
+
+
+def _write(table: tables.Table, path: Path) -> None:
+    write_csv(path, list(table.columns), (list(row.values()) for row in table.rows()))
+
+
+def write_ns3(plan: Plan, path: Path) -> None:
+    """Write ``x,y`` in metres with no header, as ``ListPositionAllocator::Add`` reads it."""
+    positions = plan.positions.tolist()
+    path.write_bytes("".join(f"{x!r},{y!r}\n" for x, y in positions).encode())
+
+
+def write_moves(before: Plan, after: Plan, path: Path) -> None:
+    """Write a row for each node that moves, with both its places."""
+    old, new = tables.nodes(before).columns, tables.nodes(after).columns
+    axes = [axis for axis in ("longitude", "latitude", "x", "y") if axis in old]
+    distance = np.hypot(new["x"] - old["x"], new["y"] - old["y"])
+    columns = {"name": old["name"], "kind": old["kind"], "distance": distance}
+    columns |= {f"from_{axis}": old[axis] for axis in axes}
+    columns |= {f"to_{axis}": new[axis] for axis in axes}
+    rows = zip(*(column[distance > 0].tolist() for column in columns.values()), strict=True)
+    write_csv(path, list(columns), map(list, rows))
+
+
+def write_bill(plan: Plan, path: Path) -> None:
+    rows: list[tuple[object, ...]] = [
+        (*line, None if line.each is None else line.total) for line in bill_of(plan.problem.nodes)
+    ]
+    rows.append(("total", None, None, None, plan.price))
+    write_csv(path, ("item", "installed", "new", "each", "price"), rows)

@@ -1,1 +1,0 @@
-"""Regions, and the coordinate systems that they come in."""

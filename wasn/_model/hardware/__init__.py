@@ -1,1 +1,0 @@
-"""Radios, batteries and the nodes that already stand."""

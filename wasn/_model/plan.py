@@ -1,0 +1,387 @@
+"""A network, placed and routed."""
+
+from __future__ import annotations
+
+import copy
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._base import NOTEBOOK_PICTURES, checks
+from .._base.value import Value, assign, cached, read_only
+from .._core.cells.tally import tally
+from .._core.support.types import Flags, Floats, Ints
+from .._geo.cells import Cells, padded, power_diagram
+from .._geo.gaps import GapFinder, share_within
+from .._needs.checks import Check, checks_of
+from .._needs.needs import Needs
+from .._radio.airtime import Airtime, airtime_of, overload
+from .._radio.battery import Supply
+from .._radio.energy import EnergyUse
+from .._radio.link_table import LinkTable
+from .._radio.links.on_channel import ChannelLinks
+from .._radio.links.rounding import as_printed
+from .._radio.reliability import expected_cut_off
+from .._radio.routing import Routing
+from .node_table import KINDS, NEW, NodeTable
+from .problem import Problem
+from .scenario import Scenario
+
+if TYPE_CHECKING:
+    from .._radio.links.topology import Topology
+
+# Idle draw sets the life when a radio that drew nothing would add less than this share to it.
+RADIO_GAIN = 0.1
+STAR = "one-hop"  # the router with which no sensor listens for others
+
+
+class BillLine(NamedTuple):
+    kind: str
+    installed: int
+    new: int
+    each: float | None  # None for a kind that has no price
+
+    @property
+    def total(self) -> float:
+        return self.new * (self.each or 0.0)
+
+
+def bill_of(nodes: NodeTable) -> list[BillLine]:
+    return [
+        BillLine(k, len(nodes.installed(k)), len(nodes.rows(k, NEW)), nodes.usual[k].price)
+        for k in KINDS
+    ]
+
+
+class Plan(Value):
+    """Where the nodes stand, what each sensor watches, and how its data gets home.
+
+    Plans come from `solve`, `evaluate` and `load`. Nodes run sensors, relays, sinks. A relay sends
+    as a sensor with no cell would, so it follows the sensors in `routing`, and in each array of
+    rates, hops, flows, power or life.
+
+    Attributes
+    ----------
+    problem : Problem
+    cells : Cells
+    routing : Routing
+    router : str or None
+        The name of the router that made it. It is None for your own, and for a plan that was saved
+        in format version 1.
+    rates : numpy.ndarray, shape (N,)
+        Γ, the bits a second that each sensor produces. It is 0 for one that is cut off.
+    uncertainty : float
+        H, the mean squared distance from a point to the sensor that watches it, each times that
+        sensor's `sensing_weight`.
+    power : float
+        P, the watts that all the sensors' radios draw.
+    """
+
+    problem: Problem
+    routing: Routing
+    router: str | None
+    cells: Cells
+    rates: Floats
+    uncertainty: float
+    power: float
+    scenario: Scenario | None = None  # what it was told, if a command made it
+
+    def __init__(
+        self, problem: Problem, routing: Routing, cells: Cells, router: str | None = None
+    ) -> None:
+        connected = np.isfinite(routing.path_cost)
+        timer = problem.timer_rates
+        rates, uncertainty, power = tally(
+            padded(cells.mass, problem.n_relays),
+            padded(cells.inertia * (1 if cells.scales is None else cells.scales), problem.n_relays),
+            np.where(connected, routing.path_cost, 0),
+            problem.rate_per_mass,
+            None if timer is None else timer * connected,
+        )
+        assign(self, problem=problem, routing=routing, cells=cells, router=router)
+        assign(self, rates=rates, uncertainty=uncertainty, power=power)
+
+    def for_problem(self, problem: Problem) -> Plan:
+        """Return the same routes and cells, as a plan for another problem."""
+        return Plan(problem, self.routing, self.cells, self.router)
+
+    def told(self, scenario: Scenario | None) -> Plan:
+        """Return the same plan, with a record of the settings that its problem came from."""
+        plan = copy.copy(self)
+        assign(plan, **vars(self) | {"scenario": scenario})
+        return plan
+
+    @property
+    def nodes(self) -> NodeTable:
+        """The problem's table, with the position and the name of every node."""
+
+        def filled() -> NodeTable:
+            table = self.problem.nodes.placed(self.positions)
+            for kind in KINDS:
+                table = table.with_column("name", kind, self._names_of(kind))
+            return table
+
+        return cached(self, "nodes", filled)
+
+    @property
+    def positions(self) -> Floats:
+        """Of all the nodes: sensors, relays and then sinks."""
+        return self.routing.positions
+
+    @property
+    def sensors(self) -> Floats:
+        """Positions, of shape (N, 2), in the coordinates of the region's geometry."""
+        return self.routing.sensors[: self.problem.n_sensors]
+
+    @property
+    def relays(self) -> Floats:
+        """Positions, of shape (R, 2), of the nodes that only forward data."""
+        return self.routing.sensors[self.problem.n_sensors :]
+
+    @property
+    def sinks(self) -> Floats:
+        """Positions, of shape (M, 2), in the coordinates of the region's geometry."""
+        return self.routing.sinks
+
+    @property
+    def cost(self) -> float:
+        """D = H + λP. If the problem has no `energy_weight`, λ counts as 0."""
+        return self.uncertainty + (self.problem.energy_weight or 0.0) * self.power
+
+    @property
+    def flows(self) -> sparse.csr_array:
+        """F, the bits a second from each sensor to each node, of shape (N, N + M)."""
+        return self.routing.flows_for(self.rates)
+
+    @property
+    def sensor_names(self) -> tuple[str, ...]:
+        """An installed sensor's own name, or else S1, S2 and so on, by index."""
+        return self._names_of("sensor")
+
+    @property
+    def relay_names(self) -> tuple[str, ...]:
+        """An installed relay's own name, or else R1, R2 and so on, by index."""
+        return self._names_of("relay")
+
+    @property
+    def sink_names(self) -> tuple[str, ...]:
+        """The name of an installed sink or its mast, or else G1, G2 and so on, by index."""
+        return self._names_of("sink")
+
+    @property
+    def cut_off(self) -> tuple[str, ...]:
+        """The names of the sensors with no route in range. They watch nothing."""
+        return tuple(self.sensor_names[i] for i in np.flatnonzero(~self.is_connected))
+
+    @property
+    def needs(self) -> Needs:
+        return self.problem.needs
+
+    def topology(self, tolerance: float) -> Topology:
+        from .._radio.links.topology import Topology  # most plans need not wait for scipy.spatial
+
+        links = self.routing.link_model
+        links = links.with_tolerance(tolerance) if tolerance else links
+        return Topology(links, self.problem.n_sensors, self.problem.n_senders, self.is_mesh)
+
+    @property
+    def most_hops(self) -> int:
+        return int(self.hops[: self.problem.n_sensors].max())
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        """How the plan does on each of its problem's `Needs`, worked out from the plan alone."""
+        return cached(self, "checks", lambda: tuple(checks_of(self)))
+
+    @property
+    def price(self) -> float | None:
+        """What the new nodes cost, or None if the problem has no `Prices`."""
+        return (
+            sum(line.total for line in bill_of(self.problem.nodes)) if self.problem.prices else None
+        )
+
+    @property
+    def shortfall(self) -> float:
+        """The sum of the shares by which it misses its needs."""
+        return sum(check.shortfall for check in self.checks) if self.problem.needs else 0.0
+
+    @property
+    def misses_in_place(self) -> list[Check]:
+        """The needs that it misses, of those that only moving its nodes could meet."""
+        needs = self.problem.needs.of_places
+        return [check for check in self.checks if not check.met and getattr(needs, check.need)]
+
+    @property
+    def links_lost_in_print(self) -> int:
+        """How many links in use would fail at the coordinates that a report gives."""
+        at, ends = as_printed(self.problem.region, self.routing.positions), self.links.ends
+        return int(np.isinf(self.routing.link_model.send_energy(at, *ends.T)).sum())
+
+    @property
+    def is_connected(self) -> Flags:
+        return np.isfinite(self.routing.path_cost[: self.problem.n_sensors])
+
+    @property
+    def node_names(self) -> tuple[str, ...]:
+        return cached(self, "names", lambda: self.problem.nodes.names(self.positions))
+
+    @property
+    def hops(self) -> Ints:
+        """The links on each sensor's longest path to a sink, or 0 if it is cut off."""
+        return read_only(self.routing.graph.hops[: self.problem.n_senders])
+
+    @property
+    def sink_loads(self) -> Floats:
+        """The bits a second that each sink receives."""
+        return self.loads[self.problem.n_senders :]
+
+    @property
+    def loads(self) -> Floats:
+        """The bits a second that each sensor sends, and each sink receives."""
+        return read_only(self.routing.graph.throughput(self.rates))
+
+    @property
+    def rms_distance(self) -> float:
+        """√H: the root mean square distance from a point to the sensor that watches it."""
+        return math.sqrt(self.uncertainty)
+
+    @property
+    def nearest_rms_distance(self) -> float:
+        """The root mean square distance from a point to the nearest connected sensor."""
+        return math.sqrt(self.voronoi.inertia.sum())
+
+    @property
+    def worst_distance(self) -> float:
+        """The farthest that any point of the region is from its nearest connected sensor."""
+        sites = self.sensors[self.is_connected]
+        region = self.problem.region
+        return cached(self, "worst", lambda: GapFinder(region, len(sites)).worst(sites))
+
+    def coverage(self, radius: float) -> float:
+        """Return the share of the density within `radius` of a connected sensor, to about 1e-5."""
+        radius = checks.number("radius", radius, positive=True)
+        return share_within(self.voronoi, self.problem.density, radius)
+
+    @property
+    def links(self) -> LinkTable:
+        """The links in use, with the loss, margin and mode of each."""
+        return cached(self, "links", lambda: LinkTable.of(self.routing, self.rates))
+
+    @property
+    def duty_cycles(self) -> Floats | None:
+        """The share of the time that each sensor sends. None without a `Transceiver`."""
+        return self.airtime.duty_cycles if self.airtime else None
+
+    @property
+    def collision_loss(self) -> Floats | None:
+        """The share of its packets that each sink loses to collisions. None likewise."""
+        return self.airtime.collision_loss if self.airtime else None
+
+    @property
+    def expected_cut_off(self) -> float | None:
+        """How many sensors are likely to have no route once built, after rerouting. None likewise.
+
+        Real losses differ from the model's by the channel's `spread_db`, each on its own.
+        """
+        links, at = self.routing.link_model, self.routing.positions
+        if not isinstance(links, ChannelLinks):
+            return None
+        return cached(
+            self,
+            "cut_off",
+            lambda: expected_cut_off(
+                links, at, self.links.ends, len(self.sensors), relays=self.is_mesh
+            ),
+        )
+
+    @property
+    def channel_links(self) -> ChannelLinks:
+        links = self.routing.link_model
+        if not isinstance(links, ChannelLinks):
+            raise ValueError("this plan has no path loss: its radio is not a transceiver")
+        return links
+
+    @property
+    def heights(self) -> Floats:
+        """Of each node's antenna, on a channel."""
+        return self.channel_links.heights_at(self.routing.positions)
+
+    @property
+    def overload(self) -> str:
+        """Why the rules or the air do not allow this plan's traffic, or "" if they do."""
+        airtime = self.airtime
+        return overload(self.channel_links.radio, airtime, self.node_names) if airtime else ""
+
+    @property
+    def airtime(self) -> Airtime | None:
+        links = self.routing.link_model
+        if not isinstance(links, ChannelLinks):
+            return None
+        return cached(self, "airtime", lambda: airtime_of(links, self.links))
+
+    @property
+    def energy_use(self) -> EnergyUse:
+        """The watts that each sensor spends on sending, relaying, receiving and all else."""
+        return cached(self, "use", lambda: EnergyUse.of(self.routing, self.rates, self.supply.idle))
+
+    @property
+    def sensor_power(self) -> Floats:
+        """The watts that each sensor draws, idle draw included."""
+        return read_only(self.energy_use.radio_watts + self.energy_use.idle)
+
+    @property
+    def sensor_lifetimes(self) -> Floats | None:
+        """The seconds that each sensor's battery lasts, which is infinite on mains power.
+
+        It is None unless the problem has batteries, each with its `idle_watts`.
+        """
+        supply = self.supply
+        return read_only(supply.lifetimes(self.sensor_power)) if supply.is_stated else None
+
+    @property
+    def lifetime(self) -> float | None:
+        """The seconds until the first sensor dies, or None if `sensor_lifetimes` is."""
+        lifetimes = self.sensor_lifetimes
+        return None if lifetimes is None else float(lifetimes.min())
+
+    @property
+    def idle_sets_life(self) -> bool:
+        """Whether idle draw leaves so little to the radio that no layout lasts much longer."""
+        life = self.lifetime
+        return life is not None and self.supply.idle_life < (1 + RADIO_GAIN) * life
+
+    @property
+    def supply(self) -> Supply:
+        return cached(self, "supply", lambda: self.problem.supply(relays=self.is_mesh))
+
+    @property
+    def listen_watts(self) -> float:
+        """What each sensor draws to listen for others."""
+        return self.channel_links.radio.listen_watts if self.airtime and self.is_mesh else 0.0
+
+    @property
+    def is_mesh(self) -> bool:
+        return self.routing.link_model.relays and self.router != STAR
+
+    def _names_of(self, kind: str) -> tuple[str, ...]:
+        rows = self.problem.nodes.rows(kind)
+        return cached(self, f"{kind}_names", lambda: self.node_names[rows.start : rows.stop])
+
+    @property
+    def voronoi(self) -> Cells:
+        problem, sites = self.problem, self.sensors[self.is_connected]
+        return cached(
+            self, "voronoi", lambda: power_diagram(problem.region, sites, density=problem.density)
+        )
+
+    def _repr_png_(self) -> bytes:
+        """Draw the plan in a notebook."""
+        return NOTEBOOK_PICTURES[type(self).__name__](self)
+
+    def __repr__(self) -> str:
+        return (
+            f"Plan({self.problem.counts_in_words}, "
+            f"uncertainty={self.uncertainty:.6g}, power={self.power:.6g}, cost={self.cost:.6g})"
+        )

@@ -1,1 +1,0 @@
-"""A finished plan: its cells, its routes and its figures."""

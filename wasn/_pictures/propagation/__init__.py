@@ -1,1 +1,0 @@
-"""Pictures of the ground, the walls, coverage and single links."""

@@ -1,0 +1,1 @@
+"""Hardware, path loss, and the links and routes that they make."""

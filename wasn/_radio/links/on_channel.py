@@ -1,0 +1,291 @@
+"""Links of a transceiver on a channel. Each takes the cheapest mode that keeps the margin."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._base.messages import warn
+from ..._core.channel.mode_table import ModeTable
+from ..._core.channel.router import ChannelRouter
+from ..._core.routes.graph import Graph
+from ..._core.support.threads import Threads
+from ..._core.support.types import Flags, Floats, Indices
+from ..channel import SAME_PLACE, Channel
+from ..transceiver import Transceiver
+from .graphs import nearest_nodes, path_costs_along
+from .protocol import FindRoutes, LinkTerms
+
+MAX_NODES = 20_000  # proving routes cheapest can take a loss for every pair
+RESERVE_DB = 0.02  # twice the kernel's error
+LIMIT, SEND, RECEIVE = range(3)
+_PASSED_OVER = (
+    "a link was surveyed with antennas at {:g} m and {:g} m, but its nodes have them at {:g} m and "
+    "{:g} m: where heights differ, the model's loss is used and not the measured one"
+)
+
+ALWAYS_EXACT = 150  # sensors
+MOST_TIED_BY_LOSS = 300  # past this many sensors, the shorter of two equal links wins
+NEAR_SENSORS, NEAR_SINKS = 30, 6
+MOST_KNOWN = 1 << 22  # losses that are kept while the nodes stand still
+
+ANGLES = np.arange(8) * np.pi / 4
+RING = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)])
+HOPELESS_DB, SAFE_DB = 10.0, 25.0  # misses and margins past which a link is not sampled
+
+
+class SiteHeights(NamedTuple):
+    """The heights of masts or poles, which some nodes take when they stand on one."""
+
+    takers: Flags
+    places: np.ndarray  # sorted, and as complex numbers so that a row is one key
+    heights: Floats
+
+    @classmethod
+    def of(cls, takers: Flags, positions: Floats, heights: Floats) -> SiteHeights:
+        stated = ~np.isnan(heights)
+        places, first = np.unique(positions[stated] @ (1, 1j), return_index=True)
+        return cls(takers, places, heights[stated][first])
+
+    def at(self, nodes: Indices, positions: Floats, otherwise: Floats) -> Floats:
+        places = positions @ (1, 1j)
+        site = self.places.searchsorted(places) % len(self.places)
+        is_taken = self.takers[nodes] & (self.places[site] == places)
+        return np.where(is_taken, self.heights[site], otherwise)
+
+
+class Antennas(NamedTuple):
+    heights: Floats  # each node's own, or NaN
+    sites: tuple[SiteHeights, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelLinks:
+    radio: Transceiver
+    channel: Channel
+    n_sensors: int
+    heights: Floats  # of each node, unless it stands on one of `sites`
+    sites: tuple[SiteHeights, ...] = ()
+    slowest: float = math.inf  # the longest airtime that the duty cycle leaves room for
+    reserves: Floats | None = None
+    prices: Floats | None = None  # of each sensor's energy, where a caller gives none
+    weight: float = 1.0
+    toll: float = 0.0
+    penalty: float = 0.0  # for each dB by which a link misses
+    tolerance: float = 0.0  # which only `strain` knows of
+
+    is_convex = False
+    exits = None
+
+    @property
+    def relays(self) -> bool:
+        return self.radio.relays
+
+    @property
+    def limit(self) -> str:
+        return f"that keeps a margin of {self.channel.margin_db:g} dB"
+
+    @cached_property
+    def modes(self) -> Indices:
+        """The radio's modes that a link to a sensor, and to a sink, may take: cheapest first."""
+        radio = self.radio
+        order = np.argsort(radio.send_joules, kind="stable")
+        order = order[radio.of_modes("airtime")[order] <= max(self.slowest, radio.modes[0].airtime)]
+        rows = []
+        for to_gateway in (False, True):
+            losses = radio.largest_losses(to_gateway=to_gateway)[order]
+            useful = order[np.diff(np.maximum.accumulate(losses), prepend=-np.inf) > 0]
+            rows.append(np.pad(useful, (0, len(order) - len(useful)), "edge"))
+        return np.array(rows)
+
+    @cached_property
+    def table(self) -> Floats:
+        """For each of `modes`: the largest loss, and the costs of sending and receiving a bit."""
+        radio, per_bit = self.radio, self.weight / self.radio.payload_bits
+        losses = np.array([radio.largest_losses(to_gateway=kind) for kind in (False, True)])
+        limits = np.take_along_axis(losses, self.modes, axis=1) - self.channel.margin_db
+        sending = per_bit * radio.send_joules[self.modes] + self.toll
+        return np.stack([limits, sending, per_bit * radio.receive_joules[self.modes]], axis=2)
+
+    @cached_property
+    def kernel(self) -> ModeTable:
+        return ModeTable(self.channel.kernel, self.table, self.penalty)
+
+    @cached_property
+    def reaches(self) -> tuple[float, float]:
+        """The longest link to a sensor, and to a sink, that free space alone allows."""
+        to_sensor, to_sink = map(self.channel.kernel.longest_link, self.table[:, -1, LIMIT])
+        return to_sensor, to_sink
+
+    @cached_property
+    def terms(self) -> LinkTerms:
+        least = self.table.min(axis=(0, 1))
+        return LinkTerms(0.0, 2.0, 0.0, least[SEND], least[RECEIVE], max(*self.reaches, 1.0))
+
+    @cached_property
+    def usual_range(self) -> float:
+        level, to_sink = (
+            replace(self.channel, terrain=None, walls=None, measured=None),
+            not self.relays,
+        )
+        lengths = np.geomspace(1, self.terms.max_range, 400)
+        heights = level.sensor_height, level.sink_height if to_sink else level.sensor_height
+        losses = level.loss((0, 0), np.outer(lengths, (1, 0)), heights=heights)
+        return float(
+            lengths[losses < self.table[int(to_sink), -1, LIMIT] - RESERVE_DB].max(initial=1)
+        )
+
+    def heights_of(self, nodes: Indices, positions: Floats) -> Floats:
+        """Return the heights of some nodes' antennas, if they stood at these positions."""
+        heights = self.heights[nodes]
+        for sites in self.sites:
+            heights = sites.at(nodes, positions, heights)
+        return heights
+
+    def heights_at(self, positions: Floats) -> Floats:
+        heights = self.heights_of(np.arange(len(positions)), positions)
+        if self.channel.measured and "_survey_is_checked" not in vars(self):
+            vars(self)["_survey_is_checked"] = True  # once, as installed nodes do not move
+            for row in self.channel.measured.passed_over(positions, heights, SAME_PLACE)[:1]:
+                warn(_PASSED_OVER.format(*row))
+        return heights
+
+    def kernel_inputs(self, prices: Floats | None = None) -> tuple[Floats, Floats]:
+        """Return each node's reserve, and each sensor's price."""
+        prices = self.prices if prices is None else prices
+        return (
+            np.zeros(len(self.heights)) if self.reserves is None else self.reserves,
+            np.ones(self.n_sensors) if prices is None else prices,
+        )
+
+    def losses(self, positions: Floats, senders: Any, targets: Any) -> Floats:
+        heights = self.heights_at(positions)
+        ends = positions[senders], heights[senders], positions[targets], heights[targets]
+        return self.channel.kernel.losses(*ends, Threads())
+
+    def choices(
+        self, positions: Floats, senders: Any, targets: Any
+    ) -> tuple[Indices, Indices, Floats]:
+        """Return each link's row and column in `table`, and the dB by which it misses the last."""
+        losses, reserves = self.losses(positions, senders, targets), self.kernel_inputs()[0]
+        rows = (np.arange(len(positions))[targets] >= self.n_sensors).astype(np.intp)
+        limits = self.table[rows, :, LIMIT]
+        misses = losses + np.maximum(reserves[senders], reserves[targets]) - limits[:, -1]
+        columns = np.count_nonzero(losses[:, None] > limits[:, :-1], axis=1)
+        return rows, columns, np.where(rows | self.relays, np.maximum(misses, 0), np.inf)
+
+    def _energies(self, positions: Floats, senders: Any, targets: Any) -> tuple[Floats, Floats]:
+        rows, columns, misses = self.choices(positions, senders, targets)
+        extra = self.penalty * misses if self.penalty else np.where(misses > 0, np.inf, 0)
+        return self.table[rows, columns, SEND] + extra, self.table[rows, columns, RECEIVE]
+
+    def send_energy(self, positions: Floats, senders: Any, targets: Any) -> Floats:
+        return self._energies(positions, senders, targets)[0]
+
+    def receive_energy(self, positions: Floats, senders: Any, targets: Any) -> Floats:
+        return self._energies(positions, senders, targets)[1]
+
+    def strain(self, senders: Indices, at: Floats, targets: Indices, to: Floats) -> Floats:
+        to_sink, reserves = targets >= self.n_sensors, self.kernel_inputs()[0]
+        limits = self.table[to_sink.astype(np.intp), -1, LIMIT]
+        limits = limits - np.maximum(reserves[senders], reserves[targets])
+        ends = at, self.heights_of(senders, at), to, self.heights_of(targets, to)
+        return 10 ** (worst_misses(self.channel, ends, limits, self.tolerance).clip(-300, 300) / 20)
+
+    def path_costs(self, graph: Graph, positions: Floats, prices: Floats | None = None) -> Floats:
+        energies = partial(self._energies, positions)
+        return path_costs_along(graph, energies, self.kernel_inputs(prices)[1])
+
+    def cheapest_routes(self, n: int, m: int, threads: Threads, *, relays: bool) -> FindRoutes:
+        return ChannelRoutes(self, relays=relays and self.relays)
+
+    def softened(self, weight: float, penalty: float, aim: float) -> ChannelLinks:
+        # Where energy is free, a faint toll still keeps paths short.
+        return replace(self, weight=weight, penalty=penalty, toll=0.0 if weight else 1e-6 * penalty)
+
+    def with_reserve(self, is_free: Flags) -> ChannelLinks:
+        return replace(self, reserves=np.where(is_free, RESERVE_DB, 0.0))
+
+    def with_tolerance(self, metres: float) -> ChannelLinks:
+        return replace(self, tolerance=metres)
+
+    def with_toll(self, n_sensors: int) -> ChannelLinks:
+        return replace(self, toll=n_sensors * float(self.table[..., SEND:].sum(axis=2).max()))
+
+    def among(self, nodes: Indices, exits: Floats | None = None) -> ChannelLinks:
+        assert exits is None, "only convex links are searched window by window"
+        reserves, prices = self.kernel_inputs()
+        sensors = nodes[nodes < self.n_sensors]
+        kept = {
+            "heights": self.heights[nodes],
+            "sites": tuple(one._replace(takers=one.takers[nodes]) for one in self.sites),
+            "reserves": reserves[nodes],
+            "prices": prices[sensors],
+        }
+        return replace(self, n_sensors=len(sensors), **kept)  # type: ignore[arg-type]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {one.name: getattr(self, one.name) for one in fields(self)}
+
+
+class ChannelRoutes:
+    """Exact from cold. From the last routes of a large network, it tries those and near links."""
+
+    def __init__(self, links: ChannelLinks, *, relays: bool) -> None:
+        self.links, self.relays = links, relays
+        self.n, self.m = links.n_sensors, len(links.heights) - links.n_sensors
+        self.kernel = ChannelRouter(links.kernel, self.n, self.m, relays)
+        self.positions: Floats | None = None
+        self.known: Floats | None = None
+
+    def __call__(
+        self, positions: Floats, last: Graph | None, prices: Floats | None
+    ) -> tuple[Graph, Floats]:
+        links, n, has_moved = self.links, self.n, positions is not self.positions
+        if has_moved or prices is None:
+            self.positions, self.known = positions, None
+        elif self.known is None and n * len(positions) <= MOST_KNOWN:
+            self.known = np.full((n, len(positions)), np.nan)
+        nodes = positions, links.heights_at(positions), *links.kernel_inputs(prices)
+        is_warm = last is not None and last.starts is None and has_moved
+        if not (links.penalty or (is_warm and n > ALWAYS_EXACT)):
+            by_loss = last is None and (n <= MOST_TIED_BY_LOSS or not self.relays)
+            return self.kernel.route(*nodes, *links.reaches, None, self.known, by_loss)
+        width, height = np.ptp(positions[:n], axis=0)
+        to_sensor, to_sink = (
+            max(math.sqrt(share * width * height / math.pi), share * max(width, height) / 2)
+            for share in (NEAR_SENSORS / n, NEAR_SINKS / self.m)
+        )
+        to_try = last.targets if last and is_warm else nearest_nodes(positions, n, 1, 0).ravel()
+        return self.kernel.route(*nodes, to_sensor, to_sink, to_try)
+
+
+def worst_misses(
+    channel: Channel, ends: tuple[Floats, Floats, Floats, Floats], limits: Floats, tolerance: float
+) -> Floats:
+    """Return the dB by which each link's loss passes its limit, with each end at its worst.
+
+    ``ends`` holds the positions and the heights of one end, and then of the other.
+    """
+
+    def losses(*arrays: Floats) -> Floats:
+        a, high_a, b, high_b = map(np.ascontiguousarray, arrays)
+        return channel.kernel.losses(a, high_a, b, high_b, Threads())
+
+    misses = losses(*ends) - limits
+    if not tolerance:
+        return misses
+    # Behind a wall the loss can jump by any amount, so no margin is safe there.
+    near = np.flatnonzero((misses < HOPELESS_DB) & ((misses > -SAFE_DB) | bool(channel.walls)))
+    a, high_a, b, high_b = (np.repeat(part[near], len(RING), axis=0) for part in ends)
+    ring = np.tile(tolerance * RING, (len(near), 1))
+    rises = [
+        losses(*moved).reshape(-1, len(RING)).max(axis=1) - (misses + limits)[near]
+        for moved in ((a + ring, high_a, b, high_b), (a, high_a, b + ring, high_b))
+    ]
+    misses[near] += np.maximum(rises, 0).sum(axis=0)
+    return misses

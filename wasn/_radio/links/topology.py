@@ -1,0 +1,92 @@
+"""Which nodes hear each other, whatever the routes, and what follows for hops and failures."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import Delaunay, KDTree, QhullError
+
+from ..._core.routes.weak_nodes import stranded_by
+from ..._core.support.types import Floats, Indices, Ints
+from .graphs import nearest_nodes
+from .protocol import Links
+
+NEAR_PAIRS, LEAST_NEAR, NEAR_SINKS = 4000, 10, 8
+MAX_PAIRS = 4_000_000  # past this, each node's nearest stand for all that it hears
+
+
+class Topology(NamedTuple):
+    """Nodes run sensors, relays, sinks. A pair is a column of two nodes, with the sender first."""
+
+    links: Links
+    n_sensors: int
+    n_senders: int  # the sensors and the relays
+    is_mesh: bool  # whether a sender may forward
+
+    def strain(self, positions: Floats, pairs: Indices) -> Floats:
+        return self.links.strain(pairs[0], positions[pairs[0]], pairs[1], positions[pairs[1]])
+
+    def near_pairs(self, positions: Floats, most: int = NEAR_PAIRS) -> Indices:
+        """Return likely links, which join every sender to some sinks and span every gap."""
+        n, size = self.n_senders, len(positions)
+        n_near = max(LEAST_NEAR, most // n)
+        near = nearest_nodes(positions, n, max(NEAR_SINKS, n_near // 4), n_near * self.is_mesh)
+        found = [np.array([np.repeat(np.arange(n), near.shape[1]), near.ravel()], np.intp)]
+        if self.is_mesh and n > n_near:
+            found.append(delaunay_pairs(positions[:n]))
+        first, second = np.sort(np.hstack(found), axis=0)
+        return np.array(np.divmod(_distinct((first * size + second)[first < second]), size))
+
+    def working(self, positions: Floats, pairs: Indices) -> Indices:
+        return pairs[:, self.strain(positions, pairs) <= 1]
+
+    def all_working(self, positions: Floats) -> Indices:
+        tree, reach = KDTree(positions), self.links.terms.max_range * (1 + 1e-9)
+        if not self.is_mesh or reach == np.inf or tree.count_neighbors(tree, reach) > MAX_PAIRS:
+            return self.working(positions, self.near_pairs(positions, MAX_PAIRS))
+        pairs = tree.query_pairs(reach, output_type="ndarray").T
+        return self.working(positions, pairs[:, pairs[0] < self.n_senders])
+
+    def fewest_hops(self, pairs: Indices, n_nodes: int) -> Floats:
+        """Return each node's least hops to a sink, which is infinite if it is cut off."""
+        sinks = np.arange(self.n_senders, n_nodes)
+        return dijkstra(matrix_of(pairs, n_nodes), indices=sinks, unweighted=True, min_only=True)
+
+    def stranded(self, pairs: Indices, n_nodes: int) -> Ints:
+        """Return how many other sensors lose their last route when each node dies."""
+        return stranded_by(*_adjacency(pairs, n_nodes), self.n_sensors, self.n_senders)
+
+    def survives(self, pairs: Indices, n_nodes: int) -> bool:
+        is_whole = np.isfinite(self.fewest_hops(pairs, n_nodes)[: self.n_sensors]).all()
+        return bool(is_whole and not self.stranded(pairs, n_nodes).any())
+
+
+def matrix_of(pairs: Indices, n_nodes: int) -> sparse.csr_array:
+    starts, neighbours = _adjacency(pairs, n_nodes)
+    return sparse.csr_array((np.ones(len(neighbours)), neighbours, starts), (n_nodes, n_nodes))
+
+
+def _adjacency(pairs: Indices, n_nodes: int) -> tuple[Ints, Ints]:
+    """Return where each node's neighbours start, and all of them in turn."""
+    both = _distinct((pairs.astype(np.int64) * n_nodes + pairs[::-1]).ravel())
+    starts = np.searchsorted(both, np.arange(n_nodes + 1) * n_nodes)
+    return starts.astype(np.int32), (both % n_nodes).astype(np.int32)
+
+
+def _distinct(keys: Indices) -> Indices:
+    """From NumPy 2.3, ``unique`` hashes integers, which takes many times as long as this."""
+    keys = np.sort(keys)
+    return keys[np.diff(keys, prepend=-1) > 0]
+
+
+def delaunay_pairs(points: Floats) -> Indices:
+    """Return the edges of a triangulation, some of them twice, or a path if there is none."""
+    with suppress(QhullError):
+        corners = Delaunay(points - points[0], qhull_options="QJ").simplices.astype(np.intp)
+        return np.array([corners.ravel(), np.roll(corners, 1, axis=1).ravel()])
+    path = np.lexsort(points.T)
+    return np.array([path, np.roll(path, 1)])

@@ -1,0 +1,58 @@
+"""Walls, each of which costs a link that crosses it."""
+
+from numpy.typing import ArrayLike
+
+from .._base import checks
+from .._base.checks import all_within, xy_array
+from .._base.units import counted
+from .._base.value import ArrayValue, assign
+from .._core.support.types import Floats
+
+MAX_WALLS = 1_000_000
+MAX_WALL_LOSS = 1000.0
+
+
+class Walls(ArrayValue):
+    """Straight walls of unlimited height, in the coordinates of the region.
+
+    A link through the joint of two walls crosses one of them. A link that ends on a wall, or runs
+    along it, does not cross it.
+
+    Parameters
+    ----------
+    segments : array_like, shape (n, 2, 2)
+        The two ends of each wall. The limit is 1,000,000 walls.
+    loss_db : float or array_like, shape (n,)
+        What a link loses in each.
+
+    Attributes
+    ----------
+    segments : numpy.ndarray, shape (n, 2, 2)
+    loss_db : numpy.ndarray, shape (n,)
+
+    Examples
+    --------
+    >>> import wasn
+    >>> wasn.Walls([[(5, 0), (5, 8)], [(5, 8), (5, 9)]], loss_db=[6, 2])
+    Walls(2 segments)
+    """
+
+    segments: Floats
+    loss_db: Floats
+
+    def __init__(self, segments: ArrayLike, *, loss_db: ArrayLike) -> None:
+        ends = xy_array("segments", segments)
+        if ends.shape[1:] != (2, 2) or not len(ends):
+            raise ValueError(
+                f"segments must have shape (n, 2, 2), with two ends for each of one or more "
+                f"walls, not {ends.shape}"
+            )
+        checks.count("the number of walls", len(ends), most=MAX_WALLS)
+        losses = checks.one_each("loss_db", loss_db, len(ends))
+        assign(self, segments=ends, loss_db=all_within("loss_db", losses, 0, MAX_WALL_LOSS, "dB"))
+
+    def __len__(self) -> int:
+        return len(self.segments)
+
+    def __repr__(self) -> str:
+        return f"Walls({counted(len(self), 'segment')})"

@@ -1,0 +1,166 @@
+"""What a reader should know before trusting a plan."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._base.messages import Amount, worded
+from ..._base.units import SI, YEAR, Units, counted, life
+from ..._geo.region import units_of
+from ..._model.plan import Plan
+from ..._model.problem import Problem
+from ..._radio.radio import Radio
+from ..._radio.transceiver import Transceiver
+from ..._search.routers import router_of
+from ..names import listed
+from .critical import in_plain_words
+from .verdict import capacity_of, readings_of
+
+LEFT_OUT = (
+    "The model leaves out terrain, walls, interference and retransmissions. "
+    "Test the longest links on the site before installing."
+)
+LEFT_OUT_ON_A_CHANNEL = (
+    "The model leaves out reflections, weather, other networks and retransmissions. "
+    "Test the links with the least margin on the site before installing."
+)
+SHELF_LIFE = 15 * YEAR
+MANY_COLLISIONS = 0.1
+
+
+def warnings_about(plan: Plan) -> Iterator[str]:
+    if plan.cut_off:
+        length = units_of(plan.problem.region).length
+        limit = worded(
+            plan.problem.link_model.limit,
+            lambda f: length(f.value) if isinstance(f, Amount) else str(f),
+        )
+        yield (
+            f"Cut off, with no route {limit or 'from the router'}: {listed(plan.cut_off)}. "
+            "A sensor that is cut off watches nothing."
+        )
+    is_spare = np.full(len(plan.relays), bool(plan.problem.needs.survive))
+    has_job = np.append(plan.cells.mass > 0, is_spare) | (plan.loads[: len(plan.hops)] > 0)
+    if names := [plan.node_names[i] for i in np.flatnonzero(~has_job & (plan.hops > 0))]:
+        yield f"Unused, neither sensing nor relaying: {listed(names)}."
+    if plan.overload:
+        yield f"This network cannot carry its traffic: {plan.overload}."
+    elif plan.collision_loss is not None and plan.collision_loss.max() > MANY_COLLISIONS:
+        name, share = plan.sink_names[plan.collision_loss.argmax()], plan.collision_loss.max()
+        yield f"{name} would lose {share:.0%} of its packets to collisions."
+    if plan.lifetime is not None and SHELF_LIFE < plan.lifetime < math.inf:
+        yield "A life past 15 years is beyond most batteries' shelf life."
+    if plan.idle_sets_life:
+        listens = plan.listen_watts > 0
+        yield (
+            f"Idle draw{' with listening' * listens}, not the layout, sets the battery "
+            f"life: with radios that {'sent' if listens else 'drew'} nothing, "
+            f"the first battery would still run out after {life(plan.supply.idle_life)}."
+        )
+
+
+def assumptions_of(plan: Plan) -> list[tuple[str, str]]:
+    problem = plan.problem
+    return [
+        *_links(plan),
+        ("Routes", _routes(plan)),
+        ("Traffic", _traffic(problem)),
+        ("Batteries", _batteries(plan)),
+        ("Distances", _distances(problem)),
+        ("Left out", LEFT_OUT_ON_A_CHANNEL if plan.airtime else LEFT_OUT),
+    ]
+
+
+def _links(plan: Plan) -> list[tuple[str, str]]:
+    radio = plan.problem.radio
+    if not isinstance(radio, Transceiver):
+        kinds = dict.fromkeys(radio if isinstance(radio, tuple) else [radio])
+        laws = [_radio(kind, units_of(plan.problem.region)) for kind in kinds]
+        return [("Radio" + f" {k}" * (len(laws) > 1), law) for k, law in enumerate(laws[:9], 1)]
+    channel, modes = plan.channel_links.channel, ", ".join(mode.name for mode in radio.modes)
+    ground = "level ground" if channel.terrain is None else "the terrain"
+    ground += " and its cover" * bool(channel.terrain and channel.terrain.cover is not None)
+    fitted = "fitted to a survey" if channel.measured else "not measured on this site"
+    return [
+        (
+            "Radio",
+            f"{radio.name} at {radio.transmit_power:g} dBm, with antennas of {radio.node_gain:g} "
+            f"dBi on sensors and {radio.gateway_gain:g} dBi on gateways. Each link takes the "
+            f"cheapest mode that keeps a margin of {channel.margin_db:g} dB, of: {modes}.",
+        ),
+        (
+            "Path loss",
+            f"At {channel.frequency / 1e6:g} MHz: free space, diffraction over {ground}, "
+            f"{'walls, ' * bool(channel.walls)}and an excess of {channel.excess_db:.3g} dB, "
+            f"{fitted}. Real losses differ by about {channel.spread_db:.3g} dB. Antennas are "
+            f"{channel.sensor_height:g} m high on sensors and {channel.sink_height:g} m on "
+            "gateways, unless a node has its own height.",
+        ),
+    ]
+
+
+def _radio(radio: Radio, units: Units) -> str:
+    if not radio.is_law:
+        return "A link's cost is given by a function of the user's own."
+    powers = {2.0: "²", 3.0: "³", 4.0: "⁴", 5.0: "⁵", 6.0: "⁶"}
+    laws = [
+        f"{units.energy(factor)} × d{powers.get(exponent, f'^{exponent:g}')}"
+        for factor, exponent in ((radio.amplifier, radio.exponent), (radio.far_amplifier, 4.0))
+        if factor
+    ]
+    terms = [units.energy(radio.transmit)] if radio.transmit or not laws else []
+    if laws:
+        terms.append(laws[0] if len(laws) == 1 else "the greater of " + " and ".join(laws))
+    distance = "any distance" if not laws else "d metres" if units is SI else "a distance d"
+    reach = "unlimited" if math.isinf(radio.max_range) else units.length(radio.max_range)
+    return (
+        f"Sending a bit over {distance} takes {' plus '.join(terms)}, and receiving it "
+        f"{units.energy(radio.receive)}. The range is {reach}."
+    )
+
+
+def _routes(plan: Plan) -> str:
+    router, assumption = router_of(plan)
+    return assumption or f"Readings are {in_plain_words(router)} (the {router!s} router)."
+
+
+def _traffic(problem: Problem) -> str:
+    rate = units_of(problem.region).rate
+    if (rates := problem.timer_rates) is None:
+        return (
+            f"The sensors produce a total rate of {rate(problem.total_rate)}, "
+            "each in proportion to what it watches."
+        )
+    if readings := readings_of(problem):
+        return f"Sensors send a reading {readings}."
+    return f"Each sensor reports on a timer, at a rate of {rate.span(rates.min(), rates.max())}."
+
+
+def _batteries(plan: Plan) -> str:
+    supply, n = plan.supply, len(plan.hops)
+    if plan.lifetime is None:
+        missing = "batteries were" if plan.problem.battery is None else "idle draw was"
+        return f"No {missing} stated, so no battery life is given. Gateways have mains power."
+    joules, idle = supply.joules[supply.on_battery], supply.idle[supply.on_battery]
+    if not joules.size:
+        return "All nodes have mains power."
+    mains = f" and {counted(n - len(joules), 'sensor')}" if len(joules) < n else ""
+    return (
+        f"Each holds {capacity_of(plan.problem)}, with an idle draw of "
+        f"{SI.power.span(idle.min(), idle.max())}. Gateways{mains} have mains power."
+    )
+
+
+def _distances(problem: Problem) -> str:
+    weighting = "equally" if problem.density is None else "by the density"
+    place = (
+        "The region has no coordinate system, so figures are in its own units."
+        if problem.region.crs is None
+        else "Distances are on the map, and positions are on WGS 84."
+    )
+    return (
+        "The typical distance is the root mean square (RMS) distance from a point to the sensor "
+        f"that watches it, with points weighted {weighting}. The worst distance is the farthest "
+        f"that any point is from a sensor. {place}"
+    )

@@ -1,0 +1,85 @@
+"""The nodes that a network can least afford to lose."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.units import life, percent
+from ..._base.value import cached
+from ..._geo.region import units_of
+from ..._model.plan import Plan
+from ..._search.routers import CHEAPEST, Router, router_of
+from ..._studies.failures import Failure, failures
+from ..names import listed
+
+SHOWN = 8
+# Trying every failure takes a few seconds at these sizes.
+MOST_TRIED, MOST_ON_A_CHANNEL, MOST_BALANCED = 1000, 200, 80
+
+
+class Critical(NamedTuple):
+    summary: str
+    headings: list[str]
+    rows: list[list[str]]
+
+
+def critical_nodes(plan: Plan) -> Critical:
+    """Return the worst failures or, where there are too many to try, the busiest nodes."""
+    is_large = len(plan.positions) > _most_tried(plan)
+    return cached(plan, "critical_nodes", lambda: (_busiest if is_large else _worst_failures)(plan))
+
+
+def in_plain_words(router: Router) -> str:
+    return router.summary.replace("sink", "gateway")
+
+
+def _most_tried(plan: Plan) -> int:
+    return MOST_ON_A_CHANNEL if plan.airtime else MOST_TRIED
+
+
+def _worst_failures(plan: Plan) -> Critical:
+    router, caveat = router_of(plan)
+    if router.balance and len(plan.positions) > MOST_BALANCED:
+        router = CHEAPEST
+        caveat += " Balancing the load takes too long at this size, so lives are understated."
+    outcomes = sorted(failures(plan, router=router.name), key=_harm, reverse=True)
+    length, has_life = units_of(plan.problem.region).length, plan.lifetime is not None
+    rows = []
+    for failure in outcomes[:SHOWN]:
+        names, any_left = failure.cut_off, math.isfinite(failure.uncertainty)
+        row = [failure.name, f"{len(names):,} ({listed(names, 4)})" if names else "none"]
+        row.append(length(math.sqrt(failure.uncertainty)) if any_left else "no sensor left")
+        if failure.lifetime is not None:
+            row.append(life(failure.lifetime) if any_left else "")
+        rows.append(row)
+    n_cutting = sum(bool(failure.cut_off) for failure in outcomes)
+    verdict = "No single failure cuts off a sensor."
+    if n_cutting:
+        verdict = f"Of {len(outcomes):,} nodes, {n_cutting:,} would cut off a sensor by failing."
+    elif any(check.need == "survive" and not check.met for check in plan.checks):
+        verdict += " That relies on links that may fail within the tolerance." * (not plan.cut_off)
+    return Critical(
+        f"{verdict} Each node was taken away in turn, and the rest {in_plain_words(router)}. "
+        f"The worst losses come first. {caveat.strip()}".rstrip(),
+        ["If this fails", "Sensors cut off", "Typical distance", *["Battery life"] * has_life],
+        rows,
+    )
+
+
+def _harm(failure: Failure) -> tuple[int, float, float]:
+    """Rank by sensors cut off, then by life as it is shown, then by sensing."""
+    return len(failure.cut_off), -float(f"{failure.lifetime or 0:.3g}"), failure.uncertainty
+
+
+def _busiest(plan: Plan) -> Critical:
+    names, loads, n = plan.node_names, plan.loads, len(plan.hops)
+    rate, total = units_of(plan.problem.region).rate, plan.rates.sum() or 1
+    order = np.argsort(-loads, kind="stable")
+    busiest = [*order[order >= n][: SHOWN // 2], *order[order < n][: SHOWN // 2]]
+    return Critical(
+        f"Failures are tried only for up to {_most_tried(plan):,} nodes. "
+        "These gateways and sensors carry the most data.",
+        ["Node", "Load", "Share of all data"],
+        [[names[i], rate(loads[i]), percent(loads[i] / total)] for i in busiest],
+    )

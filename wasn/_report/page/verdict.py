@@ -1,0 +1,107 @@
+"""What a client reads first: each need, met or missed, and the figures in their own words."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..._base.units import DAY, SI, counted, figures, life, percent
+from ..._geo.region import units_of
+from ..._model.plan import Plan
+from ..._model.problem import Problem
+from ..._radio.battery import COULOMBS_PER_MAH
+from ..._radio.transceiver import Transceiver
+from ..names import listed, short_name
+from ..summary import Row, bill_rows, check_rows, money, site_figures
+
+_NEEDS = {
+    "survive": "{label}",
+    "max_rms": "Typical distance: {asked}",
+    "max_hops": "Hops to a gateway: {asked}",
+    "tolerance": "Leeway in placing each node: {asked}",
+}
+_PERIODS = ((DAY, "day"), (3600.0, "hour"), (60.0, "minute"), (1.0, "second"))
+
+
+class Line(NamedTuple):
+    need: str
+    found: str
+    met: bool
+
+
+def verdict_of(plan: Plan) -> list[Line]:
+    """Every network needs routes, and one on the air needs room there."""
+    n, lost = len(plan.sensors), plan.cut_off
+    found = f"{listed([*map(short_name, lost)], 4)} cut off" if lost else f"{n:,} of {n:,}"
+    lines = [Line("Every sensor reaches a gateway", found, not lost)]
+    if plan.overload:
+        lines.append(Line("The radios can carry the traffic", "they cannot", False))
+    for check, (label, asked, achieved, _) in zip(plan.checks, check_rows(plan)[1:], strict=True):
+        need = _NEEDS.get(check.need, "{label}: {asked}").format(label=label, asked=asked)
+        lines.append(Line(need, achieved, check.met))
+    return lines
+
+
+def bill_for(plan: Plan) -> list[list[str]]:
+    """Return the headings, the items and the total, or nothing with no prices."""
+    return [[item.replace("Sinks", "Gateways"), *rest] for item, *rest in bill_rows(plan)]
+
+
+def price_of(plan: Plan) -> list[Row]:
+    return [] if plan.price is None else [("Price", money(plan.price))]
+
+
+def summary_of(lines: list[Line]) -> str:
+    if missed := sum(not line.met for line in lines):
+        return f"This plan misses {missed} of {counted(len(lines), 'need')}"
+    return "This plan meets every need" if len(lines) > 1 else "This network is connected"
+
+
+def client_figures(plan: Plan, sensing_radius: float | None = None) -> Iterator[Row]:
+    problem, units = plan.problem, units_of(plan.problem.region)
+    yield from site_figures(plan, sinks="Gateways")
+    yield "Typical distance", f"{units.length(plan.rms_distance)} (to a sensor)"
+    yield "Worst distance", f"{units.length(plan.worst_distance)} (to a sensor)"
+    if sensing_radius is not None:
+        yield (
+            f"Covered within {units.length(sensing_radius)}",
+            percent(plan.coverage(sensing_radius)),
+        )
+    if plan.airtime:
+        yield "Weakest link", f"{plan.links.margin.min():.1f} dB (of signal to spare)"
+    if (seconds := plan.lifetime) is not None:
+        yield "Battery life", life(seconds) + " (until the first runs out)" * (seconds < math.inf)
+    if capacity := capacity_of(problem):
+        yield "Battery", capacity
+    if readings := readings_of(problem):
+        yield "Readings", readings
+
+
+def capacity_of(problem: Problem) -> str:
+    """Return what the batteries hold: in mAh if that is how they were given."""
+    batteries = [one for one in problem.batteries or () if one.joules < math.inf]
+    if not (joules := {one.joules for one in batteries}):
+        return ""
+    volts, *others = {one.datasheet.is_in_mah and one.datasheet.volts for one in batteries}
+    if others or not volts:
+        return SI.energy.span(min(joules), max(joules))
+    charges = (figures(x / volts / COULOMBS_PER_MAH, 5) for x in (min(joules), max(joules)))
+    return f"{' to '.join(dict.fromkeys(charges))} mAh (at {volts:g} V)"
+
+
+def readings_of(problem: Problem) -> str:
+    """Return how often sensors report, if they do so on a timer with a known payload."""
+    radio, rates = problem.radio, problem.timer_rates
+    stated = problem.nodes.usual["sensor"].payload_bits
+    bits = radio.payload_bits if isinstance(radio, Transceiver) else stated
+    if rates is None or bits is None:
+        return ""
+    periods = (_period(bits / rate) for rate in (rates.max(), rates[rates > 0].min()))
+    return f"every {' to '.join(dict.fromkeys(periods))} ({figures(bits / 8, 6)} bytes each)"
+
+
+def _period(seconds: float) -> str:
+    """Take the largest unit that it is a whole number of."""
+    for size, unit in _PERIODS:
+        if math.isclose(n := round(seconds / size), seconds / size):
+            return unit if n == 1 else counted(n, unit)
+    return f"{figures(seconds)} seconds"

@@ -1,0 +1,168 @@
+"""What a map of a plan shows, whether Matplotlib or a browser draws it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from .._base.units import counted
+from .._base.value import cached
+from .._core.support.types import Flags, Floats
+from .._geo.densities.density import Density
+from .._geo.densities.raster import Raster
+from .._geo.domain import standing_area
+from .._geo.gaps import farthest_points
+from .._geo.outline import polygons_of, size_of
+from .._geo.region import Region
+from .._geo.sites import vacant
+from .._model.plan import Plan
+from .._model.problem import Problem
+
+MARGIN = 0.035
+NEARBY = 0.1  # what need not be shown still is, if within this share of the map's size
+SPECK, ALL_SPECKS = 0.005, 0.05  # shares of a region, in parts so small that they need not be shown
+MAX_PIXELS_ACROSS = 1024
+LOAD_RANGE = 16  # at least, so that links which all carry about the same are thin, as in a star
+PIXELS_SAMPLED = 50_000  # to set the scale of the shades
+
+
+class Frame(NamedTuple):
+    """The part of the plane that a map shows."""
+
+    x0: float
+    y0: float
+    x1: float
+    y1: float
+
+    @classmethod
+    def around(cls, points: Floats, margin: float) -> Frame:
+        low, high = points.min(axis=0), points.max(axis=0)
+        pad = margin * (high - low).max()
+        return cls(*(low - pad).tolist(), *(high + pad).tolist())
+
+    @property
+    def width(self) -> float:
+        return self.x1 - self.x0
+
+    @property
+    def height(self) -> float:
+        return self.y1 - self.y0
+
+    def holds(self, points: Floats) -> Flags:
+        return np.logical_and(*((points >= self[:2]) & (points <= self[2:])).T)
+
+
+def frame_of(*plans: Plan) -> Frame:
+    """Frame the region and the working network, which a far islet or unused sink would shrink."""
+    needed, spare = [], []
+    for plan in plans:
+        corners, is_speck = _parts_of(plan.problem)
+        needed += [*corners[~is_speck], plan.routing.sensors, plan.links.segments[:, 1]]
+        spare += [*corners[is_speck], plan.sinks, free_masts(plan)]
+    shown, optional = np.vstack(needed), np.vstack(spare)
+    nearby = optional[Frame.around(shown, NEARBY).holds(optional)]
+    return Frame.around(np.vstack([shown, nearby]), MARGIN)
+
+
+def left_out(plan: Plan, frame: Frame) -> str:
+    """Say what lies beyond the frame, if anything does."""
+    things = {
+        "unused sink": plan.sinks,
+        "free mast": free_masts(plan),
+        "small area": _parts_of(plan.problem)[0].mean(axis=1),
+    }
+    counts = {noun: np.count_nonzero(~frame.holds(points)) for noun, points in things.items()}
+    listed = ", ".join(counted(int(n), noun) for noun, n in counts.items() if n)
+    return listed and f"Beyond the map: {listed}"
+
+
+def _parts_of(problem: Problem) -> tuple[Floats, Flags]:
+    """Return two opposite corners of each part of the region, and which parts are specks."""
+    parts = sorted(polygons_of(problem.region.geometry), key=shapely.area)
+    shares = shapely.area(parts) / problem.region.area
+    is_speck = (shares < SPECK) & (np.cumsum(shares) < ALL_SPECKS)
+    return shapely.bounds(parts).reshape(-1, 2, 2), is_speck
+
+
+def free_masts(plan: Plan) -> Floats:
+    """Return the masts that carry no sink."""
+    masts = plan.problem.masts
+    if masts is None or plan.problem.sink_sites is None:
+        return np.empty((0, 2))
+    return vacant(masts, plan.sinks)
+
+
+def excluded_area(problem: Problem) -> BaseGeometry:
+    """Return the part of the region in which no new node may stand."""
+    region = problem.region.geometry
+    if problem.allowed is None:
+        return shapely.Polygon()
+    parts = polygons_of(region - standing_area(problem.region, problem.allowed))
+    # Reprojection leaves slivers along an edge that the two areas share.
+    sliver = 1e-5 * math.sqrt(region.area)
+    return shapely.MultiPolygon([part for part in parts if part.area > sliver * part.length])
+
+
+def spacing_of(plan: Plan, nodes: Floats) -> float:
+    """Return a typical distance between nodes, which sets the size of their marks."""
+    outline = plan.problem.region.geometry
+    in_one_line = min(size_of(outline), outline.length / 2) / len(nodes)  # as along a road
+    return max(math.sqrt(outline.area / len(nodes)), in_one_line)
+
+
+def load_weights(loads: Floats) -> Floats:
+    """Return how heavily to draw each link, from 0 to 1. The root keeps light loads apart."""
+    heaviest = max(loads.max(), LOAD_RANGE * loads.min(initial=np.inf, where=loads > 0))
+    return np.sqrt(loads / heaviest)
+
+
+def shading_of(problem: Problem) -> Raster | None:
+    """Return the density as shades from 0 to 1, in no more pixels than a picture can show."""
+    if (density := problem.density) is None:
+        return None
+    return cached(density, "shading", lambda: _shades(density, problem.region), problem.region)
+
+
+def _shades(density: Density, region: Region) -> Raster:
+    values, (x0, y0, x1, y1) = density.raster_over(region)
+    for axis, n in enumerate(values.shape):
+        if n > MAX_PIXELS_ACROSS:
+            edges = np.linspace(0, n, MAX_PIXELS_ACROSS + 1).round().astype(int)
+            counts = np.expand_dims(np.diff(edges), 1 - axis)
+            values = np.add.reduceat(values, edges[:-1], axis) / counts
+    rows, columns = values.shape
+    i, j = (index[:: len(index) // PIXELS_SAMPLED + 1] for index in np.nonzero(values))
+    x, y = x0 + (j + 0.5) * (x1 - x0) / columns, y1 - (i + 0.5) * (y1 - y0) / rows
+    outline = shapely.from_wkb(region.geometry.wkb)  # a copy, as this test prepares it
+    seen = values[i, j][shapely.contains_xy(outline, x, y)]
+    seen = seen if seen.size else values[values > 0]
+    # Bend the scale just enough that a few high peaks do not leave the rest blank.
+    middle = np.clip(np.median(seen) / seen.max(), 0.02, 0.2)
+    shades = np.minimum(values / seen.max(), 1) ** (math.log(0.2) / math.log(middle))
+    return Raster(shades, (x0, y0, x1, y1))
+
+
+def round_below(value: float) -> float:
+    """Return the largest of 1, 2 or 5 times a power of ten that is at most ``value``."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    return decade * max((step for step in (2, 5) if step * decade <= value), default=1)
+
+
+def gaps_of(plan: Plan, radius: float) -> BaseGeometry:
+    """Return the part of the region that is beyond a radius of every connected sensor."""
+    if plan.worst_distance <= radius:
+        return shapely.Polygon()
+    cut = farthest_points(voronoi := plan.voronoi) > radius
+    discs = shapely.buffer(shapely.points(voronoi.sites[cut]), radius, quad_segs=24)
+    gaps = shapely.difference(np.array(voronoi.polygons())[cut], discs)
+    return shapely.MultiPolygon(list(polygons_of(shapely.GeometryCollection(list(gaps)))))
+
+
+def free_poles(plan: Plan) -> Floats:
+    """Return the sensors' sites that carry none."""
+    poles = plan.problem.poles
+    return np.empty((0, 2)) if poles is None else vacant(poles, plan.sensors)

@@ -1,0 +1,162 @@
+"""A plan's figures, checks and bill in words, for the terminal and the report."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from .._base import checks
+from .._base.units import Units, counted, figures, life, percent
+from .._geo.region import units_of
+from .._model.node_table import KINDS
+from .._model.plan import Plan, bill_of
+from .._needs.checks import Check, fragile_links, weak_nodes
+from .._radio.links.pairwise import PairwiseLinks
+from .names import listed, short_name
+
+Row = tuple[str, str]
+
+SINKS_LISTED = 4
+
+A_FEW_METRES = 3.0  # the error of a hand-held GPS
+INDOORS = 30 * A_FEW_METRES  # with links shorter than this, nodes are placed by other means
+
+
+def headline(plan: Plan, *, sensing_radius: float | None = None) -> list[Row]:
+    """Return a label and a text for each figure. They have units if the region has a crs."""
+    checks.instance("plan", plan, Plan)
+    if sensing_radius is not None:
+        sensing_radius = checks.number("sensing_radius", sensing_radius, positive=True)
+    units = units_of(plan.problem.region)
+    return [
+        *site_figures(plan),
+        *_sensing(plan, units, sensing_radius),
+        *_traffic(plan, units),
+        *_signal(plan),
+        *_energy(plan, units),
+    ]
+
+
+def site_figures(plan: Plan, sinks: str = "Sinks") -> Iterator[Row]:
+    problem, units = plan.problem, units_of(plan.problem.region)
+    yield "Area", units.area(problem.region.area)
+    for label, kind in zip(("Sensors", "Relays", sinks), KINDS, strict=True):
+        n, installed = len(problem.nodes.rows(kind)), len(problem.nodes.installed(kind))
+        if n:
+            yield label, f"{n:,} ({installed:,} installed)" if installed else f"{n:,}"
+    if plan.cut_off:
+        yield "Sensors cut off", f"{len(plan.cut_off):,}"
+
+
+def _sensing(plan: Plan, units: Units, radius: float | None) -> Iterator[Row]:
+    own, nearest = units.length(plan.rms_distance), units.length(plan.nearest_rms_distance)
+    alike = plan.rms_distance <= 1.01 * plan.nearest_rms_distance
+    yield "RMS distance", own if alike else f"{own} ({nearest} to the nearest sensor)"
+    yield "Worst distance", units.length(plan.worst_distance)
+    if radius is not None:
+        yield f"Covered within {units.length(radius)}", percent(plan.coverage(radius))
+
+
+def _traffic(plan: Plan, units: Units) -> Iterator[Row]:
+    hops, loads = plan.hops[plan.hops > 0], plan.sink_loads
+    yield "Hops", "1" if hops.max() == 1 else f"{hops.mean():.1f} (at most {hops.max():,})"
+    yield "Longest link", units.length(plan.links.length.max())
+    if len(loads) <= SINKS_LISTED:
+        named = zip(plan.sink_names, loads, strict=True)
+        yield "Load on sinks", ", ".join(f"{units.rate(x)} ({short_name(n)})" for n, x in named)
+    else:
+        yield "Load on sinks", units.rate.span(loads.min(), loads.max())
+
+
+def _signal(plan: Plan) -> Iterator[Row]:
+    if (air := plan.airtime) is None:
+        return
+    links, names = plan.links, plan.node_names
+    sender, receiver = (short_name(names[node]) for node in links.ends[links.margin.argmin()])
+    yield "Least margin", f"{links.margin.min():.1f} dB ({sender} to {receiver})"
+    if len(modes := plan.channel_links.radio.modes) > 1:
+        used = [(links.mode.count(mode.name), mode.name) for mode in modes]
+        yield "Modes", ", ".join(f"{count:,} at {name}" for count, name in used if count)
+    yield (
+        "Likely cut off once built",
+        f"{plan.expected_cut_off:.2f} of {len(plan.sensors):,} sensors",
+    )
+    yield "Duty cycle", f"at most {figures(100 * air.duty_cycles.max(), 2)}%"
+    yield "Lost to collisions", f"at most {figures(100 * air.collision_loss.max(), 2)}% at a sink"
+
+
+def _energy(plan: Plan, units: Units) -> Iterator[Row]:
+    listening = len(plan.hops) * plan.listen_watts
+    besides = f", and {units.power(listening)} to listen" if listening else ""
+    yield "Radio power", units.power(plan.power) + besides
+    if (lifetimes := plan.sensor_lifetimes) is not None:
+        first = short_name(plan.node_names[lifetimes.argmin()])
+        dies = "" if math.isinf(lifetimes.min()) else f" (until {first} runs out)"
+        yield "Battery life", life(lifetimes.min()) + dies
+    if (weight := plan.problem.energy_weight) is not None:
+        yield "Cost D", f"{units.squared_length(plan.cost, 4)} (λ = {figures(weight)})"
+
+
+def check_rows(plan: Plan) -> list[tuple[str, str, str, str]]:
+    """Return the headings and a row for each need, or nothing if there are none."""
+    rows = [(*_worded(plan, check), "met" if check.met else "MISSED") for check in plan.checks]
+    return [("Need", "Asked", "Achieved", ""), *rows] if rows else []
+
+
+def bill_rows(plan: Plan) -> list[tuple[str, str, str, str, str]]:
+    """Return the headings, a row for each kind of node and the total, or nothing with no prices."""
+    if plan.price is None:
+        return []
+    rows = [("Item", "Installed", "New", "Each", "Price")]
+    for line in bill_of(plan.problem.nodes):
+        if line.installed or line.new:
+            prices = ("", "") if line.each is None else (money(line.each), money(line.total))
+            rows.append((f"{line.kind.title()}s", f"{line.installed:,}", f"{line.new:,}", *prices))
+    return [*rows, ("Total", "", "", "", money(plan.price))]
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.2f}".removesuffix(".00")
+
+
+def fragile_warnings(plan: Plan) -> Iterator[str]:
+    """Warn of links that a few metres would break, unless a tolerance was asked for."""
+    problem = plan.problem
+    if problem.needs.tolerance or not problem.link_model.limit:
+        return
+    if count := plan.links_lost_in_print:
+        yield f"{counted(count, 'link')} would fail at the report's rounded coordinates."
+    is_unlike = isinstance(plan.routing.link_model, PairwiseLinks)  # which know no tolerance
+    if is_unlike or problem.region.crs is None or plan.links.length.max() < INDOORS:
+        return
+    if count := fragile_links(plan, A_FEW_METRES):
+        yield (
+            f"{count:,} of {counted(len(plan.links), 'link')} may fail if nodes are put "
+            f"{A_FEW_METRES:g} m from their places. A tolerance plans for that."
+        )
+
+
+def _worded(plan: Plan, check: Check) -> tuple[str, str, str]:
+    length, cover = units_of(plan.problem.region).length, plan.problem.needs.cover or 0.0
+    if check.need == "survive":
+        return "Survives any one failure", "yes", "yes" if check.met else _weakness(plan)
+    words: dict[str, tuple[str, str, Any]] = {
+        "cover": ("Worst distance", "at most", length),
+        "cover_share": (f"Covered within {length(cover)}", "at least", percent),
+        "max_hops": ("Hops", "at most", "{:g}".format),
+        "tolerance": ("Tolerance", "at least", length),
+        "max_rms": ("RMS distance", "at most", length),
+        "min_lifetime": ("Battery life", "at least", life),
+    }
+    label, bound, shown = words[check.need]
+    achieved = shown(check.achieved)
+    if math.isinf(check.achieved) and check.need != "min_lifetime":
+        achieved = "any" if check.met else "no route"
+    elif not check.met and achieved == shown(check.asked):
+        achieved = f"just {'over' if check.achieved > check.asked else 'under'} {achieved}"
+    return label, f"{bound} {shown(check.asked)}", achieved
+
+
+def _weakness(plan: Plan) -> str:
+    if plan.cut_off:
+        return "no: some sensors have no route"
+    return f"no: weak at {listed([short_name(plan.node_names[i]) for i in weak_nodes(plan)], 4)}"

@@ -1,1 +1,0 @@
-"""Changing a finished plan: each edit takes a plan, and returns another."""

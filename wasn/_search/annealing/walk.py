@@ -1,0 +1,66 @@
+"""Annealing by trial moves on real ground, with a rising price on the dB that links miss."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from numpy.random import Generator
+
+from ..._core.support.types import Floats
+from ..engine import Engine
+from ..layout import Layout
+
+# Temperatures, and the price of a dB on one sensor's path, are in units of one sensor's share of H.
+HOT, COLD = 0.05, 3e-4
+CHEAP, DEAR, DEAREST = 0.012, 1.0, 1e5
+STAGES, LAST_SWEEPS = 24, 3
+TRIES = 6, 4  # in a sweep, for each sensor and for each sink
+
+
+def walked(
+    outer: Engine,
+    positions: Floats,
+    rng: Generator,
+    share_done: Callable[[int], float],
+    *,
+    first_stage: int = 0,
+) -> Floats:
+    """Anneal until ``share_done``, given the sweeps so far, reaches 1. Then try to connect all."""
+    walk, sweeps = _Walk(outer, positions, rng), 0
+    while (done := share_done(sweeps)) < 1 and not outer.control.stop_reason:
+        share = (first_stage + math.floor(done * (STAGES - first_stage))) / (STAGES - 1)
+        walk.sweep(HOT * (COLD / HOT) ** share, CHEAP * (DEAR / CHEAP) ** share)
+        sweeps += 1
+    price = DEAR
+    while price < DEAREST and not (outer.control.stop_reason or walk.is_connected()):
+        price *= 2
+        for _ in range(LAST_SWEEPS):
+            walk.sweep(COLD, price)
+    return walk.positions
+
+
+class _Walk:
+    engine: Engine
+    layout: Layout
+
+    def __init__(self, outer: Engine, positions: Floats, rng: Generator) -> None:
+        self.outer, self.positions, self.rng, self.price = outer, positions, rng, 0.0
+        sensors = positions[: outer.n]
+        self.scale = float(outer.cells.integrate(sensors, 0 * sensors[:, 0])[2].sum())
+
+    def sweep(self, temperature: float, price: float) -> None:
+        outer = self.outer
+        if price != self.price:
+            model = outer.model.softened(price * self.scale)
+            self.engine = Engine(model, outer.threads, outer.control, relays=outer.relays)
+            self.price, self.layout = price, self.engine.evaluate(self.positions)
+        assert self.engine.walker
+        seed, unit = int(self.rng.integers(2**63)), self.scale / outer.n
+        self.positions, graph = self.engine.walker.walk(
+            self.layout, temperature * unit, TRIES, seed
+        )
+        self.layout = self.engine.evaluate(self.positions, replace(self.layout, graph=graph))
+
+    def is_connected(self) -> bool:
+        last = self.layout if self.price else None
+        return self.outer.find_routes(self.positions, last)[1].max() < math.inf

@@ -1,0 +1,185 @@
+"""Scores a layout without moving it, afresh or after its problem has changed."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from .._base import checks
+from .._base.messages import Message, warn
+from .._core.support.threads import Threads
+from .._core.support.types import Floats
+from .._geo.cells import power_diagram
+from .._geo.outline import size_of
+from .._model.arguments import EACH
+from .._model.plan import Plan
+from .._model.problem import Problem
+from .._radio.links.on_channel import ChannelLinks
+from .._radio.routing import Routing
+from .control import Control
+from .errors import InfeasibleError
+from .fanout import Seed, generator_of
+from .layout import checked_positions, plan_of, routing_of
+from .life.traffic import Traffic
+from .model.model import Model
+from .routers import CHEAPEST, Router, RouterChoice, checked_router, engine_for, router_of
+
+NAMES_SHOWN = 20
+
+
+def evaluate(
+    problem: Problem,
+    sensors: ArrayLike,
+    sinks: ArrayLike,
+    *,
+    relays: ArrayLike = (),
+    router: RouterChoice = "cheapest",
+    cells: str = "power",
+    rng: Seed = None,
+) -> Plan:
+    """Route and score any layout. The nodes may stand anywhere.
+
+    Sensors with no route in range are named in a warning and in `Plan.cut_off`. They watch
+    nothing and send nothing. Routes keep to the problem's `Needs` if they can, and `Plan.checks`
+    says which needs are met.
+
+    Parameters
+    ----------
+    problem : Problem
+        If it has no `energy_weight`, λ counts as 0.
+    sensors, sinks : array_like, shape (N, 2) and (M, 2)
+    relays : array_like, shape (R, 2), optional
+        As many as the problem's `n_relays`.
+    router : str or callable, optional
+        As in `solve`.
+    cells : {"power", "voronoi"}, optional
+        Power cells give the least D. With Voronoi cells, the nearest sensor watches each point.
+    rng : int or numpy.random.Generator, optional
+        For a router that draws random numbers.
+
+    Returns
+    -------
+    Plan
+
+    Raises
+    ------
+    InfeasibleError
+        If every sensor is cut off.
+
+    Examples
+    --------
+    >>> import wasn
+    >>> square = wasn.Region.rectangle(0, 0, 6, 6)
+    >>> problem = wasn.Problem(square, n_sensors=1, n_sinks=1, radio=wasn.Radio(amplifier=1))
+    >>> wasn.evaluate(problem, [(3, 3)], [(3, 1)])
+    Plan(1 sensors, 1 sinks, uncertainty=6, power=4, cost=6)
+    """
+    checks.instance("problem", problem, Problem)
+    positions = checked_positions(problem, sensors, sinks, relays)
+    voronoi = checks.choice("cells", cells, ("power", "voronoi")) == "voronoi"
+    record, rng = checked_router(router, problem), generator_of(rng)
+    return _warned_of(scored(problem, positions, record, rng, voronoi=voronoi))
+
+
+def scored(
+    problem: Problem, positions: Floats, router: Router, rng: Generator, *, voronoi: bool = False
+) -> Plan:
+    """Route over links that keep the tolerance or, if that cuts a node off, over all that work."""
+    exact = Model.of(problem, positions)
+    tolerance = problem.needs.tolerance
+    firm = [replace(exact, links=exact.links.with_tolerance(tolerance))] if tolerance else []
+    for model in [*firm, exact]:
+        switches = {"voronoi": voronoi, "keeps_needs": True}
+        engine = engine_for(problem, model, router, Threads(), Control(), rng, **switches)
+        if (layout := engine.evaluate(positions)).cost < math.inf:
+            return plan_of(problem, layout, router.name)
+    routing = routing_of(problem, layout.graph, positions)
+    offsets = engine.offset_per_cost * np.nan_to_num(routing.path_cost, posinf=0)
+    return plan_with(problem, routing, offsets, router.name)
+
+
+def _warned_of(plan: Plan) -> Plan:
+    if plan.cut_off:
+        warn(cut_off_message(plan))
+    if plan.overload:
+        warn(f"this network cannot carry its traffic: {plan.overload}")
+    return plan
+
+
+def plan_with(problem: Problem, routing: Routing, offsets: Floats, router: str | None) -> Plan:
+    """Draw the cells. A sensor that is cut off gets an offset with which it wins no point."""
+    n, geometry = problem.n_sensors, problem.region.geometry
+    connected, offsets = np.isfinite(routing.path_cost[:n]), offsets[:n]
+    farthest = np.abs(routing.sensors - geometry.bounds[:2]).max() + size_of(geometry)
+    beyond = 2 * np.abs(offsets[connected]).max(initial=0) + 4 * farthest**2 * np.max(
+        problem.sensing_weight or 1
+    )
+    offsets = np.where(connected, offsets, beyond)
+    cells = power_diagram(
+        problem.region,
+        routing.sensors[:n],
+        offsets,
+        scales=problem.sensing_weights,
+        density=problem.density,
+    )
+    plan = Plan(problem, routing, cells, router)
+    if not connected.any():
+        raise InfeasibleError(cut_off_message(plan))
+    return plan
+
+
+def cut_off_message(plan: Plan) -> Message:
+    names = ", ".join(plan.cut_off[:NAMES_SHOWN]) + (", …" * (len(plan.cut_off) > NAMES_SHOWN))
+    return Message(
+        "{k} of {n} sensors are cut off, with no route {limit}: {names}",
+        k=len(plan.cut_off),
+        n=plan.problem.n_sensors,
+        limit=plan.problem.link_model.limit or "from the router",
+        names=names,
+    )
+
+
+def rescored(plan: Plan, problem: Problem, router: str | None = None) -> Plan:
+    """Return the plan on a changed problem. All else that was chosen for it stays."""
+    positions, old = plan.positions, plan.problem
+    same_weight = problem.energy_weight == old.energy_weight
+    same_links = (problem.radio, problem.channel) == (old.radio, old.channel)
+    if same_links and isinstance(links := problem.link_model, ChannelLinks):
+        same_links = np.array_equal(plan.heights, links.heights_at(positions))
+    unchanged = ("channel", "density", "energy_weight", "total_rate", *EACH, "relay_battery")
+    is_same = all(getattr(problem, name) == getattr(old, name) for name in unchanged)
+    if router is None and is_same and same_links:
+        as_it_is = plan.for_problem(problem)
+        rules = [(needs.max_hops, needs.tolerance) for needs in (problem.needs, old.needs)]
+        is_rerouted = rules[0] != rules[1] and plan.router
+        if not is_rerouted and not {"max_hops", "tolerance"} & {
+            check.need for check in as_it_is.misses_in_place
+        }:
+            return as_it_is
+    if router is None and plan.router is None and same_weight and same_links:
+        routing = routing_of(problem, plan.routing.graph, positions)  # so nothing is assumed
+        return plan_with(problem, routing, plan.cells.offsets, None)
+    if router is None:
+        record, assumption = router_of(plan)
+        if assumption:
+            warn(assumption)
+    else:
+        record = checked_router(router, problem)
+    if not same_weight or plan.cut_off or _has_power_cells(plan):
+        return evaluate(problem, plan.sensors, plan.sinks, relays=plan.relays, router=str(record))
+    unbalanced = CHEAPEST if record.balance else record
+    graph = scored(problem, positions, unbalanced, np.random.default_rng(0)).routing.graph
+    new = plan_with(problem, routing_of(problem, graph, positions), plan.cells.offsets, record.name)
+    if not record.balance or new.cut_off:
+        return new
+    graph = record.balance(Traffic(positions, problem.link_model, new.rates, new.supply))
+    return Plan(problem, routing_of(problem, graph, positions), new.cells, record.name)
+
+
+def _has_power_cells(plan: Plan) -> bool:
+    """Whether the cells follow from λ, unlike Voronoi cells or those drawn for battery life."""
+    per_cost = (plan.problem.energy_weight or 0.0) * plan.problem.rate_per_mass
+    path_cost = np.nan_to_num(plan.routing.path_cost[: len(plan.sensors)], posinf=0)
+    return np.allclose(plan.cells.offsets, per_cost * path_cost, rtol=1e-9, atol=0)

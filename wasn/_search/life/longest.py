@@ -1,0 +1,214 @@
+"""The routes that last the longest: the linear program, with links added as its prices ask."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.messages import warn
+from ..._core.life.augmentation import Batteries
+from ..._core.life.simplex import Simplex
+from ..._core.routes.graph import Graph
+from ..._core.support.types import Floats
+from .augmentation import augmented_flows
+from .traffic import LinkSet, Traffic, shares_of
+
+MAX_SENSORS = 2000
+PROMISED_GAP = 1e-6
+CLOSED_GAP = 1e-9
+# A program that ends far below its guess has lost precision, so it is scaled and solved again.
+ENOUGH_GAP, ATTEMPTS = 1e-7, 3
+# The second stage may shorten the life by this share, or rounding would leave it no solution.
+LEEWAY = 1e-8
+# A rough Flow Augmentation finds most of the links that will be needed.
+ROUGH_STEP, ROUGH_STEEPNESS = 0.05, 5
+OFFERED_LINKS, USED_LINKS = 8, 3  # of each sensor's busiest there
+# Most prices are 0, and a sensor whose energy is free would pick any link at all. So each round
+# also tries the prices with these shares of their mean added.
+PRICE_FLOORS = (1e-9, 1e-2, 1.0)
+
+PIVOTS_BETWEEN_CHECKS = 200
+MAX_CHECKS = 2000  # of the clock, in all: many times what the largest program takes
+
+
+class Proven(NamedTuple):
+    """Routes with their drain, and a drain below which no routes can go."""
+
+    graph: Graph
+    drain: float
+    least_drain: float
+
+    @property
+    def gap(self) -> float:
+        return self.gap_of(self.drain)
+
+    def gap_of(self, drain: float) -> float:
+        """Return the share by which any routes could outlast those with this drain."""
+        if drain <= self.least_drain:
+            return 0.0
+        return drain / self.least_drain - 1 if self.least_drain else math.inf
+
+
+def check_size(n_sensors: int) -> None:
+    if n_sensors > MAX_SENSORS:
+        raise ValueError(
+            f"the 'lifetime' router takes at most {MAX_SENSORS:,} sensors, not {n_sensors:,}: "
+            "the 'flow-augmentation' router has no limit"
+        )
+
+
+def longest_routes(traffic: Traffic) -> Graph:
+    """Return the routes that use the least power, of those that last the longest."""
+    proven = proven_routes(traffic)
+    if proven.gap > PROMISED_GAP and not traffic.control.stop_reason:
+        warn(f"the routes are proven only to within {proven.gap:.2g} of the longest life")
+    return proven.graph
+
+
+def proven_routes(traffic: Traffic, near: Graph | None = None) -> Proven:
+    """`near` is any routes that are thought to last nearly the longest. Their links may fail."""
+    cheapest, supply = traffic.cheapest_tree(), traffic.supply
+    watts = traffic.radio_power(cheapest)
+    idle_drain, excess = supply.idle_drain, supply.excess_drain(watts)
+    if excess == 0 or traffic.control.stop_reason:
+        return Proven(cheapest, idle_drain + excess, idle_drain)
+    best, links, least = cheapest, None, 0.0
+    if not traffic.is_small:
+        links, best = _working(traffic, near, cheapest) if near else _rough(traffic, cheapest)
+    guess = excess if best is cheapest else traffic.excess_drain(best) or excess
+    for _ in range(ATTEMPTS):
+        if links is None:
+            offered = traffic.useful_links(best)
+        else:
+            links = LinkSet.union(links, LinkSet.of(best))
+            offered = links, traffic.energies(links)
+        program = LifetimeProgram(traffic, *offered, best, guess, float(watts.sum()))
+        least = max(least, _lengthen_life(program))
+        if excess <= program.excess * (1 + LEEWAY):
+            return Proven(cheapest, idle_drain + excess, idle_drain + least)
+        program.seek_power(LEEWAY)
+        while program.solve() and _add_cheapest(program):
+            pass
+        best = program.routes(cheapest)
+        guess = traffic.excess_drain(best)
+        if guess <= least + ENOUGH_GAP * (idle_drain + least) or traffic.control.stop_reason:
+            break
+    return Proven(best, idle_drain + guess, idle_drain + least)
+
+
+def _working(traffic: Traffic, near: Graph, cheapest: Graph) -> tuple[LinkSet, Graph]:
+    """Return those of some routes' links that work, and routes on them."""
+    links = LinkSet.of(near)
+    works = traffic.energies(links)[0] < np.inf
+    return links.where(works), links.routes(shares_of(near) * works, cheapest)
+
+
+def _rough(traffic: Traffic, cheapest: Graph) -> tuple[LinkSet, Graph]:
+    """Return most of the links that will be needed, and routes on them."""
+    joules = traffic.supply.allowance(traffic.excess_drain(cheapest))
+    batteries = Batteries(joules, np.zeros(len(joules)), ROUGH_STEP, ROUGH_STEEPNESS)
+    links, flows = augmented_flows(traffic, batteries, cheapest)
+    rank = np.empty(len(flows), np.intp)
+    rank[np.lexsort((-flows, links.senders))] = np.arange(len(flows))
+    rank -= links.senders.searchsorted(links.senders)
+    return links.where(rank < OFFERED_LINKS), links.routes(flows * (rank < USED_LINKS), cheapest)
+
+
+def _lengthen_life(program: LifetimeProgram) -> float:
+    """Return an excess drain below which no routes can go."""
+    traffic, supply, least = program.traffic, program.traffic.supply, 0.0
+    limited, closed = supply.on_battery, CLOSED_GAP * program.excess
+    spare, joules = supply.allowance(0)[limited], supply.joules[limited]
+    while program.solve():
+        if (prices := program.prices()).any():
+            # Any routes spend at least this much at these prices, and the batteries must cover it.
+            spent = traffic.rates @ traffic.path_costs(traffic.cheapest_tree(prices), prices)
+            owed = spent - prices[limited] @ spare
+            least = max(least, float(owed / (prices[limited] @ joules)))
+        if program.excess <= least + closed or not _add_cheapest(program):
+            break
+    return least
+
+
+def _add_cheapest(program: LifetimeProgram) -> bool:
+    """Add the links of the cheapest paths. If all are there, no link would help: return False."""
+    if (traffic := program.traffic).is_small:
+        return False
+    prices = program.prices()
+
+    def add(floor: float) -> bool:
+        return program.add(LinkSet.of(traffic.cheapest_tree(prices + floor * prices.mean())))
+
+    if not (add(PRICE_FLOORS[0]) or add(0)):
+        return False
+    for floor in PRICE_FLOORS[1:]:
+        add(floor)
+    return True
+
+
+class LifetimeProgram:
+    """Minimise the drain z over F ≥ 0, with flow conserved and P_i + idle_i ≤ z·E_i.
+
+    Idle draw can be all but a millionth of z, so the variable is only the excess of z over what
+    idle draw alone would give. `excess` and `power` are guesses above 0, by which all is scaled to
+    be near 1. The links must include those of `start`.
+    """
+
+    def __init__(
+        self,
+        traffic: Traffic,
+        links: LinkSet,
+        energies: tuple[Floats, Floats],
+        start: Graph,
+        excess: float,
+        power: float,
+    ) -> None:
+        self.traffic, supply, n = traffic, traffic.supply, traffic.n_sensors
+        self._excess, self._power, self._rate = excess, power / n, float(traffic.rates.sum()) / n
+        self._seeks_power, self._checks = False, 0
+        watts, limited = supply.allowance(excess), supply.on_battery
+        spares = np.divide(supply.allowance(0.0), watts, out=np.ones(n), where=limited)
+        self._simplex, self._keys = Simplex(watts, spares), links.keys
+        self._offer(links, *energies)
+        sent = start.throughput(traffic.rates)[:n] / self._rate
+        self._simplex.start(links.shares_in(start), sent)
+
+    @property
+    def excess(self) -> float:
+        return self._excess * self._simplex.least_level()
+
+    def add(self, links: LinkSet) -> bool:
+        """Return whether any of these links is new."""
+        links = links.where(~np.isin(links.keys, self._keys, assume_unique=True))
+        if is_new := bool(len(links.senders)):
+            self._keys = np.append(self._keys, links.keys)
+            self._offer(links, *self.traffic.energies(links))
+        return is_new
+
+    def _offer(self, links: LinkSet, sending: Floats, receiving: Floats) -> None:
+        rate = self._rate
+        self._simplex.add_links(*links, rate * sending, rate * receiving, 1 / self._power)
+
+    def seek_power(self, leeway: float) -> None:
+        """From now on minimise the power, and let the excess rise by at most this share."""
+        self._seeks_power = True
+        self._simplex.seek_power(leeway)
+
+    def solve(self) -> bool:
+        """Return False if time or precision ran out. The routes are sound even then."""
+        while self._checks < MAX_CHECKS and not self.traffic.control.stop_reason:
+            self._checks += 1
+            if self._simplex.improve(PIVOTS_BETWEEN_CHECKS):
+                return not self._simplex.is_singular
+        return False
+
+    def prices(self) -> Floats:
+        """Return prices of energy, at which every route in use is a cheapest path."""
+        prices = self._simplex.prices()
+        return 1 + self._power * prices if self._seeks_power else prices
+
+    def routes(self, fallback: Graph) -> Graph:
+        order = self._keys.argsort()
+        return LinkSet.with_keys(self._keys[order]).routes(self._simplex.flows()[order], fallback)

@@ -1,0 +1,242 @@
+"""Moves nodes, cell borders and routes together, toward a goal for battery life."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from ..._core.routes.graph import Graph
+from ..._core.support.threads import Threads
+from ..._core.support.types import Floats
+from ..._model.plan import Plan
+from ..._model.problem import Problem
+from ..._radio.links.on_channel import ChannelLinks
+from ..annealing.moves import Moves
+from ..annealing.walk import walked
+from ..control import Control
+from ..descent import settle
+from ..engine import Engine, cheapest_routes
+from ..layout import Layout, cells_of, offsets_of, routing_of
+from ..model.goals import Goal, Life
+from ..model.model import Model
+from ..routers import CHEAPEST, LIFETIME, ONE_HOP, engine_for
+from .lagrangian import Lagrangian, Multipliers, Stage
+from .longest import proven_routes
+from .relaxed_plan import RelaxedPlan, links_to_try
+from .smooth_model import SmoothModel
+from .traffic import Traffic
+
+LEAST_LOAD = 1e-3  # as a multiplier, so that links can be ranked while no limit binds
+NEGLIGIBLE = 1e-12  # of the most that any radio drew at the start
+ROUNDS = 10
+STEPS = 50  # in each round, between changes of links and of multipliers
+# Soft limits let the layout change most, and stiff ones are then met closely. The lower the first
+# tension, the farther apart the nodes that a descent tries to bring within range.
+OPENINGS = (
+    Stage(3, 1.5, 0.02),
+    Stage(1, 10),
+    Stage(10, 2, 0.01),
+    Stage(0.3, 10),
+    Stage(5, 1, 0.03),
+)
+LAST = Stage(30, 3e4)
+MAX_PASSES = 3
+DESCENT_SHARE = 0.7  # of the time left. The rest is for the linear program.
+MAX_MENDS = 3  # further rounds, for a plan that misses the limit
+LEAST_MENDED = 0.1  # of the miss, by a round that is worth following with another
+
+PRICED_ROUNDS, PRICED_STEPS, ROUNDS_A_PLAN = 36, 3, 3
+PRICE_STEP, LEAST_PRICE = 1.0, 1e-3
+WEIGHT_STEPS = 3.0, 1.2  # by which λ changes in a round, at first and at last
+RECONNECTING_SWEEPS, RECONNECTING_STAGE = 20, 16
+
+OVERREACH_COST = 100  # of the mean path cost, for first routes that may have to pass the range
+FOCUS = 8  # the power of a sensor's drain by which its link is picked
+
+
+class Planner:
+    """Its plans have no `energy_weight`, as no one price on energy gives them."""
+
+    def __init__(
+        self, problem: Problem, threads: Threads, control: Control, *, relays: bool
+    ) -> None:
+        self.problem, self.relays = replace(problem, energy_weight=None), relays
+        self.router = (LIFETIME if relays else ONE_HOP).name
+        self.model, self.control = Model.of(self.problem), control
+        self.supply = problem.supply(relays=relays)
+        self.shortest = cheapest_routes(self.model, threads, relays=relays)
+        self.engine = Engine(self.model, threads, control, self.shortest, relays=relays)
+        tree = CHEAPEST if relays else ONE_HOP
+        held = engine_for(problem, self.model, tree, threads, control, keeps_needs=True)
+        self.tree = held.find_routes
+        self.cells = self.engine.cells
+        self.movable, self.terms = self.model.places.in_area, self.model.links.terms
+
+    def confined(self, positions: Floats) -> Floats:
+        return np.where(self.movable[:, None], self.model.places.area.nearest(positions), positions)
+
+    def plan_at(self, positions: Floats, offsets: Floats, near: Graph | None = None) -> Plan | None:
+        """Give legal positions the routes that last the longest, or None if one is cut off."""
+        problem, links = self.problem, self.model.links
+        routing = routing_of(problem, self.tree(positions, None)[0], positions)
+        if np.isinf(routing.path_cost).any():
+            return None
+        moments = self.cells.integrate(routing.sensors, offsets)
+        cells = cells_of(problem, routing, offsets, *moments)
+        plan = Plan(problem, routing, cells, self.router)
+        if not self.relays:
+            return None if plan.overload else plan
+        traffic = Traffic(positions, links, plan.rates, self.supply, self.control)
+        split = routing_of(problem, proven_routes(traffic, near).graph, positions)
+        plan = Plan(problem, split, cells, self.router)
+        if problem.needs and {"max_hops", "tolerance"} & {c.need for c in plan.misses_in_place}:
+            plan = Plan(problem, routing, cells, CHEAPEST.name)
+        return None if plan.overload else plan
+
+    def descend(self, relaxed: RelaxedPlan, goal: Life, opening: Stage) -> Plan | None:
+        """Return the best plan near a relaxed one. It may miss the goal's limit."""
+        if self.engine.walker:
+            return priced_descent(self, relaxed.positions, goal)
+        best = None
+        for _ in range(MAX_PASSES if self.terms.max_range < math.inf else 1):
+            descent = _Descent(self, goal, relaxed)
+            plan = descent.run(opening)
+            best = min(filter(None, (best, plan)), key=goal.rank, default=None)
+            if not (plan and (missed := goal.shortfall(plan))) or self.control.stop_reason:
+                break
+            # Nothing makes a link let go once it is in range, so slacken, and aim farther inside.
+            relaxed = descent.relaxed
+            opening = opening._replace(margin=min(2 * (opening.margin + missed) + 0.01, 0.5))
+        return best
+
+
+class _Descent:
+    """Rounds of the method of multipliers, each on a fresh choice of links."""
+
+    def __init__(self, planner: Planner, goal: Life, relaxed: RelaxedPlan) -> None:
+        self.planner, self.goal, self.relaxed = planner, goal, relaxed
+        self.control = planner.control.part(DESCENT_SHARE * planner.control.seconds_left)
+        start = SmoothModel(planner.model, planner.cells, relaxed.links).at(
+            relaxed.positions, relaxed.offsets, relaxed.shares
+        )
+        self.watts, self.length = start.watts, math.sqrt(start.uncertainty)
+        self.least_watts = NEGLIGIBLE * start.watts.max()
+        spent = start.uncertainty / (self.goal.max_uncertainty or start.uncertainty)
+        self.multipliers = Multipliers(
+            loads=planner.supply.on_battery.astype(float),
+            budget=min(spent, 1) ** 8,  # a budget with room to spare hardly pushes back
+            area=np.zeros((np.count_nonzero(planner.movable), 2)),
+        )
+
+    def run(self, opening: Stage) -> Plan | None:
+        for share in np.linspace(0, 1, ROUNDS) ** 2:
+            stage = Stage(*(a * (b / a) ** share for a, b in zip(opening, LAST, strict=True)))
+            if self.control.stop_reason or not self._take_round(stage):
+                break
+        plan, rank = self._plan(), self.goal.rank
+        for _ in range(MAX_MENDS):
+            missed = self.goal.shortfall(plan) if plan else LAST.margin
+            stage = Stage(2 * stage.stiffness, 4 * stage.tension, stage.margin + min(missed, 0.01))
+            if not missed or self.control.stop_reason or not self._take_round(stage):
+                break
+            before, plan = plan, min(filter(None, (plan, self._plan())), key=rank, default=None)
+            if before and plan and self.goal.shortfall(plan) > (1 - LEAST_MENDED) * missed:
+                break
+        return plan
+
+    def _take_round(self, stage: Stage) -> bool:
+        """Return False if the radios draw too little to matter."""
+        planner, relaxed, model = self.planner, self.relaxed, self.planner.model
+        # With sensors on mains, life can grow without bound. Past this it is long enough.
+        allowance = self.goal.allowance(planner.supply, np.maximum(self.watts, self.least_watts))
+        if allowance is None:
+            return False
+        rates = model.base_rates
+        if rates is None:
+            sensors = relaxed.positions[: model.n_sensors]
+            rates = model.rate_per_mass * planner.cells.integrate(sensors, relaxed.offsets)[0]
+        prices = (self.multipliers.loads + LEAST_LOAD) / allowance
+        links, shares = links_to_try(
+            relaxed, planner.terms, prices, rates, stage.tension, relays=planner.relays
+        )
+        self.relaxed, self.watts, self.multipliers = Lagrangian(
+            smooth=SmoothModel(model, planner.cells, links),
+            relaxed=relaxed,
+            shares=shares,
+            movable=planner.movable,
+            max_range=planner.terms.max_range,
+            length=self.length,
+            allowance=allowance,
+            max_uncertainty=self.goal.max_uncertainty,
+            multipliers=self.multipliers,
+            stage=stage,
+        ).minimised(STEPS)
+        return True
+
+    def _plan(self) -> Plan | None:
+        positions, offsets, graph = self.relaxed
+        return self.planner.plan_at(self.planner.confined(positions), offsets, graph)
+
+
+def priced_descent(planner: Planner, positions: Floats, goal: Life) -> Plan | None:
+    """Plan for life on a channel, where energy rises in steps and has no slope to follow.
+
+    Each sensor's energy gets a price, which rises while its battery is among the first to run down.
+    Nodes, cells and routes follow those prices, and a plan is kept only if it is truly better.
+    """
+    model, engine, supply = planner.model, planner.engine, planner.supply
+    control, threads = planner.control.part(), engine.threads
+    assert isinstance(model.links, ChannelLinks)
+    prices, weight, best = np.ones(engine.n), 0.0, None
+    positions = _connected(Engine(model, threads, control, relays=engine.relays), positions)
+    for k, step in enumerate(np.geomspace(*WEIGHT_STEPS, PRICED_ROUNDS)):
+        priced = replace(model, links=replace(model.links, prices=prices), goal=Goal(weight=weight))
+        inner = Engine(priced, threads, control, relays=engine.relays)
+        if control.stop_reason or (layout := inner.evaluate(positions)).cost == math.inf:
+            break
+        layout = settle(inner, layout, 1e-4, PRICED_STEPS) if k else layout
+        positions = layout.positions
+        watts = Traffic(positions, model.links, layout.rates, supply).radio_power(layout.graph)
+        if (allowance := goal.allowance(supply, watts)) is None or not layout.power:
+            break
+        load = watts / allowance
+        has_room = layout.uncertainty <= (goal.max_uncertainty or math.inf)
+        if not engine.relays or (has_room and k % ROUNDS_A_PLAN == ROUNDS_A_PLAN - 1):
+            plan = planner.plan_at(positions, layout.offsets)
+            best = min(filter(None, (best, plan)), key=goal.rank, default=None)
+            if goal.min_lifetime:
+                has_room = plan is None or goal.shortfall(plan) > 0
+        elif goal.min_lifetime:
+            has_room = bool(load.max() > 1) and (best is None or goal.shortfall(best) > 0)
+        weight = weight * (step if has_room else 1 / step) or layout.uncertainty / layout.power
+        prices = prices * np.exp(PRICE_STEP * load / (load.max() or 1))
+        prices = np.maximum(prices / prices.mean(), LEAST_PRICE)
+    return best
+
+
+def _connected(engine: Engine, positions: Floats) -> Floats:
+    """A move of the search may have cut a sensor off."""
+    if engine.evaluate(positions).cost < math.inf:
+        return positions
+    rng, stage = np.random.default_rng(0), RECONNECTING_STAGE
+    return walked(engine, positions, rng, lambda k: k / RECONNECTING_SWEEPS, first_stage=stage)
+
+
+def perturbed(plan: Plan, planner: Planner, rng: Generator) -> RelaxedPlan:
+    """Return a random change to a plan, from which a descent may find a better one."""
+    engine, routing, n, own = planner.engine, plan.routing, planner.engine.n, offsets_of(plan)
+    moments = own, *planner.cells.integrate(routing.sensors, own)
+    layout = Layout(routing.positions, routing.graph, routing.path_cost, *moments, plan.rates)
+    drain = plan.energy_use.radio_watts / plan.supply.joules
+    burden = plan.uncertainty * (drain / (drain.max() or 1)) ** FOCUS
+    positions = Moves(engine, layout, rng, burden).any_of(Moves.menu(engine, energy_counts=True))
+    # A sensor takes the offset of the one that stood nearest, or it would win no cell there.
+    nearest = np.linalg.norm(positions[:n, None] - plan.sensors, axis=2).argmin(axis=1)
+    stayed = (positions[:n] == routing.sensors).all(axis=1)
+    offsets = np.where(stayed, own, own[nearest])
+    soft = engine.model.links.softened(1.0, OVERREACH_COST * routing.path_cost.mean() or 1.0, 1.0)
+    find = soft.cheapest_routes(n, len(plan.sinks), engine.threads, relays=planner.relays)
+    return RelaxedPlan(positions, offsets, find(positions, None, None)[0])

@@ -1,0 +1,197 @@
+"""The way in to every method."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from numpy.typing import ArrayLike
+
+from .._base import checks
+from .._base.messages import Argument, Message, warn
+from .._model.plan import Plan
+from .._model.problem import Problem
+from .control import Control
+from .errors import ConvergenceWarning, InfeasibleError
+from .fanout import Seed
+from .layout import check_traffic
+from .methods import METHODS
+from .model.goals import Coverage, Goal, WorstDistance
+from .one_start import check_needs, one_start
+from .options import MethodChoice, Options, checked_options
+from .result import Result
+from .routers import RouterChoice
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: MethodChoice = "search",
+    rng: Seed = None,
+    init: Plan | tuple[ArrayLike, ...] | None = None,
+    router: RouterChoice = "cheapest",
+    n_starts: int = 1,
+    tol: float = 1e-6,
+    max_iter: int = 2000,
+    accelerate: bool = True,
+    effort: float | None = None,
+    time_limit: float | None = None,
+    workers: int = 1,
+    callback: Callable[[Plan], object] | None = None,
+    progress: bool = False,
+    goal: str | Callable[[Plan], float] | None = None,
+    sensing_radius: float | None = None,
+) -> Result:
+    """Place the nodes, cells and routes for the least D = H + λP.
+
+    Parameters
+    ----------
+    problem : Problem
+        It must have an `energy_weight`, or a `goal`. With a budget instead, use `solve_within`.
+        The plan meets its `needs`.
+    method : str or callable, optional
+        ``"search"`` starts from ``"rl"``, the paper's Routing-aware Lloyd, and moves nodes out of
+        its local minimum. ``"rbf"``, ``"lbf"`` and ``"cl"`` are the paper's baselines.
+        ``"pso"`` (particle swarm) and ``"vf"`` (virtual forces) get the search's work. Your own
+        is a function ``method(problem, rng)`` that returns ``(sensors, sinks)`` or a
+        `Plan`. If it has a parameter ``init``, it is given that too.
+    rng : int or numpy.random.Generator, optional
+        The same seed gives the same plan, for any `workers` and any joblib backend.
+    init : Plan or (sensors, sinks), optional
+        Where to start. A node that may not stand there goes to the nearest place where it may.
+        Any relays come third.
+    router : str or callable, optional
+        ``"cheapest"``, ``"one-hop"``, ``"fewest-hops"``, ``"lifetime"``, ``"flow-augmentation"``,
+        or a function that takes a `Network` and returns a split matrix or a `Routing`.
+    n_starts : int, optional
+        Run this many times, and keep the best. Starts go to joblib's workers, unless there is a
+        `callback`.
+    tol : float, optional
+        A descent stops when D falls by less than this share in an iteration.
+    max_iter : int, optional
+        A descent that reaches this many iterations stops with a `ConvergenceWarning`.
+    accelerate : bool, optional
+        False gives the paper's literal iteration.
+    effort : float, optional
+        The search's work, as a multiple of the default. It is repeatable.
+    time_limit : float, optional
+        Seconds for the whole call. Without an `effort`, the search uses them all.
+    workers : int, optional
+        Threads for each start, or -1 for one on each core. They help from about 10,000 sensors.
+    callback : callable, optional
+        ``callback(plan)`` runs after each iteration, and stops the solve by raising
+        StopIteration.
+    progress : bool, optional
+        Show a progress bar, if on a terminal.
+    goal : {"worst-distance", "coverage"} or callable, optional
+        In place of D, seek the least `Plan.worst_distance` or the most `Plan.coverage`. Your own
+        ``goal(plan)`` gives a number to minimise, which `Result.history` then holds. With any of
+        these, the problem needs no `energy_weight`.
+    sensing_radius : float, optional
+        For ``"coverage"``. By default, the `cover` of the problem's needs.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InfeasibleError
+        If no plan was found in which every sensor has a route within the radio's range, or that
+        meets the needs.
+
+    Examples
+    --------
+    >>> import wasn
+    >>> square, radio = wasn.Region.rectangle(0, 0, 1, 1), wasn.Radio(amplifier=1)
+    >>> problem = wasn.Problem(square, n_sensors=4, n_sinks=1, radio=radio, energy_weight=0)
+    >>> round(1 / wasn.solve(problem, method="rl", rng=0).plan.uncertainty, 2)
+    24.0
+    """
+    keywords = dict(locals())
+    del keywords["problem"], keywords["sensing_radius"]
+    name = keywords.pop("goal") if isinstance(goal, str) else None
+    options, control = checked_options(problem, keywords, takes_goal=True)
+    if cover_goal := _cover_goal(problem, options, name, sensing_radius):
+        options = replace(options, cover_goal=cover_goal)
+    if problem.energy_weight is None and goal is None:
+        raise ValueError(
+            "the problem has no energy_weight: give it one, or use wasn.solve_within with a "
+            "budget on power or on uncertainty"
+        )
+    result = solve_under(control, problem, options)
+    if result.plan.shortfall:
+        result = _within_figures(control, result, options)
+    return result
+
+
+def _cover_goal(problem: Problem, options: Options, name: object, radius: object) -> Goal | None:
+    if name != "coverage" and radius is not None:
+        raise ValueError(
+            Message("{sensing_radius} goes with {goal}", goal=Argument("goal", "coverage"))
+        )
+    if name is None:
+        return None
+    goal = Argument("goal", checks.choice("goal", name, ("worst-distance", "coverage")))
+    if not options.searches:
+        raise ValueError(Message("{goal} has its own search, so it takes no {method}", goal=goal))
+    if name == "worst-distance":
+        return WorstDistance()
+    if (radius := problem.needs.cover if radius is None else radius) is None:
+        raise ValueError(Message("{goal} needs a {sensing_radius}", goal=goal))
+    return Coverage(checks.number("sensing_radius", radius, positive=True))
+
+
+def _within_figures(control: Control, result: Result, options: Options) -> Result:
+    """Mend a plan that misses its needs for sensing or for life, or raise an error."""
+    from .needs.advice import require_needs
+    from .needs.figures import leaning
+
+    problem, goal = result.plan.problem, options.goal or options.cover_goal
+    options = replace(options, goal=None, cover_goal=None)
+    if options.descends:
+        result = leaning(
+            result,
+            control,
+            lambda plan, weight: solve_at(
+                control.part(), problem, weight, options.onward_from(plan)
+            ),
+        )
+    require_needs(result.plan, control.excuse() or "Add nodes, or plan for that as the budget")
+    if goal:
+        warn(Message("the best plan for the {goal} missed a need, so it was given up for that"))
+    return result
+
+
+def solve_at(control: Control, problem: Problem, weight: float, options: Options) -> Result:
+    return solve_under(control, replace(problem, energy_weight=weight), options)
+
+
+def solve_under(control: Control, problem: Problem, options: Options) -> Result:
+    """Return the best of the starts. The control is this solve's own.
+
+    It meets the needs that depend on where the nodes stand. The rest are the caller's to hold.
+    """
+    checked_method(options.method)
+    if options.router.check_size:
+        options.router.check_size(problem.n_senders)
+    check_traffic(problem)
+    check_needs(problem, options)
+    start, failure = partial(one_start, problem, options), InfeasibleError()
+    with control.keeping_best(options.goal_for(problem)):
+        for outcome in control.each(start, options.seeds, "solving", "starts"):
+            if isinstance(outcome, InfeasibleError):
+                failure = outcome  # another start may yet connect
+            else:
+                control.offer(outcome)
+    if control.best is None:
+        raise failure
+    if control.best.stop_reason == "max_iter":
+        limit = Argument("max_iter", options.max_iter)
+        warn(
+            Message("D was still falling after {limit} iterations", limit=limit), ConvergenceWarning
+        )
+    return control.best.ended_by(control.stop_reason) if control.is_cancelled else control.best
+
+
+def checked_method(method: MethodChoice) -> MethodChoice:
+    return method if callable(method) else checks.choice("method", method, METHODS)

@@ -1,1 +1,0 @@
-"""Options and scenarios, and the problem that they describe. Every front end shares them."""

@@ -1,1 +1,0 @@
-"""Methods from the wider literature, to compare with."""

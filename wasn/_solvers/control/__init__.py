@@ -1,1 +1,0 @@
-"""When work stops, and what is kept of it."""

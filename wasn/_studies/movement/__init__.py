@@ -1,1 +1,0 @@
-"""Plans that are within reach of the nodes' present places."""
