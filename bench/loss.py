@@ -1,14 +1,17 @@
-"""The CPU time of path loss on one thread, beside a plain C loop, pycraf and SPLAT!."""
+"""The error of path loss, and its CPU time on one thread beside plain C, pycraf and SPLAT!."""
 
+import math
 import tempfile
 import time
 import timeit
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import shapely
+from scipy import stats
 from scipy.ndimage import gaussian_filter
 
 import wasn
@@ -19,6 +22,9 @@ from wasn._radio.signal import coverage_of, profile_of
 from .rivals import loss as rivals
 from .timing import Floats, check_agreement, run_sections, show, show_ratio
 
+DATA = Path(__file__).parents[2] / "shared" / "data"
+MEASURED = dict.fromkeys(["minas_farm", "vineyard", "pavia_open"], "rural")
+MEASURED |= dict.fromkeys(["brno", "brno_sigfox", "rio"], "built") | {"pavia_indoor": "indoor"}
 HEIGHTS = (2.0, 10.0)
 SIDE, CELL = 12_000, 30
 
@@ -65,6 +71,58 @@ def plain_c() -> None:
             show_ratio(f"  the kernel with {label}", plain, other)
 
 
+def environments() -> None:
+    """Each formula on public measurements: its RMS error, and the share of links that hold."""
+    for name, kind in MEASURED.items():
+        rows = np.genfromtxt(DATA / "links" / f"{name}.csv", delimiter=",", names=True)
+        for environment in (kind, None):
+            channel = wasn.Channel(
+                environment=environment, frequency=1e6 * rows["frequency_mhz"][0]
+            )
+            errors = rows["path_loss_db"] - predicted(channel, rows)
+            mean, spread, holds = censored(errors, rows["received"] == 0, channel.margin_db)
+            detail = f"dB, with a bias of {mean:+.1f}. {holds:.0%} of {len(rows):,} links hold"
+            show(f"{name}, {environment or 'none named'}", math.hypot(mean, spread), detail)
+
+
+def predicted(channel: wasn.Channel, rows: np.ndarray) -> Floats:
+    """One set is on real terrain, of which only the diffraction and the rise are at hand."""
+    ends = (0, 0), np.outer(rows["distance_m"], (1, 0))
+    low, high, rise = rows["tx_height_m"], rows["rx_height_m"], rows["rise_m"]
+    if not rise.any():
+        return channel.loss(*ends, heights=(low, high))
+    heights = low + np.maximum(-rise, 0), high + np.maximum(rise, 0)
+    clear = replace(channel, diffraction_weight=0).loss(*ends, heights=heights)
+    free = wasn.Channel(
+        frequency=channel.frequency, excess_db=channel.excess_db, diffraction_weight=0
+    )
+    clutter, diffraction = clear - free.loss(*ends, heights=heights), rows["diffraction_db"]
+    return clear + np.maximum(diffraction - clutter, diffraction / 2)
+
+
+def censored(errors: Floats, is_lost: np.ndarray, margin: float) -> tuple[float, float, float]:
+    """Fit a normal law to errors, of which a lost link's is only a lower bound."""
+    data = stats.CensoredData.right_censored(errors, is_lost)
+    mean, spread = stats.norm.fit(data) if is_lost.any() else (errors.mean(), errors.std())
+    past = stats.norm.sf(np.maximum(errors, margin), mean, spread) / stats.norm.sf(
+        errors, mean, spread
+    )
+    return mean, spread, 1 - np.where(is_lost, past, errors > margin).mean()
+
+
+def trees() -> None:
+    """The time with trees that let radio through, over that with solid cover."""
+    channel, a, b = channel_and_links(4000)
+    assert channel.terrain
+    wooded = replace(
+        channel, terrain=channel.terrain.with_cover(15.0 * (channel.terrain.heights < 1500))
+    )
+    works = (
+        partial(x.loss, a, b, heights=HEIGHTS) for x in (wooded, replace(wooded, solid_cover=True))
+    )
+    show_ratio("4,000 random links in 12 km", *cpu_seconds(*works), most=1.2)
+
+
 def walls() -> None:
     """The time with 100,000 walls over that with 1,000, at one density."""
     works = []
@@ -105,4 +163,4 @@ def splat() -> None:
 
 
 if __name__ == "__main__":
-    run_sections(__doc__, [plain_c, walls, pycraf, splat])
+    run_sections(__doc__, [environments, plain_c, trees, walls, pycraf, splat])

@@ -242,7 +242,14 @@ def _lakes(loss: float, *, relays: bool) -> wasn.Problem:
     channel = wasn.Channel(terrain=terrain, sensor_height=2, excess_db=0, margin_db=0)
     radio = replace(wasn.Transceiver.lora(transmit_power=0, sensitivity=-loss), relays=relays)
     return wasn.Problem(
-        region, n_sensors=60, n_sinks=1, radio=radio, channel=channel, energy_weight=0, total_rate=1
+        region,
+        n_sensors=60,
+        n_sinks=1,
+        radio=radio,
+        channel=channel,
+        energy_weight=0,
+        total_rate=1,
+        needs=wasn.Needs(tolerance=0),
     )
 
 

@@ -1,4 +1,4 @@
-"""Planning on real ground: ``python -m bench.terrain [references] [search] [growth]``.
+"""Planning on real ground: ``python -m bench.terrain [references] [search] [tolerance] [growth]``.
 
 It reads the Lakes basin from ``../shared/data``.
 """
@@ -13,6 +13,8 @@ import numpy as np
 
 import wasn
 from tests.support import loss_oracle
+
+from .timing import show, show_ratio
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 # The router, the sinks, the largest loss, and the RMS distance that a plain annealer reached.
@@ -30,7 +32,13 @@ def lakes(n: int, m: int, largest_loss: float) -> wasn.Problem:
     channel = wasn.Channel(terrain=terrain, sensor_height=2, excess_db=0, margin_db=0)
     radio = wasn.Transceiver.lora(transmit_power=0, sensitivity=-largest_loss)
     return wasn.Problem(
-        basin, n_sensors=n, n_sinks=m, radio=radio, channel=channel, energy_weight=0
+        basin,
+        n_sensors=n,
+        n_sinks=m,
+        radio=radio,
+        channel=channel,
+        energy_weight=0,
+        needs=wasn.Needs(tolerance=0),
     )
 
 
@@ -64,6 +72,25 @@ def search() -> None:
         print(f"{router}, {m} sinks, {limit} dB: {ratio:.1f} times a flat search (at most 20)")
 
 
+def tolerance() -> None:
+    """What the default of 3 m costs, and what surviving a failure with it does."""
+    for router, m, limit, _ in REFERENCES:
+        exact = lakes(60, m, limit)
+        runs = [
+            [timed(problem, router, seed) for seed in range(3)]
+            for problem in (exact.changed(needs=None), exact)
+        ]
+        seconds = (sum(took for _, took in some) for some in runs)
+        show_ratio(f"{router}, {m} sinks, {limit} dB: time", *seconds, most=1.5)
+        firm, plain = (median(plan.rms_distance for plan, _ in some) for some in runs)
+        show("  RMS distance", firm / plain, f"{firm:.1f} m / {plain:.1f} m")
+    for limit in 100, 94:
+        plain_problem = lakes(60, 2, limit)
+        sturdy = plain_problem.changed(needs=wasn.Needs(survive=1, tolerance=3))
+        seconds = (timed(problem, "cheapest")[1] for problem in (sturdy, plain_problem))
+        show_ratio(f"survive with a tolerance, {limit} dB: time", *seconds, most=5)
+
+
 def growth() -> None:
     for router, m, limit in ("cheapest", 1, 100), ("one-hop", 8, 116):
         seconds = [timed(lakes(n, m, limit), router)[1] for n in (50, 500, 5000)]
@@ -76,6 +103,6 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    for benchmark in references, search, growth:
+    for benchmark in references, search, tolerance, growth:
         if benchmark.__name__ in sys.argv or len(sys.argv) == 1:
             benchmark()

@@ -4,6 +4,7 @@ from ._geo.cells import Cells as Cells
 from ._geo.cells import power_diagram as power_diagram
 from ._geo.densities.density import Density as Density
 from ._geo.region import Region as Region
+from ._io.propagation.land_cover import read_land_cover as read_land_cover
 from ._io.propagation.survey import read_survey as read_survey
 from ._io.propagation.terrain import read_terrain as read_terrain
 from ._io.propagation.walls import read_walls as read_walls
@@ -23,6 +24,7 @@ from ._radio.battery import Battery as Battery
 from ._radio.calibration import calibrate as calibrate
 from ._radio.channel import Channel as Channel
 from ._radio.energy import EnergyUse as EnergyUse
+from ._radio.land_cover import LandCover as LandCover
 from ._radio.link_table import LinkTable as LinkTable
 from ._radio.radio import Radio as Radio
 from ._radio.routing import Routing as Routing

@@ -12,6 +12,8 @@ from wasn._app.deriving.problem import read_problem
 from wasn._app.main import main
 from wasn._app.parser import parse
 
+ASIDES = ("note: ", "Assumed:", "  ")
+
 
 class Outcome(NamedTuple):
     code: int
@@ -45,7 +47,7 @@ def refusal(cli):
         before = set(Path().rglob("*"))
         _, out, err = cli(line, *words, code=code)
         assert set(Path().rglob("*")) == before
-        errors = [line for line in err.splitlines() if code != 3 or not line.startswith("note: ")]
+        errors = [line for line in err.splitlines() if code != 3 or not line.startswith(ASIDES)]
         assert not out
         assert len(errors) == 1
         assert errors[0].startswith("wasn: error: ")

@@ -50,7 +50,10 @@ CHANGES = dict(
         sensor-height=3 sink-height=4 relay-height=5 total-rate=2 payload=12 interval=5min
         battery=4800mAh idle-power=20uW sleep-current=100uA reading-energy=1mJ self-discharge=3%/y
         relay-battery=mains relay-idle-power=1mW energy-weight=1e5 max-power=1mW goal=lifetime
-        sensing-radius=80 router=one-hop title=Farm client=Client"""
+        environment=forest land-cover=land.asc spread=6 ground-cover-kind=solid max-eirp=20
+        sink-sensitivity=-120,-122,-124,-126,-128,-130 bandwidth=250kHz coding-rate=4/7
+        usable-capacity=60% shelf-life=2y sensing-radius=80
+        router=one-hop title=Farm client=Client"""
     )
 )
 KEPT = [name for name, setting in SETTINGS.items() if setting.about.topic.is_kept]

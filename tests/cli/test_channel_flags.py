@@ -10,8 +10,6 @@ from sites import shared_data, write
 
 import wasn
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*assumed")
-
 FARM = "plan farm.geojson --sensors 8 --sinks 1"
 ON_TERRAIN = f"{FARM} --terrain ground.asc"
 
@@ -21,15 +19,15 @@ def test_the_fewest_flags_give_a_life_and_list_what_was_assumed(cli):
     _, out, err = cli(f"{ON_TERRAIN} {flags} --also profiles,coverage --out out")
     plan = wasn.load("out/plan.wasn")
     check_plan_on_channel(plan)
-    assert plan.problem.battery.joules == pytest.approx(2.4 * 3600 * 3.3)
+    assert plan.problem.battery.joules == pytest.approx(0.8 * 2.4 * 3600 * 3.3)
     for assumed in (
-        "--sleep-current 1.5uA",
+        "--sleep-current 5uA",
         "--transmit-power",
-        "--margin 10dB",
+        "--margin 19.2dB",
         "--sink-height 10m",
     ):
         assert assumed in err
-    assert "shelf life" in out
+    assert "Battery life" in out
     assert "Likely cut off once built" in out
     rows = list(csv.DictReader(Path("out/links.csv").read_text("utf-8").splitlines()))
     assert [float(row["margin_db"]) for row in rows] == plan.links.margin.tolist()
@@ -67,13 +65,13 @@ def test_a_scenario_takes_the_same_keys(problem_of):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--terrain ground.asc --radio paper", "--terrain needs a --radio of lorawan-eu868"),
+        ("--terrain ground.asc --radio paper", "--terrain needs a --radio of lorawan,"),
         ("--terrain ground.asc --max-range 90", "--max-range is for a radio whose links follow"),
         ("--radio lora --amplifier 1", "--amplifier is for a radio whose"),
         ("--max-slope 20", "--max-slope needs --terrain"),
         ("--wall-loss 3", "--wall-loss needs --walls"),
         ("--radio lora --sensitivity -100W", "must be in dBm"),
-        ("--also profiles", "needs path loss"),
+        ("--also profiles --radio paper", "needs path loss"),
         ("--radio paper --transmit-current 1mA", "are alternatives"),
     ],
 )
@@ -157,7 +155,6 @@ def test_the_terrain_reaches_listed_sites_that_are_not_used(problem_of):
     for name, rows in ("plot.csv", plot), ("poles.csv", poles):
         np.savetxt(name, rows, delimiter=",", header="longitude,latitude", comments="")
     site = "plot.csv --setback 1m --sensor-sites poles.csv --terrain ground.asc"
-    with pytest.warns(UserWarning, match="assumed"):
-        problem = problem_of(f"plan {site} --sensors 1 --sinks 1")
+    problem = problem_of(f"plan {site} --sensors 1 --sinks 1")
     assert len(problem.poles) == 1
     assert problem.channel.terrain.bounds[2] > 200

@@ -38,8 +38,8 @@ YEAR = 365.25 * 86_400
         ("total-rate", "2 kB/s", 16_000),
         ("bit-rate", "4.8kbps", 4800),
         ("self-discharge", "2 %/y", 0.02 / YEAR),
-        ("battery", "2Wh", (7200, False)),
-        ("battery", "2400mAh", (8640, True)),
+        ("battery", "2Wh", (7200, False, True)),
+        ("battery", "2400mAh", (8640, True, True)),
         ("amplifier", "10 pJ/bit/m²", (10e-12, 2)),
         ("amplifier", "1e-12J/bit/m^3.5", (1e-12, 3.5)),
         ("energy-weight", "2.5e7", 2.5e7),
@@ -142,7 +142,7 @@ def test_help_imports_nothing_heavy():
 def test_the_choices_are_those_of_the_library():
     assert set(get_args(schema.Method)) == set(methods.METHODS)
     assert set(get_args(schema.Router)) == set(routers.ROUTERS)
-    assert (tuple(radios.LAWS), tuple(radios.PRESETS)) == (schema.LAWS, schema.TRANSCEIVERS)
+    assert (tuple(radios.LAWS), ("lorawan", *radios.PRESETS)) == (schema.LAWS, schema.TRANSCEIVERS)
     exported = {*get_args(schema.Extra), "csv", "geojson", "json"} - NAMED_FILES.keys()
     assert {f".{end}" for end in exported} == {*WRITERS}
 

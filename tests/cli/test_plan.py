@@ -14,7 +14,7 @@ from sites import FIELD, feature, write
 
 import wasn
 
-SMALL = "plan farm.geojson --sensors 8 --sinks 2 --method rl --out out"
+SMALL = "plan farm.geojson --sensors 8 --sinks 2 --method rl --radio first-order --out out"
 QUICK = f"{SMALL} --energy-weight 1e7"
 ALWAYS = {"plan.csv", "plan.geojson", "plan.html", "plan.png", "plan.wasn"}
 BATTERY = "--total-rate 5kbit/s --battery 27kJ --idle-power 1uW"
@@ -26,7 +26,7 @@ def written(folder="out"):
 
 
 def test_a_plan_with_no_budget_says_what_it_chose(cli):
-    line = "plan farm.geojson --sensors 12 --sinks 2 --effort 0.02"
+    line = "plan farm.geojson --sensors 12 --sinks 2 --effort 0.02 --radio first-order"
     _, out, err = cli(line)
     assert written("wasn-plan").keys() == ALWAYS
     plan = wasn.load("wasn-plan/plan.wasn")
@@ -34,7 +34,7 @@ def test_a_plan_with_no_budget_says_what_it_chose(cli):
     assert "least power found within 5% of the best RMS distance" in out
     assert f"{plan.rms_distance:.3g} m" in out
     assert "Critical nodes" in out
-    assert err.count("Traffic was assumed to be 100 bit/s") == 1
+    assert err.count("--total-rate 100bit/s") == 1
     features = json.loads(Path("wasn-plan/plan.geojson").read_bytes())["features"]
     assert {one["properties"]["kind"] for one in features} == {"sensor", "sink", "link", "cell"}
     assert imread("wasn-plan/plan.png").std() > 0.01
@@ -194,6 +194,7 @@ def test_a_plain_plan_loads_no_library_that_it_does_not_use(tmp_path):
     script = "import sys; from wasn._app.main import main; main(sys.argv[1:]); print(*sys.modules)"
     farm = Path(__file__).parents[2] / "examples" / "farm.geojson"
     words = ["plan", farm, "--sensors", "6", "--sinks", "1", "--effort", "0.05", "--out", tmp_path]
+    words += ["--radio", "first-order"]
     run = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, check=True)
     bare = [sys.executable, "-c", "import sys, scipy.sparse; print(*sys.modules)"]
     with_sparse = set(subprocess.check_output(bare, text=True).split())  # in SciPy 1.13, linalg too

@@ -11,6 +11,8 @@ from sites import FIELD, collection, feature, write
 import wasn
 
 FARM = "plan farm.geojson --sensors 3 --sinks 1"
+TEXTBOOK = f"{FARM} --max-range 1km"
+YEAR = 365.25 * 86_400
 FIRST_ORDER = wasn.Radio.first_order()
 
 
@@ -21,7 +23,7 @@ def close(value):
 @pytest.mark.parametrize(
     ("flags", "radio"),
     [
-        ("", FIRST_ORDER),
+        ("--radio first-order", FIRST_ORDER),
         ("--max-range 0.2km", wasn.Radio.first_order(max_range=200)),
         ("--receive 20nJ/bit", replace(FIRST_ORDER, receive=20e-9)),
         ("--far-amplifier 1pJ/bit/m^4", replace(FIRST_ORDER, far_amplifier=1e-12)),
@@ -44,7 +46,8 @@ def test_radios(problem_of, flags, radio):
 
 
 def test_traffic(problem_of):
-    assert (problem_of(FARM).total_rate, problem_of(FARM).sensor_rate) == (100, None)
+    assert problem_of(FARM).sensor_rate == 96 / 900
+    assert (problem_of(TEXTBOOK).total_rate, problem_of(TEXTBOOK).sensor_rate) == (100, None)
     assert problem_of(f"{FARM} --total-rate 2kbit/s").total_rate == 2000
     assert problem_of(f"{FARM} --payload 32B --interval 15min").sensor_rate == 256 / 900
     assert problem_of("plan farm.toml --total-rate 5").sensor_rate is None
@@ -55,16 +58,22 @@ def test_traffic(problem_of):
     [
         ("27kJ", 27e3, None),
         ("27kJ --idle-power 30uW", 27e3, 30e-6),
-        ("2500mAh --voltage 3V --idle-power 0", 27e3, 0),
-        ("27kJ --voltage 3V --sleep-current 5uA", 27e3, 15e-6),
-        ("2500mAh --voltage 3V --sleep-current 0 --reading-energy 9mJ --interval 900s", 27e3, 1e-5),
-        ("1Ah --voltage 1V --sleep-current 0 --self-discharge 2%/y", 3600, 72 / 31_557_600),
+        ("2500mAh --voltage 3V --idle-power 0", 0.8 * 27e3, 0),
+        ("2500mAh --voltage 3V", 0.8 * 27e3, 15e-6 + 270 / YEAR),
+        ("7.5Wh --idle-power 0 --usable-capacity 50%", 13.5e3, 0),
+        ("27kJ --voltage 3V --sleep-current 4uA --self-discharge 0", 27e3, 12e-6),
+        (
+            "2500mAh --voltage 3V --sleep-current 0 --reading-energy 9mJ --interval 900s",
+            21.6e3,
+            1e-5 + 270 / YEAR,
+        ),
+        ("1Ah --voltage 1V --sleep-current 0 --self-discharge 2%/y", 2880, 72 / 31_557_600),
         ("Mains", math.inf, 0),
     ],
 )
 def test_batteries(problem_of, flags, joules, watts):
-    battery = problem_of(f"{FARM} --battery {flags}").battery
-    assert astuple(battery) == close(wasn.Battery(joules=joules, idle_watts=watts))
+    battery = problem_of(f"{TEXTBOOK} --battery {flags}").battery
+    assert astuple(battery)[:2] == close(wasn.Battery(joules=joules, idle_watts=watts))[:2]
 
 
 def test_sensors_may_differ(problem_of):
@@ -84,8 +93,8 @@ def test_sensors_may_differ(problem_of):
         """,
     )
     problem = problem_of(f"{FARM} --scenario s.toml --battery 2kJ --voltage 3")
-    assert problem.battery[:2] == (wasn.Battery.mains(), wasn.Battery(joules=2e3, idle_watts=1))
-    assert astuple(problem.battery[2]) == close(wasn.Battery(joules=2e3, idle_watts=6))
+    assert [one.joules for one in problem.battery] == pytest.approx([math.inf, 2e3, 2e3])
+    assert [one.idle_watts for one in problem.battery] == pytest.approx([0, 1, 6 + 20 / YEAR])
     assert problem.sensor_rate == (8, 8, 2)
 
 
@@ -100,7 +109,7 @@ def test_sensors_may_differ(problem_of):
 )
 def test_a_sensor_that_cannot_differ_so(refusal, text, message):
     write(Path("s.toml"), text)
-    assert message in refusal(f"{FARM} --scenario s.toml")
+    assert message in refusal(f"{TEXTBOOK} --scenario s.toml")
 
 
 def test_the_files_of_a_site(problem_of):
@@ -136,14 +145,15 @@ def test_a_count_that_is_left_out_is_that_of_the_installed_nodes(problem_of):
         ("--amplifier 1pJ/bit/m^3", "give --exponent 3"),
         ("--battery 1Ah", "needs --voltage"),
         ("--idle-power 1uW", "needs --battery"),
-        ("--battery 1kJ --self-discharge 1%/y", "needs --sleep-current and --voltage"),
+        ("--battery 1kJ --self-discharge 1%/y", "needs --voltage"),
         ("--density-bandwidth 5", "needs --density"),
-        ("--lifetime 5y --battery 1kJ", "needs --battery, with --idle-power or --sleep-current"),
+        ("--lifetime 5y --battery 1kJ", "needs --battery, with --voltage or --idle-power"),
         ("--goal lifetime", "needs --max-rms"),
     ],
 )
 def test_a_flag_that_needs_another_says_which(refusal, flags, message):
-    assert message in refusal(f"{FARM} {flags}")
+    write(Path("yard.wkt"), shapely.box(0, 0, 9, 9).wkt)
+    assert message in refusal(f"plan yard.wkt --crs local --sensors 3 --sinks 1 {flags}")
 
 
 def test_the_boundary_and_the_counts_are_needed(refusal):

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.usefixtures("no_pictures")
 def planned(cli, boundary, flags, *words):
     if boundary.endswith((".zip", ".gpkg")):
         pytest.importorskip("pyogrio")
-    cli(f"plan {flags}", *words, shared_data(boundary))
+    cli(f"plan --radio first-order {flags}", *words, shared_data(boundary))
     plan = wasn.load("out/plan.wasn")
     check_places(plan)
     return plan

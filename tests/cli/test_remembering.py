@@ -35,15 +35,16 @@ def planned(cli, line):
 
 def test_readings_cost_more_when_they_come_more_often(cli, rescored):
     cli(f"{STAR} {BATTERY} --interval 1h")
-    plan = rescored("--interval 5min --lifetime 4y")
-    assert plan.problem.battery.idle_watts == pytest.approx(0.2 / 300 + 5e-6 * 3.3)
-    assert plan.lifetime == pytest.approx(1.23 * YEAR, rel=0.01)
+    plan, leak = rescored("--interval 5min --lifetime 4y"), 0.01 * 2.4 * 3600 * 3.3 / YEAR
+    assert plan.problem.battery.idle_watts == pytest.approx(0.2 / 300 + 5e-6 * 3.3 + leak)
+    fresh = planned(cli, f"{STAR} {BATTERY} --interval 5min --force")
+    assert plan.lifetime == fresh.lifetime < YEAR
     assert [check.met for check in plan.checks if "life" in check.need] == [False]
 
 
 def test_twice_the_battery_lasts_twice_as_long(cli, rescored):
     before = planned(cli, f"{STAR} --battery 2400mAh --sleep-current 100uA")
-    assert rescored("--battery 4800mAh").lifetime == pytest.approx(2 * before.lifetime, rel=0.02)
+    assert rescored("--battery 4800mAh").lifetime == pytest.approx(2 * before.lifetime, rel=0.03)
 
 
 def test_the_same_terrain_keeps_its_cover(cli, rescored):
@@ -62,7 +63,7 @@ def test_a_survey_may_name_the_saved_nodes_and_has_their_heights(cli, rescored):
         before.problem.channel,
         wasn.Survey(plan.sensors, plan.sinks[0], loss_db=plan.links.loss, heights=(0.3, 10)),
     )
-    assert plan.problem.channel.excess_db == pytest.approx(fit.channel.excess_db)
+    assert plan.problem.channel.offset_db == pytest.approx(fit.channel.offset_db)
 
 
 @pytest.mark.parametrize("suffix", ["csv", "geojson"])

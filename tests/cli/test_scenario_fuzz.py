@@ -77,7 +77,7 @@ def check(data):
 @pytest.mark.parametrize("radio", ["lora", "lorawan-eu868", "802.15.4"])
 @pytest.mark.parametrize("power", [-50, 40])
 def test_a_preset_takes_every_power_in_its_range(radio, power):
-    flags = ["--radio", radio, f"--transmit-power={power}"]
+    flags = ["--radio", radio, f"--transmit-power={power}", "--max-eirp=40"]
     assert (
         read_problem(parse(["plan", "farm.geojson", *COUNTS, *flags])).radio.transmit_power == power
     )

@@ -16,7 +16,7 @@ from sites import write
 import wasn
 from wasn._app.main import main
 
-PLAN = "plan farm.geojson --sensors 8 --sinks 1 --method rl --energy-weight 1e7"
+PLAN = "plan farm.geojson --sensors 8 --sinks 1 --method rl --energy-weight 1e7 --radio first-order"
 # The real command, which also tells the test when its first iteration is behind it.
 ANNOUNCING = """
 import signal, sys, time

@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 import shapely
 from elevation_files import centres, centres_in, write_raster
-from sites import feature, write
+from sites import feature, shared_data, write
 
 import wasn
+from wasn._app.commands import terrain as command
 from wasn._io.propagation import download
 
 rasterio = pytest.importorskip("rasterio")
@@ -41,9 +42,13 @@ def tiles(tmp_path_factory):
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        server, name = self.server, self.path.split("/")[1]
+        server, name = self.server, Path(self.path).stem
         fault = server.faults.pop(0) if server.faults else None
-        if isinstance(fault, int) or self.path != f"/{name}/{name}.tif" or name not in server.tiles:
+        if (
+            isinstance(fault, int)
+            or self.path not in (f"/{name}/{name}.tif", f"/v200/2021/map/{name}.tif")
+            or name not in server.tiles
+        ):
             return self.send_error(fault or 404)
         data = server.tiles[name]
         start, last = map(int, re.findall(r"\d+", self.headers["Range"]))
@@ -65,7 +70,8 @@ def server(tiles, monkeypatch):
         server.tiles, server.faults, server.sent = dict(tiles), [], 0
         server.url = f"http://127.0.0.1:{server.server_port}"
         # No test may reach the public service, whatever it leaves out, or go through a proxy.
-        monkeypatch.setattr("wasn._app.commands.terrain.SERVER", server.url)
+        for name in ("HEIGHTS", "LAND_COVER"):
+            monkeypatch.setattr(command, name, getattr(command, name)._replace(server=server.url))
         monkeypatch.setenv("no_proxy", "*")
         monkeypatch.setattr(download, "FIRST_PAUSE", 0.001)
         write(Path("site.geojson"), feature(shapely.box(8.98, 46.50, 9.02, 46.52)))
@@ -91,8 +97,29 @@ def test_only_the_sites_window_is_fetched_and_it_is_credited(cli, server):
     with rasterio.open("dem.tif") as dataset:
         assert "Copernicus WorldDEM-30" in dataset.tags()["TIFFTAG_COPYRIGHT"]
         assert max(dataset.shape) < 40
-    with pytest.warns(UserWarning, match="counts them twice"):
-        wasn.read_terrain("dem.tif", wasn.read_region("site.geojson"), cover=10)
+    assert wasn.read_terrain("dem.tif", wasn.read_region("site.geojson")).is_surface
+
+
+def test_what_it_writes_gives_a_plan_under_the_trees_with_credits(cli, server, tmp_path):
+    name = "ESA_WorldCover_10m_2021_v200_N00E006_Map"
+    server.tiles[name] = shared_data(f"{name}.tif").read_bytes()
+    server.tiles["Copernicus_DSM_COG_10_N00_00_E006_00_DEM"] = tile_bytes(tmp_path, 6, 0)
+    write(Path("wood.geojson"), feature(shapely.box(6.60, 0.25, 6.605, 0.255)))
+    out = cli("terrain wood.geojson").out
+    assert "--terrain dem.tif --land-cover dem-land-cover.tif" in out
+    assert server.sent < len(server.tiles[name])
+    wood = wasn.read_region("wood.geojson")
+    fetched, whole = (
+        wasn.read_land_cover(x, wood) for x in ("dem-land-cover.tif", shared_data(f"{name}.tif"))
+    )
+    assert np.array_equal(fetched.classes, whole.classes)
+    with rasterio.open("dem.tif", "r+") as dataset:
+        dataset.write(np.full(dataset.shape, 815, np.float32), 1)
+    cli("plan wood.geojson --terrain dem.tif --sensors 3 --sinks 1 --effort 0.01 --out out")
+    plan = wasn.load("out/plan.wasn")
+    assert plan.problem.channel.kernel.ground_heights(plan.sensors) == pytest.approx(800, abs=2)
+    report = Path("out/plan.html").read_text("utf-8")
+    assert all(x in report for x in ("ESA WorldCover project", "WorldDEM-30 ©", "any liability"))
 
 
 def test_the_site_may_be_a_saved_plan_or_need_its_columns_named(cli, server):

@@ -136,7 +136,8 @@ def test_no_csv_cell_is_a_formula(plan, tmp_path):
 
 def test_ns3_gets_bare_metres_with_sensors_first(plan, tmp_path):
     path, expected = exported(plan, tmp_path, ".ns3"), np.vstack([plan.sensors, plan.sinks])
-    assert np.array_equal(np.loadtxt(path, delimiter=","), expected)
+    assert np.array_equal(np.loadtxt(path, delimiter=",")[:, :2], expected)
+    assert np.loadtxt(path, delimiter=",")[[0, -1], 2].tolist() == [1.5, 10]
     assert np.array_equal(wasn.read_nodes(path, plan.problem.region).positions, expected)
 
 

@@ -8,7 +8,7 @@ from terrains import CORNER, hills, places
 
 import wasn
 
-START = wasn.Channel(terrain=hills(pixel=(90, 90)))
+START = wasn.Channel(terrain=hills(pixel=(90, 90)), environment="rural", spread_db=9)
 TRUTH = replace(START, excess_db=20, excess_slope_db=7, diffraction_weight=0.5)
 GATEWAY = CORNER + 2500
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from channel_oracles import BATTERY, MESH, STAR, hilly_problem
 from numpy.testing import assert_allclose
+from scipy.optimize import brentq
 from scipy.stats import norm
 
 import wasn
@@ -26,17 +27,35 @@ def test_the_sensors_likely_to_be_cut_off_match_a_simulation(radio):
     problem = hilly_problem(radio, n_sensors=8, n_sinks=1)
     problem = replace(problem, channel=replace(problem.channel, margin_db=0, excess_db=25))
     plan, rng, n = wasn.solve(problem, method="rl", rng=0).plan, np.random.default_rng(1), 8
-    assert_allclose(plan.links.chance, norm.cdf(plan.links.margin / 9))
+    assert_allclose(plan.links.chance, norm.cdf(plan.links.margin / 11))
     sturdiest = radio.modes[-1]
     sensitivity = np.append(np.full(n, sturdiest.sensitivity), sturdiest.gateway_sensitivity)
     margins = radio.transmit_power - oracle.all_losses(plan) - sensitivity
-    luck = np.triu(rng.normal(0, 9, (20_000, n + 1, n + 1)))
-    works = margins + (luck + luck.transpose(0, 2, 1))[:, :n] >= 0
+    # Of a variance of 121, the site has 49, and each node so much that its links correlate at 0.5.
+    site, nodes = rng.normal(0, 7, (20_000, 1, 1)), rng.normal(0, 11.5**0.5, (20_000, n + 1, 1))
+    luck = np.triu(rng.normal(0, 7, (20_000, n + 1, n + 1))) + nodes
+    works = margins + site + (luck + luck.transpose(0, 2, 1))[:, :n] >= 0
     reached = works[:, :, n]
     for _ in range(n * radio.relays):
         reached = reached | (works[:, :, :n] & reached[:, None]).any(axis=2)
     assert plan.expected_cut_off == pytest.approx((~reached).sum(axis=1).mean(), rel=0.08)
     assert plan.expected_cut_off > 0.2
+
+
+def test_two_links_that_hold_nine_times_in_ten_fail_together_more_often():
+    radio, channel = wasn.Transceiver.lorawan(spreading_factor=7), wasn.Channel(margin_db=0)
+    wanted = 14 + 125 - norm.ppf(0.9) * 15
+    far = brentq(lambda x: channel.loss((0, 0), (x, 0)) - wanted, 10, 1e4)
+    problem = near_one_sink(radio, 1, 900, channel=channel).changed(n_sinks=2)
+    plan = wasn.evaluate(problem, [(0, 0)], [(far, 0), (-far, 0)])
+    assert plan.expected_cut_off == pytest.approx(0.032, abs=0.001)
+
+
+@pytest.mark.parametrize("radio", [wasn.Transceiver.lorawan(), wasn.Transceiver.lora()])
+def test_those_cut_off_now_count_among_those_likely_to_be(radio):
+    with pytest.warns(UserWarning, match="1 of 2 sensors are cut off"):
+        plan = wasn.evaluate(near_one_sink(radio, 2, 900), [(9, 0), (2500, 0)], [(0, 0)])
+    assert plan.expected_cut_off == pytest.approx(1, abs=0.001)
 
 
 def test_duty_cycles_and_collisions_have_closed_forms():
@@ -90,7 +109,11 @@ def test_a_relay_past_its_duty_cycle_is_refused():
     radio = wasn.Transceiver.lora(duty_cycle=0.01, transmit_power=0, sensitivity=-100)
     line = {"installed_sensors": [(x, 0) for x in (100, 200, 300)], "installed_sinks": [(0, 0)]}
     problem = near_one_sink(
-        radio, 3, 7, channel=wasn.Channel(sink_height=1.5, margin_db=12), **line
+        radio,
+        3,
+        7,
+        channel=wasn.Channel(environment="rural", sink_height=1.5, margin_db=12),
+        **line,
     )
     with pytest.raises(wasn.InfeasibleError, match=r"S1 would send for 1\.77% of the time"):
         wasn.solve(problem)

@@ -12,6 +12,7 @@ from terrains import CORNER, hills, places
 import wasn
 from wasn._core.propagation.ground import Ground
 from wasn._core.propagation.path_loss import PathLoss
+from wasn._core.propagation.terms import Clutter, Diffraction
 from wasn._core.support.threads import Threads
 from wasn._radio.channel import kernel_of
 
@@ -26,7 +27,7 @@ def links(terrain, n, seed=0):
     return a, b, 10 ** rng.uniform(-1.5, 2, (2, n))
 
 
-def walls(n, seed=0):
+def walls(n, seed=1):
     rng = np.random.default_rng(seed)
     starts = places(AREA, n, rng)
     segments = np.stack([starts, starts + rng.normal(0, 60, (n, 2))], axis=1)
@@ -41,10 +42,19 @@ def measured():
 CHANNELS = {
     "level": wasn.Channel(),
     "hills": wasn.Channel(terrain=AREA),
-    "cover": wasn.Channel(terrain=hills(1, relief=3, cover=True), frequency=2.44e9),
+    **{
+        kind: wasn.Channel(terrain=AREA, environment=kind)
+        for kind in ("rural", "built", "forest", "indoor")
+    },
+    "rooms": wasn.Channel(walls=walls(30), environment="indoor"),
+    "cover": wasn.Channel(
+        terrain=hills(1, relief=3, cover=True), frequency=2.44e9, solid_cover=True
+    ),
     "oblong pixels": wasn.Channel(terrain=hills(2, pixel=(7, 19), relief=0.5), frequency=30e6),
     "past the horizon": wasn.Channel(terrain=hills(3, pixel=(2000, 2000), relief=2)),
-    "one row": wasn.Channel(terrain=hills(4, shape=(1, 50), relief=5, cover=True)),
+    "one row": wasn.Channel(
+        terrain=hills(4, shape=(1, 50), relief=5, cover=True), solid_cover=True
+    ),
     "one pixel": wasn.Channel(terrain=hills(5, shape=(1, 1), pixel=(900, 900))),
     "walls": wasn.Channel(walls=walls(300), diffraction_weight=0),
     "fitted": wasn.Channel(
@@ -87,7 +97,7 @@ def test_limits_and_bounds_never_lose_a_link(name):
 
 
 def test_the_bound_is_free_space_with_the_excess():
-    channel = wasn.Channel(excess_slope_db=7, diffraction_weight=0)
+    channel = wasn.Channel(excess_db=12, excess_slope_db=7, diffraction_weight=0)
     loss = channel.loss((0, 0), (640, 0), heights=2)
     assert channel.kernel.least_losses(np.array([640.0])) == pytest.approx([loss])
     assert channel.kernel.longest_link(loss) == pytest.approx(640)
@@ -96,7 +106,7 @@ def test_the_bound_is_free_space_with_the_excess():
 
 @pytest.mark.parametrize(("heights", "expected"), [(0.5, 39.0), (1.5, 20.0), ((1.5, 10), 4.8)])
 def test_level_ground_costs_low_antennas(heights, expected):
-    level, free = (wasn.Channel(diffraction_weight=weight) for weight in (1, 0))
+    level, free = (wasn.Channel(excess_db=12, diffraction_weight=weight) for weight in (1, 0))
     ends = (0, 0), (1000, 0)
     extra = level.loss(*ends, heights=heights) - free.loss(*ends, heights=heights)
     assert extra == pytest.approx(expected, abs=0.1)
@@ -111,10 +121,13 @@ def kernel_diffraction(x, ground, cover, case):
     trees[0, index] = cover
     step, frequency = length / n, case["f_ghz"] * 1e9
     grid = (heights, trees, (-step / 2, -1, length + step / 2, 1), 2 * step * (1 + 1e-12))
-    model = Ground(*grid, frequency, 1000 * case["ae_km"])
+    model = Ground(*grid, frequency, 1000 * case["ae_km"], True)
+    plain = Clutter(np.array([[0.0, -1000, 0, 0, 1, 0]]))
     link = [np.array(v, float) for v in ([[0, 0]], [case["htg_m"]], [[length, 0]], [case["hrg_m"]])]
     whole, free = (
-        PathLoss(model, None, None, frequency, 0, 0, weight).losses(*link, Threads())[0]
+        PathLoss(model, [plain, Diffraction(model, weight, 1, 1)], None, frequency, 0, 0).losses(
+            *link, Threads()
+        )[0]
         for weight in (1, 0)
     )
     return whole - free
@@ -139,7 +152,8 @@ def test_the_validation_paths_of_the_itu():
         ((0, 1), (9, 1), 6),
         ((0, 4), (10, 4), 6),  # through the joint
         ((0, 0), (10, 8), 6),
-        ((5, 1), (9, 1), 0),  # from a point on the wall
+        ((5, 1), (9, 1), 6),  # from a point on the wall, to either side
+        ((5, 1), (0, 1), 6),
         ((5, -3), (5, 20), 0),  # along it
         ((0, 9), (9, 9), 0),
     ],

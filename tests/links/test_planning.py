@@ -131,7 +131,7 @@ def test_a_router_of_ones_own_sees_the_true_costs():
         assert_allclose(costs, expected, rtol=1e-12)
         return np.eye(costs.shape[1])[n + costs[:, n:].argmin(axis=1)]
 
-    plan = wasn.solve(hilly_problem(), router="one-hop", **QUICK).plan
+    plan = wasn.solve(hilly_problem(needs=wasn.Needs(tolerance=0)), router="one-hop", **QUICK).plan
     expected = oracle.link_costs(plan)
     own = wasn.evaluate(plan.problem, plan.sensors, plan.sinks, router=cheapest_sink)
     assert own.power == pytest.approx(plan.power)
@@ -153,7 +153,8 @@ def test_a_radio_takes_no_channel_and_a_transceiver_needs_none():
     stated = wasn.evaluate(hilly_problem(STAR, channel=wasn.Channel()), level.sensors, level.sinks)
     assert (level.router, level.power) == ("one-hop", pytest.approx(stated.power))
     with pytest.warns(UserWarning, match="is for 24.* MHz, but .* 868 MHz"):
-        hilly_problem(wasn.Transceiver.ieee802154())
+        hilly_problem(wasn.Transceiver.ieee802154(), channel=wasn.Channel(frequency=868e6))
+    assert hilly_problem(wasn.Transceiver.ieee802154()).channel.frequency == 2.44e9
     with pytest.raises(ValueError, match="misses 1 of the installed sinks"):
         hilly_problem(installed_sinks=[(0, 0)])
 
@@ -189,9 +190,11 @@ def test_a_measurement_at_other_heights_is_warned_of(surveyed):
 
 def test_a_measurement_overrides_the_model_between_installed_nodes():
     ends = {"installed_sensors": [(0, 0)], "installed_sinks": [(100, 0)]}
-    field, limit = wasn.Region.rectangle(0, 0, 100, 10), 142.5 - 9 - 10
+    field, limit = wasn.Region.rectangle(0, 0, 100, 10), 139 - 9 - 10
     for loss in limit, limit + 0.01:
-        channel = wasn.Channel(measured=wasn.Survey([(0, 0)], (100, 0), loss_db=[loss]))
+        channel = wasn.Channel(
+            margin_db=10, measured=wasn.Survey([(0, 0)], (100, 0), loss_db=[loss])
+        )
         problem = wasn.Problem(
             field,
             n_sensors=1,
@@ -215,7 +218,13 @@ def test_the_canyon_is_planned_as_well_as_by_an_annealer():
     channel = wasn.Channel(terrain=terrain, sensor_height=2, excess_db=0, margin_db=0)
     radio = wasn.Transceiver.lora(transmit_power=0, sensitivity=-88)
     problem = wasn.Problem(
-        basin, n_sensors=60, n_sinks=1, radio=radio, channel=channel, energy_weight=0
+        basin,
+        n_sensors=60,
+        n_sinks=1,
+        radio=radio,
+        channel=channel,
+        energy_weight=0,
+        needs=wasn.Needs(tolerance=0),
     )
     plan = wasn.solve(problem, rng=0).plan
     check_plan_on_channel(plan)

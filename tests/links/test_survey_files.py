@@ -50,7 +50,7 @@ def test_a_lost_packet_lost_more_than_the_radio_could_bear(read):
     text = "x,y,rssi,sf,received\n1,2,-100,7,yes\n3,4,,SF7,no\n5,6,lost,12,\n7,8,0,,0\n"
     survey = read(text, sink=(0, 0), radio=RADIO)
     assert survey.lost.tolist() == [False, True, True, True]
-    assert survey.loss_db.tolist() == [114, 144, 156.5, 156.5]
+    assert survey.loss_db.tolist() == [114, 139, 153, 153]
     with pytest.warns(UserWarning, match="more than any heard"):
         survey = read("x,y,loss,lost\n1,2,120,0\n3,4,,1\n5,6,150,1\n", sink=(0, 0))
     assert survey.loss_db.tolist() == [120, 150, 150]

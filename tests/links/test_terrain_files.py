@@ -101,7 +101,9 @@ def test_cover_is_a_number_or_a_raster_on_any_grid(dem):
     assert (wasn.read_terrain(dem(), SITE, 7).cover == 7).all()
     x, _ = centres(TOP_LEFT, 10, (180, 240))
     terrain = wasn.read_terrain(dem(), SITE, dem((x - 500_000) / 100, "trees.tif", pixel=10))
-    assert terrain.cover == pytest.approx((centres_in(terrain, SITE, UTM)[0] - 500_000) / 100)
+    assert terrain.cover.shape == tuple(3 * np.array(terrain.heights.shape))
+    x = centres_in(terrain.as_sampled(), SITE, UTM)[0]
+    assert terrain.cover == pytest.approx((x - 500_000) / 100)
     with pytest.raises(ValueError, match="above the ground, but this runs from"):
         wasn.read_terrain(dem(), SITE, dem())
     with pytest.warns(UserWarning, match="taken as bare"):

@@ -32,7 +32,7 @@ def test_values_pickle_compare_and_are_rebuilt_from_their_attributes():
     assert copy == channel == full_channel() != replace(channel, terrain=hills())
     assert hash(copy) == hash(channel)
     assert copy.loss(CORNER, CORNER + 900) == loss
-    assert replace(channel, excess_db=15).loss(CORNER, CORNER + 900) == pytest.approx(loss + 3)
+    assert replace(channel, offset_db=3).loss(CORNER, CORNER + 900) == pytest.approx(loss + 3)
     for part in (copy.terrain, copy.walls, copy.measured):
         assert type(part)(**vars(part)) == part
         assert not any(v.flags.writeable for v in vars(part).values() if isinstance(v, np.ndarray))

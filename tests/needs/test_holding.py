@@ -126,7 +126,11 @@ def test_rounding_is_mended_on_a_channel():
     radio = wasn.Transceiver.lora(transmit_power=0, sensitivity=-75)  # about 12 m
     problem = wasn.Problem(yard, n_sensors=12, n_sinks=1, radio=radio, energy_weight=0)
     for seed in range(3):
-        plan = wasn.solve(replace(problem, channel=wasn.Channel()), method="rl", rng=seed).plan
+        plan = wasn.solve(
+            replace(problem, channel=wasn.Channel(excess_db=12, margin_db=10)),
+            method="rl",
+            rng=seed,
+        ).plan
         printed = yard.from_lonlat(yard.to_lonlat(oracle.nodes_of(plan)).round(6))
         assert oracle.hearing(plan, printed)[plan.routing.split.nonzero()].all()
 

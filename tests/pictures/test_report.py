@@ -54,7 +54,9 @@ def test_the_table_matches_arithmetic():
 def walled_plan():
     radio = wasn.Transceiver.lora(transmit_power=14, sensitivity=-130, node_gain=1, gateway_gain=3)
     walls = wasn.Walls(CORNER + np.array([[(200, 0), (200, 900)]]), loss_db=6)
-    channel = wasn.Channel(terrain=hills(relief=2), walls=walls, sink_height=8)
+    channel = wasn.Channel(
+        excess_db=12, margin_db=10, terrain=hills(relief=2), walls=walls, sink_height=8
+    )
     site = wasn.Region(shapely.box(*CORNER, *CORNER + 1500), 32631)
     problem = wasn.Problem(site, n_sensors=2, n_sinks=1, radio=radio, channel=channel)
     return wasn.evaluate(
@@ -88,7 +90,7 @@ def words_of(page):
 
 
 def test_it_opens_with_the_verdict_and_closes_with_the_models_terms(tmp_path):
-    plan = hill_plan(needs=wasn.Needs(cover=600, max_hops=2))
+    plan = hill_plan(needs=wasn.Needs(cover=600, max_hops=2, tolerance=0))
     page = page_of(plan, tmp_path, title=HOSTILE, client="A & B", date=datetime.date(2027, 3, 9))
     opening, _, closing = words_of(page).partition("In the model's terms")
     assert opening.startswith(

@@ -80,7 +80,7 @@ def test_the_form_changes_what_was_typed_and_keeps_the_rest():
     before = hill_plan()
     plan = with_form(before, {"battery": "1000mAh", "interval": "1h", "relays": "2", "cover": ""})
     problem = plan.problem
-    assert problem.battery.joules == pytest.approx(3600 * problem.radio.volts)
+    assert problem.battery.joules == pytest.approx(0.8 * 3600 * problem.radio.volts)
     assert problem.battery.idle_watts == pytest.approx(1e-5)
     assert problem.sensor_rate == 8 * problem.radio.payload_bytes / 3600
     assert (problem.n_relays, plan.checks, problem.radio) == (2, (), before.problem.radio)

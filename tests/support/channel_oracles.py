@@ -9,7 +9,7 @@ from terrains import hills
 
 import wasn
 
-BATTERY = wasn.Battery(joules=2e4, idle_watts=1e-6)
+BATTERY = wasn.Battery(joules=2e4, idle_watts=1e-6, shelf_life=np.inf)
 # Weak enough that the hills matter on a site two kilometres across.
 MESH = wasn.Transceiver.lora(spreading_factor=[7, 8, 10], transmit_power=-9, listen_share=0)
 STAR = wasn.Transceiver.lorawan(transmit_power=-9)
@@ -19,7 +19,7 @@ def hilly_problem(radio=MESH, seed=0, **changes):
     terrain = hills(seed, relief=15)
     usual = {"n_sensors": 14, "n_sinks": 2, "energy_weight": 0, "sensor_rate": 0.02}
     site = wasn.Region(shapely.box(*terrain.bounds).buffer(-60))
-    channel = wasn.Channel(terrain=terrain, sensor_height=2)
+    channel = wasn.Channel(terrain=terrain, sensor_height=2, environment="rural", margin_db=10)
     return wasn.Problem(
         site, radio=radio, **usual | {"channel": channel, "battery": BATTERY} | changes
     )

@@ -15,11 +15,11 @@ def hill_plan(**options):
     """Return four sensors around a sink, on a square of gentle hills."""
     defaults = {
         "radio": wasn.Transceiver.lora(transmit_power=14, sensitivity=-135),
-        "channel": wasn.Channel(terrain=hills(relief=2)),
+        "channel": wasn.Channel(terrain=hills(relief=2), excess_db=12, margin_db=10),
         "sensor_rate": 0.1,
         "battery": wasn.Battery(joules=20_000, idle_watts=1e-5),
         "energy_weight": 0,
-        "needs": wasn.Needs(cover=650),
+        "needs": wasn.Needs(cover=650, tolerance=0),
         "prices": wasn.Prices(sensor=100, relay=50, sink=900),
     }
     site = wasn.Region(shapely.box(*CORNER, *CORNER + SIDE), 32631)

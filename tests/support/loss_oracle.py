@@ -85,8 +85,14 @@ def sampled(pixels, bounds, points):
     return map_coordinates(pixels, [row, column], order=1, mode="nearest")
 
 
+def through_trees(metres, f):
+    mhz = [466, 949, 1852, 2118]
+    most = np.interp(1000 * f, mhz, [18, 26.5, 29, 34.1])
+    return most * (1 - exp(-metres * np.interp(1000 * f, mhz, [0.12, 0.17, 0.3, 0.34]) / most))
+
+
 def loss(channel, a, b, heights):
-    """Return one link's loss by the model, whatever the channel has measured."""
+    """Return one link's loss by the model, whatever the channel has measured. Cover is solid."""
     metres, terrain = max(hypot(a[0] - b[0], a[1] - b[1]), 1), channel.terrain
     n, f = 4, channel.frequency / 1e9
     h = cover = np.zeros(5)
@@ -95,15 +101,26 @@ def loss(channel, a, b, heights):
         n = max(4, ceil(2 * metres / min((x1 - x0) / columns, (y1 - y0) / rows)))
         points = np.linspace(a, b, n + 1)
         h = sampled(terrain.heights, terrain.bounds, points)
+        assert terrain.cover is None or channel.solid_cover
         cover = 0 if terrain.cover is None else sampled(terrain.cover, terrain.bounds, points)
-    slant = hypot(metres, h[0] + heights[0] - h[-1] - heights[1]) / 1000
-    total = 92.4 + 20 * log10(f * slant)
-    total += channel.excess_db + channel.excess_slope_db * log10(metres / 1000)
+    tops = h[0] + heights[0], h[-1] + heights[1]
+    total = 92.4 + 20 * log10(f * hypot(metres, tops[0] - tops[1]) / 1000)
+    total += channel.offset_db + channel.excess_slope_db * log10(metres / 1000)
     if channel.walls is not None:
         walls = shapely.linestrings(channel.walls.segments)
         total += channel.walls.loss_db[shapely.crosses(shapely.LineString([a, b]), walls)].sum()
-    x = np.linspace(0, metres / 1000, n + 1)
-    return total + channel.diffraction_weight * diffraction(x, h, cover, heights, f)
+    d = diffraction(np.linspace(0, metres / 1000, n + 1), h, cover, heights, f)
+    kind, weight = channel.environment, channel.diffraction_weight
+    kind = "rural" if kind == "indoor" and channel.walls else kind
+    if kind == "indoor":
+        return total + max(0, 28 + 13 * log10(metres / 10))
+    if kind in ("rural", "forest"):
+        return (
+            total + channel.excess_db + weight * d + through_trees(metres, f) * (kind == "forest")
+        )
+    lift = 10 * log10(np.clip(max(tops) - min(h[0], h[-1]), 1.5, 200) / 10)
+    clutter = max(0, (38 if kind == "built" else 30) + 8 * log10(metres / 1000) - lift)
+    return total + clutter + weight * (max(d, d / 2 + clutter) - clutter)
 
 
 def losses(channel, a, b, heights):

@@ -51,7 +51,7 @@ _PLANNING: Topics = {
     "budget": (s.LIMITS, s.BUDGET),
     **_ENDING_IN_A_PLAN,
 }
-_HARDWARE = ("max-range", "radio", "terrain", "payload", "interval", "battery", "idle-power")
+_HARDWARE = ("radio", "environment", "terrain", "max-range", "payload", "interval", "battery")
 
 COMMANDS = {
     "plan": Command(
@@ -133,7 +133,7 @@ COMMANDS = {
         ("sensors", "sinks", "methods", "seeds", "energy-weight", "radio", "figures", "out"),
     ),
     "terrain": Command(
-        "fetch the heights under a site from Copernicus GLO-30",
+        "fetch the heights and the land cover under a site",
         "wasn terrain farm.geojson --out dem.tif",
         {"fetching": (s.FETCHING, s.OUTPUT), "site": ("scenario", s.REGION)},
         remark="No other command fetches anything.",

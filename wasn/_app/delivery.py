@@ -24,6 +24,7 @@ from .._report.summary import bill_rows, check_rows, fragile_warnings, headline
 from .._search.errors import attached_plan
 from .._studies.front import Front
 from .._studies.walk import renumbered
+from .assumed import assumed_rows
 from .console import say, say_table, tell
 from .folder import Folder, Writers
 from .notes import Notes
@@ -64,7 +65,7 @@ class Delivery:
                 gis_library(library, f"--also {suffix}")
         self.report_options = report_options(settings, problem.region)
         self._folder = Folder(settings, *self._files(problem), *other_files, report=f"{stem}.html")
-        notes.show()
+        notes.show_assumed(assumed_rows(problem, settings))
 
     @contextmanager
     def even_if_interrupted(self) -> Iterator[None]:

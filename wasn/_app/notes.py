@@ -1,7 +1,9 @@
 """The warnings and assumptions of one run, for the terminal and for the report."""
 
+import re
+import textwrap
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,6 +22,16 @@ class Notes:
 
     def add(self, note: str) -> None:
         self._is_shown.setdefault(note, False)
+
+    def show_assumed(self, rows: Sequence[tuple[str, str]]) -> None:
+        """Tell the notes so far, and then the table, which a report has in its own words."""
+        self.show()
+        for line in ["Assumed:"] * bool(rows):
+            self._tell(line)
+        for topic, text in rows:
+            unbroken = re.sub(r"(--\S+) (?!--)", "\\1\0", text)  # a flag stays with its value
+            for k, line in enumerate(textwrap.wrap(unbroken, 88, break_on_hyphens=False)):
+                self._tell(f"  {topic * (k == 0):8} {line}".replace("\0", " "))
 
     def show(self) -> None:
         """Tell those that are new."""

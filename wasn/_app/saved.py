@@ -18,6 +18,7 @@ from .._search.evaluate import rescored
 from .._search.routers import router_of
 from .._studies import edits
 from . import schema as s
+from .deriving.channel import with_land_cover_beside
 from .deriving.places import DRAWN
 from .deriving.problem import derived
 from .deriving.radios import DATASHEET, OF_A_LAW, OF_A_TRANSCEIVER
@@ -29,6 +30,7 @@ from .syntax import Move, suggestion
 
 def with_saved_plan(settings: Settings) -> Settings:
     """Return the settings over those of the saved plan that they name, if they name one."""
+    settings = with_land_cover_beside(settings)
     if "boundary" not in settings or settings["boundary"].suffix.lower() != ".wasn":
         return settings
     return over(load(settings["boundary"]), settings)
@@ -84,6 +86,8 @@ def _left_out(plan: Plan, before: Layer, now: Layer) -> list[str]:
         names += [*OF_A_TRANSCEIVER, *DATASHEET, "max-slope"] * (radio in s.LAWS)
     elif radio in s.TRANSCEIVERS or any(map(now.get, OF_A_TRANSCEIVER)):
         names += ["radio", *OF_A_LAW, *DATASHEET]
+    if now.get("environment") or now.get("land-cover"):  # and an older plan's loss was not said
+        names += ["excess-loss", "spread"] * (plan.scenario is None)
     names += ["router"] * bool((method := now.get("method")) and method.value == "cl")
     if names := [name for name in dict.fromkeys(names) if before.get(name) and name not in now]:
         flags = listed(f"--{name}" for name in names)

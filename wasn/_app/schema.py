@@ -68,7 +68,10 @@ KEEPING, CHANGING, MOVEMENT, SWEEP, CONTEST, FETCHING, OTHER = (Topic() for _ in
 Method = Literal["search", "rl", "cl", "lbf", "rbf", "pso", "vf"]
 Router = Literal["cheapest", "one-hop", "fewest-hops", "lifetime", "flow-augmentation"]
 Law = Literal["first-order", "free-space", "paper"]
-Preset = Literal["lorawan-eu868", "lorawan-us915", "lora", "802.15.4"]
+Preset = Literal[
+    "lorawan", "lorawan-eu868", "lorawan-us915", "lorawan-au915", "lorawan-as923", "lorawan-in865",
+    "lorawan-kr920", "lorawan-cn470", "lorawan-eu433", "lora", "802.15.4"]
+Environment = Literal["rural", "built", "forest", "indoor"]
 Extra = Literal["kml", "gpx", "gpkg", "ns3", "links", "coverage", "profiles"]
 Role = Literal["longitude", "latitude", "x", "y", "position", "name", "kind", "height", "weight"]
 LAWS, TRANSCEIVERS = get_args(Law), get_args(Preset)
@@ -117,8 +120,7 @@ def _choices(names: Any) -> str:
 
 class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     boundary: File = OTHER(
-        "the boundary (GeoJSON, KML, shapefile, GeoPackage, CSV and more), a scenario (.toml) or a "
-        "saved plan (.wasn)")
+        "a boundary, a scenario (.toml) or a saved plan (.wasn)")
     scenario: File = OTHER("a TOML file of settings, which flags override")
     first: File = OTHER("a saved plan", metavar="A.wasn")
     second: File = OTHER("the plan to set beside it", metavar="B.wasn")
@@ -169,7 +171,9 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     survive: Annotated[int, Meta(ge=0, le=1), WHOLE] = NEEDS(
         "every other sensor keeps a route when any one node dies", metavar="1")
     max_hops: Count = NEEDS("the most links on any sensor's route")
-    tolerance: Gap = NEEDS("links still work with each node this far from its place")
+    tolerance: Gap = NEEDS(
+        "links still work with each node this far from its place (default: 3m over terrain, 0.3m "
+        "among walls)")
 
     max_rms: Length = LIMITS(
         "the greatest RMS distance from a point to its sensor", answers=BY_NEEDS,
@@ -184,7 +188,8 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
 
     max_range: Length = RADIO("the longest link that works", of_one=SENSOR)
     radio: Annotated[Literal[Law, Preset], CHOICE] = RADIO(
-        f"{_choices(Law)}, {_choices(Preset)}", default="first-order", metavar="MODEL", **OF_A_LAW)
+        f"lorawan (the default on a map), lora, 802.15.4, {_choices(Law)}",
+        metavar="MODEL", **OF_A_LAW)
     amplifier: Amplifier = RADIO("what grows with distance, as in 10pJ/bit/m^2", **OF_A_LAW)
     exponent: Number = RADIO("one path-loss exponent at every distance, from 1.5 to 6", **OF_A_LAW)
     far_amplifier: Amplifier = RADIO("a second slope, as in 0.0013pJ/bit/m^4", **OF_A_LAW)
@@ -205,6 +210,11 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         "by which a node divides its senders' amplifier", of_one=("sensor", "sink"))
 
     transmit_power: Level = TRANSCEIVER("into the antenna, as in 14dBm")
+    max_eirp: Level = TRANSCEIVER("the most that you may radiate, if not the band's limit")
+    sink_sensitivity: Annotated[
+        tuple[float, ...], Written("LIST", decibels(units.LEVEL), True, True)
+    ] = TRANSCEIVER(
+        "of a LoRaWAN gateway, at each spreading factor", argument="gateway_sensitivity")
     sensitivity: Level = TRANSCEIVER("one mode, for sensors and sinks alike, as in -120dBm")
     spreading_factor: Annotated[
         tuple[Annotated[int, Meta(ge=7, le=12)], ...], Written("LIST", syntax.whole, True, True)
@@ -212,26 +222,39 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     frequency: Annotated[
         float, ABOVE_0, Written("FREQUENCY", quantity(units.FREQUENCY))
     ] = TRANSCEIVER("as in 868MHz")
+    bandwidth: Annotated[
+        float, ABOVE_0, Written("FREQUENCY", quantity(units.FREQUENCY))
+    ] = TRANSCEIVER("of plain LoRa", default="125kHz")
+    coding_rate: Annotated[
+        int, Meta(ge=5, le=8), Written("RATE", syntax.coding_rate)
+    ] = TRANSCEIVER("of plain LoRa, from 4/5 to 4/8", default="4/5")
     sensor_gain: Gain = TRANSCEIVER("of a sensor's antenna", argument="node_gain")
     sink_gain: Gain = TRANSCEIVER("of a sink's antenna", argument="gateway_gain")
     listen_share: Annotated[float, FROM_0, _SHARE] = TRANSCEIVER(
         "of the time that a sensor in a mesh listens, as in 1%")
     duty_cycle: Share = TRANSCEIVER("of the time that a sensor may send")
 
-    terrain: Files = CHANNEL("the ground's heights: a raster, or a folder of tiles")
+    environment: Annotated[Environment, CHOICE] = CHANNEL(
+        f"{_choices(Environment)} (default: cautious)", metavar="KIND")
+    land_cover: Files = CHANNEL("ESA WorldCover, which sets the environment link by link")
+    terrain: Files = CHANNEL("a raster of the ground's heights")
     terrain_unit: Annotated[Literal["m", "ft"], CHOICE] = CHANNEL(
         "m or ft, if the file does not say", metavar="UNIT", argument="unit", reads="terrain")
     ground_cover: Annotated[Any, Written("FILE", syntax.length_or_path)] = CHANNEL(
         "the height of trees and buildings above the ground, or one length for all of it",
         argument="cover")
+    ground_cover_kind: Annotated[Literal["trees", "solid"], CHOICE] = CHANNEL(
+        "trees, which let radio through, or solid", default="trees", metavar="KIND")
     walls: File = CHANNEL("lines or polygons that cost a link that crosses them")
     wall_loss: Annotated[Any, Written("DB", syntax.wall_loss)] = CHANNEL(
         "in each wall, as in 6dB, or by type, as in wall=6,door=2", argument="loss_db")
     survey: File = CHANNEL("measured links, to which the path loss is fitted")
     margin: Loss = CHANNEL(
-        "by which every link beats the sensitivity", default="10dB", argument="margin_db")
+        "by which every link beats the sensitivity (default: 1.28 spreads)", argument="margin_db")
+    spread: Loss = CHANNEL(
+        "of real losses about the model's (default: the environment's)", argument="spread_db")
     excess_loss: Loss = CHANNEL(
-        "what real links lose besides", default="12dB", argument="excess_db")
+        "what links in open country lose besides, in place of 12dB", argument="excess_db")
     sensor_height: Length = CHANNEL("of its antenna above the ground", default="1.5m")
     sink_height: Length = CHANNEL("likewise", default="10m")
     relay_height: Length = CHANNEL("likewise (default: a sensor's)")
@@ -248,11 +271,16 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     idle_power: Draw = BATTERY(
         "the mean draw of all but the radio, as in 30uW", answers=("idle draw", "whole"),
         of_one=SENSOR, argument="idle_watts")
-    sleep_current: Current = BATTERY("or the current while asleep, as in 5uA", **OF_A_DATASHEET)
+    sleep_current: Current = BATTERY(
+        "or the current while asleep", default="5uA", **OF_A_DATASHEET)
     reading_energy: Annotated[float, FROM_0, Written("ENERGY", quantity(units.ENERGY))] = BATTERY(
         "with the energy to take a reading, as in 20mJ", **OF_A_DATASHEET)
     self_discharge: Annotated[float, FROM_0, Written("SHARE", quantity(units.LOSS_RATE))] = BATTERY(
-        "and the battery's own loss, as in 1%/y", **OF_A_DATASHEET)
+        "and the battery's own loss", default="1%/y", **OF_A_DATASHEET)
+    usable_capacity: Annotated[float, Meta(ge=0.01, le=1), _SHARE] = BATTERY(
+        "the share that a cell gives of its rating in mAh or Wh", default="80%", of_one=SENSOR,
+        argument="usable")
+    shelf_life: Time = BATTERY("the longest that a battery lasts", default="15y", of_one=SENSOR)
     relay_battery: Capacity = BATTERY("of each relay, or mains (default: a sensor's)")
     relay_idle_power: Draw = BATTERY("likewise")
 
@@ -284,7 +312,7 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         "or a Dask cluster to share them", metavar="ADDRESS", answers=("processes", "elsewhere"))
 
     out: File = OUTPUT(
-        "the folder to write in (default: wasn-COMMAND), or terrain's file (dem.tif)",
+        "where to write (default: wasn-COMMAND, or dem.tif)",
         metavar="DIR")
     force: Switch = OUTPUT("replace outputs that are already there", called=("overwrite",))
     also: Annotated[tuple[Extra, ...], CHOICES] = OTHER(f"more files: {_choices(Extra)}")

@@ -29,6 +29,7 @@ class Capacity(NamedTuple):
 
     amount: Annotated[float, Meta(gt=0)]
     is_charge: bool = False
+    is_rating: bool = False  # as is printed on a cell, which gives less
 
 
 class Amplifier(NamedTuple):
@@ -156,8 +157,14 @@ def capacity(given: object) -> Capacity:
     _, unit = _number_and_unit(given, expected)
     for dimension in (units.ENERGY, units.CHARGE):
         if dimension.factor(unit):
-            return Capacity(quantity(dimension)(given), dimension is units.CHARGE)
+            return Capacity(
+                quantity(dimension)(given), dimension is units.CHARGE, unit.endswith("h")
+            )
     raise ValueError(f"must be {expected}, not {given!r:.60}")
+
+
+def coding_rate(given: object) -> int:
+    return whole(given.strip().removeprefix("4/") if isinstance(given, str) else given)
 
 
 def move(given: object) -> Move:

@@ -69,3 +69,11 @@ class ArrayValue(Value):
 
 def _has_floats(*values: Any) -> bool:
     return all(isinstance(one, np.ndarray) and one.dtype.kind == "f" for one in values)
+
+
+class Usual(float):
+    """A default that follows from other values. A copy with other values works it out again."""
+
+
+def is_stated(value: object) -> bool:
+    return value is not None and not isinstance(value, Usual)

@@ -283,7 +283,8 @@ class Plan(Value):
     def expected_cut_off(self) -> float | None:
         """How many sensors are likely to have no route once built, after rerouting. None likewise.
 
-        Real losses differ from the model's by the channel's `spread_db`, each on its own.
+        It counts those that are `cut_off` now. Real losses differ from the model's by the channel's
+        `spread`, in part alike all over the site, and in part alike on the links of one node.
         """
         links, at = self.routing.link_model, self.routing.positions
         if not isinstance(links, ChannelLinks):
@@ -350,7 +351,13 @@ class Plan(Value):
     def idle_sets_life(self) -> bool:
         """Whether idle draw leaves so little to the radio that no layout lasts much longer."""
         life = self.lifetime
-        return life is not None and self.supply.idle_life < (1 + RADIO_GAIN) * life
+        if life is None or self.lasts_its_shelf_life:
+            return False
+        return self.supply._replace(shelf_lives=math.inf).idle_life < (1 + RADIO_GAIN) * life
+
+    @property
+    def lasts_its_shelf_life(self) -> bool:
+        return self.lifetime == float(np.min(self.supply.shelf_lives)) < math.inf
 
     @property
     def supply(self) -> Supply:

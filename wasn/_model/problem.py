@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from .._base import checks
 from .._base.checks import MAX_HEIGHT, MIN_HEIGHT
 from .._base.messages import Argument, Message, warn
-from .._base.value import cached, read_only
-from .._core.support.types import Floats, Ints
+from .._base.value import Usual, cached, is_stated, read_only
+from .._core.support.types import Flags, Floats, Ints
 from .._geo.densities.density import Density
+from .._geo.domain import standing_area
+from .._geo.outline import polygons_of
 from .._geo.region import Region
 from .._geo.sites import free_sites, sites_over
 from .._needs.needs import NO_NEEDS, Needs, Prices
-from .._radio.battery import Battery, Supply
+from .._radio.battery import SHELF_LIFE, Battery, Supply
 from .._radio.channel import Channel
 from .._radio.links.choice import AnyRadio, links_of
 from .._radio.links.on_channel import Antennas, ChannelLinks, SiteHeights
@@ -165,7 +169,26 @@ class Problem:
             else checks.number("energy_weight", energy_weight),
             total_rate=checks.number("total_rate", total_rate, positive=True),
         )
+        self._fill_in_defaults()
         _check_together(self)
+
+    def _fill_in_defaults(self) -> None:
+        """Those that follow from the radio, the ground, and how the nodes are placed."""
+        radio, channel, tolerance = self.radio, self.channel, 0.0
+        if isinstance(channel, Channel) and isinstance(radio, Transceiver):
+            if not is_stated(channel.frequency) and channel.frequency != radio.frequency:
+                vars(self)["channel"] = replace(channel, frequency=Usual(radio.frequency))
+            tolerance = 0.0 if self._has_known_place.all() else channel.usual_tolerance
+        if not is_stated(self.needs.tolerance) and self.needs.tolerance != tolerance:
+            vars(self)["needs"] = replace(self.needs, tolerance=Usual(tolerance))
+
+    @property
+    def _has_known_place(self) -> Flags:
+        """Whether each node is installed, or goes on a mast or a pole."""
+        on_sites = [kind in self.nodes.on_sites for kind in KINDS]
+        return self.nodes.is_installed | np.repeat(
+            on_sites, [len(self.nodes.rows(k)) for k in KINDS]
+        )
 
     def changed(self, **arguments: Any) -> Problem:
         """As ``dataclasses.replace``, whose type checkers know only of the stored fields."""
@@ -244,7 +267,8 @@ class Problem:
             if nodes.differ("height", rows := nodes.sites(kind)):
                 takers = np.isin(nodes.network, nodes.rows(kind)) & np.isnan(heights[nodes.network])
                 sites.append(SiteHeights.of(takers, nodes.positions(rows), heights[rows]))
-        return Antennas(heights[nodes.network], tuple(sites))
+        is_exact = None if is_stated(self.needs.tolerance) else self._has_known_place
+        return Antennas(heights[nodes.network], tuple(sites), is_exact)
 
     @property
     def sensing_weights(self) -> Floats | None:
@@ -274,7 +298,8 @@ class Problem:
 
     def supply(self, *, relays: bool) -> Supply:
         """In a mesh, listening for packets draws power whether or not any come."""
-        supply = Supply.of(self.batteries, self.n_senders)
+        shelf_life = SHELF_LIFE if isinstance(self.radio, Transceiver) else math.inf
+        supply = Supply.of(self.batteries, self.n_senders, shelf_life)
         if relays and isinstance(self.radio, Transceiver):
             return supply._replace(idle=supply.idle + self.radio.listen_watts)
         return supply
@@ -288,7 +313,25 @@ class Problem:
         """The only places for new sinks, if they have such."""
         if "sink" in self.nodes.on_sites or self.sink_allowed is None:
             return self._free_sites("sink", self.sink_allowed)
-        return sites_over(self.region, self.sink_allowed)
+        return sites_over(self.region, self._off_walls(self.sink_allowed) or self.sink_allowed)
+
+    @cached_property
+    def open_area(self) -> Region | None:
+        """Where new nodes are put, if not all over the region: in `allowed`, and in no wall."""
+        return self._off_walls(self.allowed)
+
+    def _off_walls(self, allowed: Region | None) -> Region | None:
+        if not (self.channel and (walls := self.channel.walls)):
+            return allowed
+
+        def cleared() -> Region:
+            area = standing_area(self.region, allowed)
+            if not (parts := polygons_of(area - walls.kept_clear(area))):
+                raise ValueError("the walls leave no room for a node to stand")
+            return Region.already_in(shapely.MultiPolygon(parts), self.region.crs)
+
+        name = f"cleared_{allowed is self.sink_allowed}"
+        return cached(walls, name, cleared, allowed or self.region)
 
     @cached_property
     def poles(self) -> Floats | None:

@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 
 from .._base import checks
 from .._base.messages import Argument, Message
+from .._base.value import Usual, is_stated
 
 COVER = Argument("needs.cover", phrase="cover")  # not that of a terrain
+UNSTATED = Usual(0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +25,9 @@ class Needs:
     max_hops : int, optional
         The most links on any sensor's route, while no node is dead.
     tolerance : float, optional
-        Links must still work when each node is put up to this far from its place.
+        Links must still work when each node is put up to this far from its place. With a
+        `Transceiver`, nodes that are placed freely get 3 m over terrain, and 0.3 m among walls.
+        0 turns that off.
     max_rms : float, optional
         The most for `Plan.rms_distance`.
     min_lifetime : float, optional
@@ -40,7 +44,7 @@ class Needs:
     cover_share: float = 1.0
     survive: int = 0
     max_hops: int | None = None
-    tolerance: float = 0.0
+    tolerance: float = UNSTATED
     max_rms: float | None = None
     min_lifetime: float | None = None
 
@@ -51,7 +55,10 @@ class Needs:
                 store[name] = checks.number(name, store[name], positive=True)
         store["cover_share"] = checks.number("cover_share", self.cover_share, positive=True)
         store["survive"] = checks.count("survive", self.survive, least=0, most=1)
-        store["tolerance"] = checks.number("tolerance", self.tolerance)
+        if is_stated(self.tolerance):
+            store["tolerance"] = checks.number("tolerance", self.tolerance)
+        elif self.tolerance is None:
+            store["tolerance"] = UNSTATED
         if self.max_hops is not None:
             store["max_hops"] = checks.count("max_hops", self.max_hops)
         if self.cover_share > 1:

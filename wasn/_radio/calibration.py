@@ -14,7 +14,7 @@ from .channel import RANGES, SAME_PLACE, Channel, surveyed_heights
 from .survey import Survey, mean_above, mean_losses
 from .terrain import check_covers
 
-TERMS = ("excess_db", "excess_slope_db", "diffraction_weight")
+TERMS = ("offset_db", "excess_slope_db", "diffraction_weight")
 PRIOR_SPREADS = np.array([10.0, 8.0, 0.4])
 PRIOR_LINKS = 2  # the channel's own spread counts for as much as this many links
 SITE_SIZE = 0.02  # of the median link: ends so near, as by a wandering GPS fix, are one site
@@ -49,7 +49,7 @@ class _Links(NamedTuple):
 
 
 def calibrate(channel: Channel, survey: Survey) -> Calibration:
-    """Fit a channel's excess loss, its slope and the weight of diffraction to measured links.
+    """Fit an offset to a channel's loss, a slope and the weight of diffraction to measured links.
 
     Each is drawn toward the channel's own value, so a small survey moves little but the offset.
     Lost packets count as "at least this much". Each link counts once, however many rows it has.
@@ -64,7 +64,8 @@ def calibrate(channel: Channel, survey: Survey) -> Calibration:
     -------
     Calibration
         Its ``channel`` has the fitted terms, a ``spread_db`` to match, and the survey as
-        ``measured``. ``held_out_rmse`` is the error in dB at sites left out of the fit, and
+        ``measured``. In open country the offset goes into ``excess_db``.
+        ``held_out_rmse`` is the error in dB at sites left out of the fit, and
         ``unfitted_rmse`` that of the channel as given. ``n_sites`` counts the sites.
 
     Examples
@@ -72,7 +73,7 @@ def calibrate(channel: Channel, survey: Survey) -> Calibration:
     >>> import wasn
     >>> spots = [(200, 0), (0, 450), (-700, 100), (600, -900), (1500, 300)]
     >>> survey = wasn.Survey(spots, (0, 0), loss_db=[99, 101, 113, 114, 124])
-    >>> fit = wasn.calibrate(wasn.Channel(), survey)
+    >>> fit = wasn.calibrate(wasn.Channel(environment="rural"), survey)
     >>> print(f"{fit.unfitted_rmse:.0f} dB before, {fit.held_out_rmse:.0f} dB after")
     8 dB before, 4 dB after
     """
@@ -98,7 +99,10 @@ def calibrate(channel: Channel, survey: Survey) -> Calibration:
     )
     kept = {name: np.clip(value, *RANGES[name][:2]) for name, value in changes.items()}
     unfitted = links.expected(0 * change, spread)[1].mean()
-    fitted = replace(channel, measured=survey, **kept)
+    if not any(one.has_clutter for one in channel.environments):
+        excess = np.clip(channel.excess_db + kept["offset_db"], *RANGES["excess_db"][:2])
+        kept |= {"excess_db": excess, "offset_db": 0.0}
+    fitted = replace(channel, measured=survey, frequency=float(channel.frequency), **kept)
     return Calibration(fitted, float(np.sqrt(squares / n)), float(np.sqrt(unfitted)), n_sites)
 
 

@@ -1,5 +1,6 @@
 """What a signal loses between two antennas."""
 
+import math
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -9,18 +10,28 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import MAX_HEIGHT, MIN_HEIGHT, antenna_heights, within, xy_array
+from .._base.messages import Argument, Message
+from .._base.value import Usual, is_stated
 from .._core.propagation.ground import Ground
 from .._core.propagation.measurements import Measurements
 from .._core.propagation.path_loss import PathLoss
+from .._core.propagation.terms import Clutter, Diffraction, Term
 from .._core.propagation.wall_index import WallIndex
 from .._core.support.types import Floats
 from .._geo.domain import threads_of
+from .environments import ENVIRONMENTS, SPREADS_OF_MARGIN, Environment, environment_of, tree_figures
+from .land_cover import LandCover
 from .survey import Survey
 from .terrain import Terrain, check_covers
 from .walls import Walls
 
 EARTH_RADIUS = 4 / 3 * 6_371_000  # the air bends rays as if the Earth were this large
 SAME_PLACE = 0.25  # metres, which is more than six decimals of a degree can be out
+OUTDOOR_TOLERANCE, INDOOR_TOLERANCE = 3.0, 0.3
+USUAL_FREQUENCY, TO_FOLLOW = Usual(868e6), Usual(0)
+_OPTIONAL = ("frequency", "relay_height", "margin_db", "spread_db", "excess_db")
+
+Ends = tuple[Floats, Floats, Floats, Floats]  # one end's positions and heights, and the other's
 
 RANGES = {
     "frequency": (30e6, 6e9, "Hz"),  # as for ITU-R P.1812
@@ -29,6 +40,7 @@ RANGES = {
     "margin_db": (0, 100, "dB"),
     "spread_db": (0.01, 100, "dB"),
     "excess_db": (-200, 300, "dB"),
+    "offset_db": (-200, 300, "dB"),
     "excess_slope_db": (-19, 100, "dB a decade"),  # so that the loss rises with distance
     "diffraction_weight": (0, 10, ""),
 }
@@ -38,13 +50,18 @@ RANGES = {
 class Channel:
     """The path loss over a site, and how much of a margin a link must keep.
 
-    The loss is that of free space, plus ``diffraction_weight`` times the delta-Bullington loss of
-    ITU-R P.1812, plus the walls crossed, plus ``excess_db + excess_slope_db * log10(d / 1 km)``.
+    The loss is that of free space, plus what the environment, the ground, trees and walls cost.
+    A figure that is left out follows the environment, and can be read back as a number.
 
     Parameters
     ----------
     frequency : float, optional
-        In hertz, from 30 MHz to 6 GHz.
+        In hertz, from 30 MHz to 6 GHz. By default the problem's radio's, or else 868 MHz.
+    environment : {"rural", "built", "forest", "indoor"}, optional
+        With none, the loss is a cautious one, between that of open country and of a town.
+    land_cover : LandCover, optional
+        It sets the environment link by link, and adds its trees. `environment` then serves where
+        it has no data.
     terrain : Terrain, optional
         Without it the ground is level, which still costs low antennas a good deal.
     walls : Walls, optional
@@ -53,11 +70,19 @@ class Channel:
     relay_height : float, optional
         Likewise. By default, that of a sensor.
     margin_db : float, optional
-        By how much a link must beat the receiver's sensitivity.
+        By how much a link must beat the receiver's sensitivity. By default, 1.28 times its spread,
+        so that nine links in ten hold. With land cover, the attribute is the least of any link.
     spread_db : float, optional
         The standard deviation of real losses about the model's.
-    excess_db, excess_slope_db, diffraction_weight : float, optional
-        The terms that `calibrate` fits. The defaults rest on a survey of one rural valley.
+    excess_db : float, optional
+        What a link in open country or a forest loses besides, in place of 12 dB. With no
+        environment named, it means "rural".
+    offset_db, excess_slope_db, diffraction_weight : float, optional
+        The terms that `calibrate` fits: dB at 1 km and for each decade of distance, which every
+        link loses besides, and a factor on diffraction.
+    solid_cover : bool, optional
+        Whether the terrain's cover blocks as the ground does. By default it is trees, which let
+        radio through.
     measured : Survey, optional
         Links whose measured loss replaces the model's. Both ends must match to 0.25 m, and so must
         the antennas' heights if the survey gives them.
@@ -66,33 +91,64 @@ class Channel:
     --------
     >>> import wasn
     >>> ridge = wasn.Terrain([[0, 0, 30, 0, 0]], bounds=(0, 0, 1000, 200))
-    >>> channel = wasn.Channel(frequency=868e6, terrain=ridge)
+    >>> channel = wasn.Channel(environment="rural", terrain=ridge)
     >>> print(f"{channel.loss((0, 100), (1000, 100)):.1f} dB")
     137.2 dB
     """
 
-    frequency: float = 868e6
+    frequency: float = USUAL_FREQUENCY
+    environment: str | None = None
     terrain: Terrain | None = None
+    land_cover: LandCover | None = None
     walls: Walls | None = None
     sensor_height: float = 1.5
     sink_height: float = 10.0
     relay_height: float | None = None
-    margin_db: float = 10.0
-    spread_db: float = 9.0
-    excess_db: float = 12.0
+    margin_db: float = TO_FOLLOW
+    spread_db: float = TO_FOLLOW
+    excess_db: float = TO_FOLLOW
+    offset_db: float = 0.0
     excess_slope_db: float = 0.0
     diffraction_weight: float = 1.0
+    solid_cover: bool = False
     measured: Survey | None = None
 
     def __post_init__(self) -> None:
-        for name, limits in RANGES.items():
-            object.__setattr__(self, name, within(name, getattr(self, name), *limits))
-        if self.relay_height is not None:
-            height = within("relay_height", self.relay_height, *RANGES["sensor_height"])
-            object.__setattr__(self, "relay_height", height)
-        for name, kind in (("terrain", Terrain), ("walls", Walls), ("measured", Survey)):
-            if getattr(self, name) is not None:
-                checks.instance(name, getattr(self, name), kind)
+        store = vars(self)
+        for name, limits in (RANGES | {"relay_height": RANGES["sensor_height"]}).items():
+            if is_stated(store[name]) or name not in _OPTIONAL:
+                store[name] = within(name, store[name], *limits)
+        kinds = {"terrain": Terrain, "land_cover": LandCover, "walls": Walls, "measured": Survey}
+        for name in (name for name in kinds if store[name] is not None):
+            checks.instance(name, store[name], kinds[name])
+        checks.instance("solid_cover", self.solid_cover, bool)
+        if self.environment is not None:
+            checks.choice("environment", self.environment, ENVIRONMENTS)
+        elif is_stated(self.excess_db):
+            store["environment"] = "rural"
+        self._check_together()
+        spread = min(one.spread for one in self.environments)
+        usual = {"frequency": self.frequency or USUAL_FREQUENCY, "spread_db": spread}
+        usual |= {"margin_db": SPREADS_OF_MARGIN * spread, "excess_db": self.environments[0].excess}
+        store |= {name: Usual(x) for name, x in usual.items() if not is_stated(store[name])}
+
+    def _check_together(self) -> None:
+        named = Argument("environment", self.environment)
+        if is_stated(self.excess_db) and self.environments[0].has_clutter:
+            raise ValueError(Message("{excess_db} is for open country, not {named}", named=named))
+        if self.land_cover and self.environment == "indoor":
+            raise ValueError(Message("{land_cover} cannot go with {named}", named=named))
+
+    @property
+    def environments(self) -> list[Environment]:
+        """The channel's own and then, with land cover, those of rural and of built land."""
+        names = [self.environment, *["rural", "built"] * bool(self.land_cover)]
+        found = [environment_of(name, has_walls=bool(self.walls)) for name in names]
+        if is_stated(self.excess_db):
+            found = [x if x.has_clutter else x._replace(excess=self.excess_db) for x in found]
+        if is_stated(self.spread_db):
+            found = [one._replace(spread=self.spread_db) for one in found]
+        return found
 
     def loss(self, a: ArrayLike, b: ArrayLike, *, heights: Any = None, workers: int = 1) -> Floats:
         """Return the path loss in dB, which is the same in both directions.
@@ -115,10 +171,36 @@ class Channel:
         Examples
         --------
         >>> import wasn
-        >>> wasn.Channel().loss((0, 0), [(100, 0), (1000, 0)], heights=(2, 10)).round(1).tolist()
+        >>> rural = wasn.Channel(environment="rural")
+        >>> rural.loss((0, 0), [(100, 0), (1000, 0)], heights=(2, 10)).round(1).tolist()
         [83.2, 105.6]
         """
-        threads, a, b = threads_of(workers), xy_array("a", a), xy_array("b", b)
+        threads, (shape, link) = threads_of(workers), self._links(a, b, heights)
+        return self.kernel.losses(*link, threads).reshape(shape)[()]
+
+    def spread(self, a: ArrayLike, b: ArrayLike, *, heights: Any = None) -> Floats:
+        """Return the standard deviation in dB of real losses about `loss`, for the same arguments.
+
+        Examples
+        --------
+        >>> import wasn
+        >>> wasn.Channel(environment="built").spread((0, 0), [(100, 0), (1000, 0)]).tolist()
+        [13.0, 13.0]
+        """
+        shape, link = self._links(a, b, heights)
+        return self.spreads(*link).reshape(shape)[()]
+
+    def spreads(self, a: Floats, at_a: Floats, b: Floats, at_b: Floats) -> Floats:
+        """As `spread`, for rows that have been checked. The lower antenna's land decides."""
+        rows = np.zeros(len(a), dtype=np.uint8)
+        if land := self.land_cover:
+            first, second = (land.at(land.environments, *end.T) for end in (a, b))
+            rows = np.maximum(first * (at_a <= at_b), second * (at_b <= at_a))
+        return np.array([one.spread for one in self.environments], dtype=float)[rows]
+
+    def _links(self, a: ArrayLike, b: ArrayLike, heights: Any) -> tuple[tuple[int, ...], Ends]:
+        """Return the shape of the answer, and a row for each link's ends and their heights."""
+        a, b = xy_array("a", a), xy_array("b", b)
         default = (self.sensor_height, self.sink_height)
         at_a, at_b = antenna_heights(default if heights is None else heights)
         try:
@@ -132,40 +214,76 @@ class Channel:
         if self.terrain is not None:
             check_covers(self.terrain, a, "the positions a")
             check_covers(self.terrain, b, "the positions b")
-        a, b = (_spread(end, (*shape, 2)).reshape(-1, 2) for end in (a, b))
-        losses = self.kernel.losses(a, _spread(at_a, shape), b, _spread(at_b, shape), threads)
-        return losses.reshape(shape)[()]
+        a, b = (_broadcast(end, (*shape, 2)).reshape(-1, 2) for end in (a, b))
+        return shape, (a, _broadcast(at_a, shape).ravel(), b, _broadcast(at_b, shape).ravel())
 
     @property
     def usual_heights(self) -> tuple[float, float, float]:
         return self.sensor_height, self.relay_height or self.sensor_height, self.sink_height
 
+    @property
+    def usual_tolerance(self) -> float:
+        """How far from its place a node is likely to be put up: by GPS, or by tape indoors."""
+        if (self.terrain or self.land_cover) and self.environment != "indoor":
+            return OUTDOOR_TOLERANCE
+        return INDOOR_TOLERANCE if self.walls else 0.0
+
+    @property
+    def credits(self) -> list[str]:
+        return [one.credit for one in (self.terrain, self.land_cover) if one and one.credit]
+
+    @cached_property
+    def ground(self) -> Terrain | None:
+        """The bare ground and its cover, as links see them."""
+        terrain = self.land_cover.over(self.terrain) if self.land_cover else self.terrain
+        return terrain and terrain.as_sampled()
+
     @cached_property
     def kernel(self) -> PathLoss:
         return kernel_of(self)
+
+    @cached_property
+    def cautious_kernel(self) -> PathLoss:
+        """It adds to each loss what the link must keep beyond `margin_db`, for a wider spread."""
+        is_even = is_stated(self.margin_db) or len({x.spread for x in self.environments}) == 1
+        return self.kernel if is_even else kernel_of(self, is_cautious=True)
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
-def _spread(values: Floats, shape: tuple[int, ...]) -> Floats:
+def _broadcast(values: Floats, shape: tuple[int, ...]) -> Floats:
     return np.ascontiguousarray(np.broadcast_to(values, shape))
 
 
-def kernel_of(channel: Channel, max_bits: int = 512) -> PathLoss:
+def kernel_of(channel: Channel, max_bits: int = 512, *, is_cautious: bool = False) -> PathLoss:
     """Return the compiled model, on vectors of at most ``max_bits``."""
-    terrain, frequency = channel.terrain, channel.frequency
+    terrain, wave = channel.ground, (channel.frequency, EARTH_RADIUS)
     if terrain is None:
-        ground = Ground(None, None, (0, 0, 0, 0), 0, frequency, EARTH_RADIUS)
+        ground = Ground(None, None, (0, 0, 0, 0), 0, *wave)
     else:
         grid = (terrain.heights, terrain.cover, terrain.bounds, terrain.cell)
-        ground = Ground(*grid, frequency, EARTH_RADIUS, max_bits)
-    walls = WallIndex(channel.walls.segments, channel.walls.loss_db) if channel.walls else None
-    terms = (frequency, channel.excess_db, channel.excess_slope_db, channel.diffraction_weight)
-    model = PathLoss(ground, walls, None, *terms)
+        ground = Ground(*grid, *wave, channel.solid_cover, max_bits)
+    terms = _terms(channel, ground, is_cautious)
+    can_jump = channel.walls or channel.land_cover
+    smooth_within = 0.0 if can_jump else terrain.cell / 4 if terrain else math.inf
+    figures = channel.frequency, channel.offset_db, channel.excess_slope_db, smooth_within
+    model = PathLoss(ground, terms, None, *figures)
     if channel.measured is None:
         return model
-    return PathLoss(ground, walls, _measurements(channel, channel.measured, model), *terms)
+    return PathLoss(ground, terms, _measurements(channel, channel.measured, model), *figures)
+
+
+def _terms(channel: Channel, ground: Ground, is_cautious: bool) -> list[Term]:
+    """The quickest come first, since a sum that is past its limit need not be finished."""
+    table, land = np.array(channel.environments, dtype=float), channel.land_cover
+    table[:, 1] += is_cautious * (SPREADS_OF_MARGIN * table[:, 0] - channel.margin_db)
+    by_land = (land.environments, land.bounds) if land else ()
+    terms: list[Term] = [Clutter(table[:, 1:].copy(), *by_land)]
+    if channel.walls:
+        terms.append(WallIndex(channel.walls.segments, channel.walls.loss_db))
+    trees = tree_figures(channel.frequency)
+    return [*terms, Diffraction(ground, channel.diffraction_weight, *trees)]
 
 
 def _measurements(channel: Channel, survey: Survey, model: PathLoss) -> Measurements:
@@ -182,6 +300,6 @@ def _measurements(channel: Channel, survey: Survey, model: PathLoss) -> Measurem
 def surveyed_heights(channel: Channel, heights: Floats | None, n: int) -> Floats:
     """Return a survey's heights, or else those of a sensor and a sink, with shape (2, n)."""
     usual = np.array([[channel.sensor_height], [channel.sink_height]])
-    return _spread(
+    return _broadcast(
         usual if heights is None else np.where(np.isnan(heights), usual, heights), (2, n)
     )

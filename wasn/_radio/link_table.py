@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.value import Value, assign
+from .._core.support.threads import Threads
 from .._core.support.types import Floats, Indices
 from .links.on_channel import LIMIT, ChannelLinks
 from .routing import Routing
@@ -60,9 +61,13 @@ class LinkTable(Value):
             return table
         from scipy.special import ndtr
 
-        loss, (rows, columns, _) = links.losses(at, *ends), links.choices(at, *ends)
+        antennas, (rows, columns, _) = links.ends(at, *ends), links.choices(at, *ends)
+        loss, spread = (
+            links.channel.kernel.losses(*antennas, Threads()),
+            links.channel.spreads(*antennas),
+        )
         margin = links.table[rows, columns, LIMIT] + links.channel.margin_db - loss
-        assign(table, loss=loss, margin=margin, chance=ndtr(margin / links.channel.spread_db))
+        assign(table, loss=loss, margin=margin, chance=ndtr(margin / spread))
         modes = links.modes[rows, columns]
         assign(table, mode_indices=modes, mode=tuple(links.radio.modes[k].name for k in modes))
         return table

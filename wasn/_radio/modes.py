@@ -4,18 +4,20 @@ import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from numpy.typing import ArrayLike
+
 from .._base import checks
 from .._base.checks import within
 from .._base.messages import Message
 
 # dBm at 125 kHz, to a node and to a gateway.
 LORA_SENSITIVITY = {
-    7: (-124, -130.0),
-    8: (-127, -132.5),
-    9: (-130, -135.0),
-    10: (-133, -137.5),
-    11: (-135, -140.0),
-    12: (-137, -142.5),
+    7: (-123.0, -125.0),
+    8: (-126.0, -127.8),
+    9: (-129.0, -130.6),
+    10: (-132.0, -133.4),
+    11: (-134.5, -136.2),
+    12: (-137.0, -139.0),
 }
 LORAWAN_OVERHEAD = 13  # bytes
 SENSITIVITY_RANGE = (-200, 0, "dBm")
@@ -31,26 +33,6 @@ class Mode(NamedTuple):
     window: float = 0.0  # seconds that the sender then listens for an answer
 
 
-class LorawanRegion(NamedTuple):
-    """What LoRaWAN's regional parameters fix."""
-
-    frequency: float
-    transmit_power: float
-    max_eirp: float
-    max_payload: dict[int, int]  # bytes, for each spreading factor
-    downlink_bandwidth: float
-    duty_cycle: float
-    max_dwell: float
-
-
-LORAWAN_REGIONS = {
-    "EU868": LorawanRegion(
-        868e6, 14, 16, {7: 242, 8: 242, 9: 115, 10: 51, 11: 51, 12: 51}, 125e3, 0.01, math.inf
-    ),
-    "US915": LorawanRegion(915e6, 20, 36, {7: 242, 8: 125, 9: 53, 10: 11}, 500e3, 1.0, 0.4),
-}
-
-
 def lora_mode(
     factor: int, bandwidth: float, n_bytes: int, coding_rate: int = 5, preamble: int = 8
 ) -> Mode:
@@ -59,23 +41,25 @@ def lora_mode(
     blocks = math.ceil(max(8 * n_bytes - 4 * factor + 44, 0) / (4 * (factor - 2 * is_slow)))
     airtime = (preamble + 12.25 + coding_rate * blocks) * 2**factor / bandwidth
     noise = 10 * math.log10(bandwidth / 125e3)
-    node, gateway = LORA_SENSITIVITY[factor]
-    return Mode(f"SF{factor}", airtime, node + noise, gateway + noise)
+    level = LORA_SENSITIVITY[factor][0] + noise  # a mesh's sink has a node's radio
+    return Mode(f"SF{factor}", airtime, level, level)
 
 
-def lorawan_mode(region: LorawanRegion, factor: int, payload_bytes: int) -> Mode:
+def lorawan_mode(downlink_bandwidth: float, factor: int, payload_bytes: int) -> Mode:
     """Return an uplink's mode. Both receive windows open, and close with nothing heard."""
-    symbols = [2**each / region.downlink_bandwidth for each in (factor, 12)]
+    symbols = [2**each / downlink_bandwidth for each in (factor, 12)]
     # A window holds six symbols of a preamble, even if the clock is 10 ms out either way.
     window = sum(max(math.ceil(4 + 0.02 / symbol), 6) * symbol for symbol in symbols)
-    return lora_mode(factor, 125e3, payload_bytes + LORAWAN_OVERHEAD)._replace(window=window)
+    mode = lora_mode(factor, 125e3, payload_bytes + LORAWAN_OVERHEAD)
+    return mode._replace(gateway_sensitivity=LORA_SENSITIVITY[factor][1], window=window)
 
 
-def ieee802154_mode(payload_bytes: int) -> Mode:
-    """Return a frame at 250 kbit/s, with short addresses and an acknowledgement."""
-    # 6 bytes of preamble and length, 9 of header and 2 of checksum. The acknowledgement is 11 in
-    # all, and follows a turnaround of 6.
-    return Mode("250 kbit/s", (payload_bytes + 17) * 8 / 250e3, -86.0, -86.0, 17 * 8 / 250e3)
+def ieee802154_mode(payload_bytes: int, bit_rate: float, preamble: int, level: float) -> Mode:
+    """Return a frame with 8-byte addresses, and an acknowledgement."""
+    # After the preamble and length come 21 bytes of header and 2 of checksum. The acknowledgement
+    # has 5 in all, and follows a turnaround of 6.
+    frame, answer = (8 * (preamble + n) / bit_rate for n in (payload_bytes + 23, 5 + 6))
+    return Mode(f"{bit_rate / 1000:g} kbit/s", frame, level, level, answer)
 
 
 def spreading_factors(given: int | Iterable[int], allowed: Iterable[int]) -> list[int]:
@@ -96,6 +80,13 @@ def with_sensitivity(modes: list[Mode], sensitivity: float | None) -> list[Mode]
     level = within("sensitivity", sensitivity, *SENSITIVITY_RANGE)
     mode = next((mode for mode in modes if mode.sensitivity <= level), modes[-1])
     return [mode._replace(sensitivity=level, gateway_sensitivity=level)]
+
+
+def with_gateway_sensitivity(modes: list[Mode], levels: ArrayLike | None) -> list[Mode]:
+    if levels is None:
+        return modes
+    each = checks.one_each("gateway_sensitivity", levels, len(modes), signed=True).tolist()
+    return [mode._replace(gateway_sensitivity=x) for mode, x in zip(modes, each, strict=True)]
 
 
 def checked_modes(rows: Iterable[Any]) -> tuple[Mode, ...]:

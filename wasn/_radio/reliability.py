@@ -1,55 +1,90 @@
-"""How many sensors a network is likely to lose, when real losses differ from the model's."""
+"""How real losses differ from the model's, and how many sensors a network is likely to lose."""
+
+from typing import NamedTuple
 
 import numpy as np
+import scipy
+from numpy.random import Generator
 from scipy import sparse
 
-from .._core.support.types import Floats, Indices
+from .._core.support.threads import Threads
+from .._core.support.types import Flags, Floats, Indices
+from .channel import Channel
 from .links.graphs import nearest_nodes
 from .links.on_channel import LIMIT, ChannelLinks
 
 NEAR_SENSORS, NEAR_SINKS = 24, 16  # to which each sensor could turn, besides its own next hops
-MOST_TRIALS, LEAST_TRIALS, LINKS_DRAWN = 4000, 40, 4_000_000
+MOST_TRIALS, LEAST_TRIALS, LINKS_DRAWN = 4000, 40, 2_000_000
 LINKS_AT_ONCE = 1_000_000
+SITE_ERROR = 7.0  # dB, by which a whole site that has not been surveyed is off
+CORRELATION, SURVEYED_CORRELATION = 0.5, 0.25  # between two links of one node
+
+
+class SharedErrors(NamedTuple):
+    """The shares of a link's variance that are the whole site's, and each of its two nodes'."""
+
+    site: float
+    node: float
+
+    @classmethod
+    def of(cls, channel: Channel) -> "SharedErrors":
+        if channel.measured:
+            return cls(0.0, SURVEYED_CORRELATION)
+        site = min((SITE_ERROR / channel.spread_db) ** 2, CORRELATION)
+        return cls(site, CORRELATION - site)
+
+    def drawn(self, senders: Indices, targets: Indices, n_trials: int, rng: Generator) -> Floats:
+        """Return each trial's errors of some links, in spreads."""
+        n_nodes = max(senders.max(initial=0), targets.max(initial=0)) + 1
+        site, nodes, own = (rng.standard_normal((n_trials, n)) for n in (1, n_nodes, len(senders)))
+        shared = self.site**0.5 * site + self.node**0.5 * (nodes[:, senders] + nodes[:, targets])
+        return shared + (1 - self.site - 2 * self.node) ** 0.5 * own
 
 
 def expected_cut_off(
     links: ChannelLinks, positions: Floats, used: Indices, n_sensors: int, *, relays: bool
 ) -> float:
-    """A link works in its sturdiest mode with a chance of Φ(margin / spread), on its own."""
-    from scipy.special import ndtr
-
-    n = links.n_sensors
-    senders, targets = _possible_links(positions, n, used, relays=relays).T
-    limits = links.table[(targets >= n).astype(int), -1, LIMIT] + links.channel.margin_db
-    chance = ndtr((limits - links.losses(positions, senders, targets)) / links.channel.spread_db)
+    """A link works if its sturdiest mode bears its real loss. A node with no route now has none."""
+    n, channel = links.n_sensors, links.channel
+    has_route = np.isin(np.arange(len(positions)), used[:, 0]) | (np.arange(len(positions)) >= n)
+    senders, targets = _possible_links(positions, used, has_route, n, relays=relays).T
+    ends = links.ends(positions, senders, targets)
+    bearable = links.table[(targets >= n).astype(int), -1, LIMIT] + channel.margin_db
+    room = (bearable - channel.kernel.losses(*ends, Threads())) / channel.spreads(*ends)
+    errors = SharedErrors.of(channel)
     if relays:
-        return _simulated(senders, np.minimum(targets, n), chance, n, n_sensors)
-    all_fail = np.ones(n)
-    np.multiply.at(all_fail, senders, 1 - chance)
-    return float(all_fail.sum())
+        return _simulated(senders, targets, room, errors, n, n_sensors)
+    # Given the error that a sensor's links share, each fails on its own.
+    shared, lost = errors.site + errors.node, 0.0
+    points, weights = np.polynomial.hermite_e.hermegauss(32)
+    for error, weight in zip(points * shared**0.5, weights / weights.sum(), strict=True):
+        logs = scipy.special.log_ndtr((error - room) / (1 - shared) ** 0.5)
+        lost += weight * np.exp(np.bincount(senders, logs, n)).sum()
+    return max(float(lost), float(n - has_route[:n].sum()))
 
 
-def _possible_links(positions: Floats, n: int, used: Indices, *, relays: bool) -> Indices:
+def _possible_links(
+    positions: Floats, used: Indices, has_route: Flags, n: int, *, relays: bool
+) -> Indices:
     """Return each pair once, with the lower node first."""
     near = nearest_nodes(positions, n, NEAR_SINKS, NEAR_SENSORS * relays)
     pairs = np.column_stack([np.repeat(np.arange(n), near.shape[1]), near.ravel()])
     ends = np.unique(np.sort(np.vstack([used, pairs]), axis=1), axis=0)
-    return ends[ends[:, 0] != ends[:, 1]]
+    return ends[(ends[:, 0] != ends[:, 1]) & has_route[ends].all(axis=1)]
 
 
-def _simulated(senders: Indices, targets: Indices, chance: Floats, n: int, n_sensors: int) -> float:
+def _simulated(
+    senders: Indices, targets: Indices, room: Floats, errors: SharedErrors, n: int, n_sensors: int
+) -> float:
     """Draw many networks side by side. In each, node n stands for all the sinks."""
-    from scipy.sparse.csgraph import connected_components
-
-    rng, lost = np.random.default_rng(0), []
-    is_likely = chance > 1e-6
-    senders, targets, chance = senders[is_likely], targets[is_likely], chance[is_likely]
-    trials = int(np.clip(LINKS_DRAWN // (len(chance) + n), LEAST_TRIALS, MOST_TRIALS))
-    batch = int(np.clip(LINKS_AT_ONCE // (len(chance) + n), 1, trials))
+    rng, lost, is_likely = np.random.default_rng(0), [], room > -5
+    senders, targets, room = senders[is_likely], targets[is_likely], room[is_likely]
+    trials = int(np.clip(LINKS_DRAWN // (len(room) + n), LEAST_TRIALS, MOST_TRIALS))
+    batch = int(np.clip(LINKS_AT_ONCE // (len(room) + n), 1, trials))
     for _ in range(trials // batch):
-        trial, link = np.nonzero(rng.random((batch, len(chance))) < chance)
-        ends = trial * (n + 1) + senders[link], trial * (n + 1) + targets[link]
+        trial, link = np.nonzero(errors.drawn(senders, targets, batch, rng) < room)
+        ends = trial * (n + 1) + senders[link], trial * (n + 1) + np.minimum(targets[link], n)
         graph = sparse.coo_array((np.ones(len(link), bool), ends), shape=(batch * (n + 1),) * 2)
-        groups = connected_components(graph, directed=False)[1].reshape(batch, n + 1)
+        groups = sparse.csgraph.connected_components(graph, directed=False)[1].reshape(batch, n + 1)
         lost.append((groups[:, :n_sensors] != groups[:, -1:]).sum(axis=1).mean())
     return float(np.mean(lost))

@@ -110,7 +110,7 @@ def profile_of(
 ) -> LinkProfile:
     """Return the profile from ``a`` to ``b``, for antennas at these heights."""
     loss = float(channel.loss(a, b, heights=heights))
-    start, end, terrain = np.asarray(a, float), np.asarray(b, float), channel.terrain
+    start, end, terrain = np.asarray(a, float), np.asarray(b, float), channel.ground
     length = max(float(np.hypot(*(end - start))), 1.0)
     n = _LEVEL_STEPS if terrain is None else max(4, int(np.ceil(2 * length / terrain.cell)))
     points, x = np.linspace(start, end, n + 1), np.linspace(0, length, n + 1)

@@ -1,6 +1,7 @@
 """The height of the ground, and of what stands on it."""
 
 import numpy as np
+import scipy
 import shapely
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
@@ -15,6 +16,7 @@ from .._geo.densities.raster import Bounds, check_pixel_count, describe
 LOWEST, HIGHEST = -500.0, 9000.0  # the Dead Sea's shore and Everest, with room to spare
 TALLEST_COVER = 1000.0
 MIN_CELL = 0.01
+MOST_REFINED = 1 << 24  # pixels, to which a finer cover may take a terrain
 _OVERHANG = 1e-3  # of a pixel, for a site that was cut from the same grid
 
 
@@ -31,8 +33,12 @@ class Terrain(ArrayValue):
     bounds : tuple of float
         The grid's outer edges, (x0, y0, x1, y1), in metres.
     cover : float or array_like, optional
-        The height of trees and buildings above the ground: one value, or one for each pixel. It
-        blocks links, and does not lift antennas.
+        The height of trees and buildings above the ground: one value, or a grid with the same
+        bounds and 1, 2, 3 or more pixels to the side of each. It does not lift antennas.
+    is_surface : bool, optional
+        Whether the heights are those of the treetops and roofs. Any cover is then taken off them.
+    credit : str, optional
+        For the report.
 
     Attributes
     ----------
@@ -50,26 +56,33 @@ class Terrain(ArrayValue):
     heights: Floats
     bounds: Bounds
     cover: Floats | None
+    is_surface: bool
+    credit: str
 
     def __init__(
-        self, heights: ArrayLike, *, bounds: ArrayLike, cover: ArrayLike | None = None
+        self,
+        heights: ArrayLike,
+        *,
+        bounds: ArrayLike,
+        cover: ArrayLike | None = None,
+        is_surface: bool = False,
+        credit: str = "",
     ) -> None:
         ground = all_within("heights", _without_voids("heights", heights), LOWEST, HIGHEST, "m")
         if ground.ndim != 2 or not ground.size:
             raise ValueError(f"heights must be a 2-D array of pixels, not of shape {ground.shape}")
-        box = checks.floats("bounds", bounds)
-        if box.shape != (4,) or not (box[:2] < box[2:]).all():
-            raise ValueError(f"bounds must be (x0, y0, x1, y1) with x0 < x1 and y0 < y1, not {box}")
-        checks.points("bounds", box.reshape(2, 2))
         if cover is not None:
             cover = all_within("cover", _without_voids("cover", cover), 0, TALLEST_COVER, "m")
-            if cover.shape not in ((), ground.shape):
+            finer = max(len(cover) // len(ground), 1) if cover.ndim else 1
+            shape = finer * ground.shape[0], finer * ground.shape[1]
+            if cover.shape not in ((), shape):
                 raise ValueError(
                     f"cover must be one number or have the shape of heights, {ground.shape}, "
-                    f"not {cover.shape}"
+                    f"or a multiple of it, not {cover.shape}"
                 )
-            cover = np.ascontiguousarray(np.broadcast_to(cover, ground.shape))
-        assign(self, heights=ground, bounds=tuple(box.tolist()), cover=cover)
+            cover = np.ascontiguousarray(np.broadcast_to(cover, shape))
+        assign(self, heights=ground, bounds=checked_bounds(bounds), cover=cover)
+        assign(self, is_surface=bool(is_surface), credit=checks.instance("credit", credit, str))
         if self.cell < MIN_CELL:
             raise ValueError(
                 f"the pixels are {self.cell:.3g} m wide, below the limit of {MIN_CELL} m: "
@@ -86,6 +99,26 @@ class Terrain(ArrayValue):
     def cell(self) -> float:
         return min(self.pixel)
 
+    def with_cover(self, cover: ArrayLike | None) -> "Terrain":
+        return Terrain(
+            self.heights,
+            bounds=self.bounds,
+            cover=cover,
+            is_surface=self.is_surface,
+            credit=self.credit,
+        )
+
+    def as_sampled(self) -> "Terrain":
+        """Return the bare ground and its cover, on the cover's grid."""
+        if self.cover is None or not (self.is_surface or self.cover.shape != self.heights.shape):
+            return self
+        (rows, columns), finer = self.heights.shape, len(self.cover) // len(self.heights)
+        ground = self.heights
+        if self.is_surface:
+            ground = ground - self.cover.reshape(rows, finer, columns, finer).mean(axis=(1, 3))
+        ground = scipy.ndimage.zoom(ground, finer, order=1, mode="nearest", grid_mode=True)
+        return Terrain(ground.clip(LOWEST, HIGHEST), bounds=self.bounds, cover=self.cover)
+
     def __repr__(self) -> str:
         rows, columns = self.heights.shape
         return (
@@ -93,6 +126,24 @@ class Terrain(ArrayValue):
             f"{self.heights.min():.0f} to {self.heights.max():.0f} m high"
             f"{'' if self.cover is None else ', with cover'})"
         )
+
+
+def checked_bounds(bounds: ArrayLike) -> Bounds:
+    box = checks.floats("bounds", bounds)
+    if box.shape != (4,) or not (box[:2] < box[2:]).all():
+        raise ValueError(f"bounds must be (x0, y0, x1, y1) with x0 < x1 and y0 < y1, not {box}")
+    x0, y0, x1, y1 = checks.points("bounds", box.reshape(2, 2)).ravel().tolist()
+    return x0, y0, x1, y1
+
+
+def most_refinement(terrain: Terrain, cell: float) -> int:
+    """Return into how many to cut each side of a pixel, for a cover of such cells.
+
+    An odd number leaves the old centres among the new, and so the ground as it was.
+    """
+    wanted = 2 * round((terrain.cell / cell - 1) / 2 + 1e-6) + 1
+    most = 2 * int(((MOST_REFINED / terrain.heights.size) ** 0.5 - 1) / 2) + 1
+    return max(min(wanted, most), 1)
 
 
 def _without_voids(name: str, pixels: ArrayLike) -> Floats:

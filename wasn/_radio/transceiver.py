@@ -110,13 +110,15 @@ class Transceiver:
         payload_bytes: int = 12,
         spreading_factor: int | Iterable[int] | None = None,
         sensitivity: float | None = None,
+        gateway_sensitivity: ArrayLike | None = None,
+        max_eirp: float | None = None,
         **figures: Any,
     ) -> Transceiver:
         """Return a class A LoRaWAN node, which sends straight to a gateway.
 
         Parameters
         ----------
-        region : {"EU868", "US915"}, optional
+        region : {"EU868", "US915", "AU915", "AS923", "IN865", "KR920", "CN470", "EU433"}, optional
         payload_bytes : int, optional
             Spreading factors at which the region does not allow so many are dropped.
         spreading_factor : int or iterable of int, optional
@@ -124,8 +126,13 @@ class Transceiver:
         sensitivity : float, optional
             In dBm, for nodes and gateways alike. It leaves one mode: the quickest in which a node
             hears so well, or else the slowest.
+        gateway_sensitivity : sequence of float, optional
+            In dBm, one for each spreading factor.
+        max_eirp : float, optional
+            The most dBm that you may radiate. By default, power past the band's limit is refused.
         **figures
-            Any other argument of `Transceiver`. The current follows `transmit_power` unless given.
+            Any other argument of `Transceiver`. The current follows `transmit_power` unless given,
+            as in an SX1262 or, with ``chip="SX1261"``, in that.
 
         Examples
         --------
@@ -133,7 +140,9 @@ class Transceiver:
         >>> [mode.name for mode in wasn.Transceiver.lorawan("US915", payload_bytes=20).modes]
         ['SF7', 'SF8', 'SF9']
         """
-        return cls(**presets.lorawan(region, payload_bytes, spreading_factor, sensitivity, figures))
+        figures |= {"sensitivity": sensitivity, "max_eirp": max_eirp}
+        figures["gateway_sensitivity"] = gateway_sensitivity
+        return cls(**presets.lorawan(region, payload_bytes, spreading_factor, figures))
 
     @classmethod
     def lora(
@@ -145,6 +154,7 @@ class Transceiver:
         preamble: int = 8,
         payload_bytes: int = 12,
         sensitivity: float | None = None,
+        max_eirp: float | None = None,
         **figures: Any,
     ) -> Transceiver:
         """Return a plain LoRa radio at 868 MHz, which relays and so listens all the time.
@@ -161,7 +171,7 @@ class Transceiver:
             In symbols.
         payload_bytes : int, optional
             Up to 255, with any header of your own.
-        sensitivity, **figures
+        sensitivity, max_eirp, **figures
             As for `lorawan`.
 
         Examples
@@ -171,28 +181,37 @@ class Transceiver:
         0.370688
         """
         packet = (bandwidth, payload_bytes, coding_rate, preamble)
-        return cls(**presets.lora(spreading_factor, *packet, sensitivity, figures))
+        figures |= {"sensitivity": sensitivity, "max_eirp": max_eirp}
+        return cls(**presets.lora(spreading_factor, packet, figures))
 
     @classmethod
     def ieee802154(
-        cls, *, payload_bytes: int = 12, sensitivity: float | None = None, **figures: Any
+        cls,
+        *,
+        payload_bytes: int = 12,
+        sensitivity: float | None = None,
+        max_eirp: float | None = None,
+        **figures: Any,
     ) -> Transceiver:
-        """Return an IEEE 802.15.4 radio at 2.4 GHz, in a mesh that wakes once a second.
+        """Return an IEEE 802.15.4 radio, in a mesh that listens in one slot of seven.
+
+        At 2.4 GHz, the default, it is an nRF52840. Below 1 GHz it is a CC1310, at 50 kbit/s.
 
         Parameters
         ----------
         payload_bytes : int, optional
-            Up to 116.
-        sensitivity, **figures
+            Up to 104.
+        sensitivity, max_eirp, **figures
             As for `lorawan`.
 
         Examples
         --------
         >>> import wasn
-        >>> wasn.Transceiver.ieee802154(payload_bytes=33).modes[0].airtime
+        >>> wasn.Transceiver.ieee802154(payload_bytes=21).modes[0].airtime
         0.0016
         """
-        return cls(**presets.ieee802154(payload_bytes, sensitivity, figures))
+        figures |= {"sensitivity": sensitivity, "max_eirp": max_eirp}
+        return cls(**presets.ieee802154(payload_bytes, figures))
 
     @property
     def payload_bits(self) -> int:
@@ -216,7 +235,7 @@ class Transceiver:
 
     @property
     def receive_joules(self) -> Floats:
-        """What it costs a node to receive and answer, on top of `_listen_watts`."""
+        """What it costs a node to receive and answer, on top of `listen_watts`."""
         hearing = self.receive_amps * self.of_modes("airtime") * (1 - self.listen_share)
         return self.volts * (hearing + self.transmit_amps * self.of_modes("window"))
 

@@ -1,6 +1,8 @@
 """Walls, each of which costs a link that crosses it."""
 
+import shapely
 from numpy.typing import ArrayLike
+from shapely.geometry.base import BaseGeometry
 
 from .._base import checks
 from .._base.checks import all_within, xy_array
@@ -10,13 +12,15 @@ from .._core.support.types import Floats
 
 MAX_WALLS = 1_000_000
 MAX_WALL_LOSS = 1000.0
+THICKEST = 1.0  # metres: a polygon that is thicker on average is a room or a building
+CLEARANCE = 0.31  # just past the usual tolerance among walls
 
 
 class Walls(ArrayValue):
     """Straight walls of unlimited height, in the coordinates of the region.
 
-    A link through the joint of two walls crosses one of them. A link that ends on a wall, or runs
-    along it, does not cross it.
+    A link through the joint of two walls crosses one of them. A link that ends on a wall pays
+    for it, on either side. One that runs along it does not.
 
     Parameters
     ----------
@@ -50,6 +54,14 @@ class Walls(ArrayValue):
         checks.count("the number of walls", len(ends), most=MAX_WALLS)
         losses = checks.one_each("loss_db", loss_db, len(ends))
         assign(self, segments=ends, loss_db=all_within("loss_db", losses, 0, MAX_WALL_LOSS, "dB"))
+
+    def kept_clear(self, near: BaseGeometry) -> BaseGeometry:
+        """Return where no node may be put: by a wall, or between the two faces of a thick one."""
+        lines = shapely.linestrings(self.segments)
+        lines = lines[shapely.STRtree(lines).query(near.envelope.buffer(THICKEST))]
+        merged = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines)))
+        wide = shapely.buffer(merged, THICKEST / 2, cap_style="square", join_style="mitre")
+        return shapely.union_all(wide).buffer(CLEARANCE - THICKEST / 2, join_style="mitre")
 
     def __len__(self) -> int:
         return len(self.segments)

@@ -97,7 +97,7 @@ def plot_coverage(
     >>> problem = wasn.Problem(field, n_sensors=1, n_sinks=1, radio=radio)
     >>> plan = wasn.evaluate(problem, [(800, 45)], [(0, 45)])
     >>> wasn.plot_coverage(plan, Figure().subplots()).get_legend().get_texts()[-1].get_text()
-    'Over 30 dB'
+    'Over 39.2 dB'
     """
     margins_over(checks.instance("plan", plan, Plan))  # so that a refusal opens no figure
     ax = axes_or_new(ax, (7.0, 7.0))

@@ -25,7 +25,7 @@ def margin_classes(margins: Floats, margin_db: float) -> Indices:
 
 def margin_labels(margin_db: float) -> list[str]:
     """Return what each of COLOURS means."""
-    needed, good, ample = (f"{margin_db + k * STEP:g}" for k in range(3))
+    needed, good, ample = (f"{margin_db + k * STEP:.3g}" for k in range(3))
     return [
         "No signal",
         f"Margin under {needed} dB",

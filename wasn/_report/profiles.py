@@ -72,7 +72,7 @@ def plot_profile(plan: Plan, link: int, ax: Axes | None = None) -> Axes:
     >>> problem = wasn.Problem(field, n_sensors=1, n_sinks=1, radio=radio)
     >>> plan = wasn.evaluate(problem, [(800, 45)], [(0, 45)])
     >>> wasn.plot_profile(plan, 0, Figure().subplots()).get_title("right")[:4]
-    'SF7,'
+    'SF8,'
     """
     table = checks.instance("plan", plan, Plan).links
     link = checks.count("link", link, least=0, most=len(table) - 1)

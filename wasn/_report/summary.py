@@ -76,9 +76,10 @@ def _signal(plan: Plan) -> Iterator[Row]:
     if len(modes := plan.channel_links.radio.modes) > 1:
         used = [(links.mode.count(mode.name), mode.name) for mode in modes]
         yield "Modes", ", ".join(f"{count:,} at {name}" for count, name in used if count)
+    now = f", counting the {len(plan.cut_off):,} that are now" * bool(plan.cut_off)
     yield (
         "Likely cut off once built",
-        f"{plan.expected_cut_off:.2f} of {len(plan.sensors):,} sensors",
+        f"{plan.expected_cut_off:.2f} of {len(plan.sensors):,} sensors{now}",
     )
     yield "Duty cycle", f"at most {figures(100 * air.duty_cycles.max(), 2)}%"
     yield "Lost to collisions", f"at most {figures(100 * air.collision_loss.max(), 2)}% at a sink"
@@ -91,6 +92,7 @@ def _energy(plan: Plan, units: Units) -> Iterator[Row]:
     if (lifetimes := plan.sensor_lifetimes) is not None:
         first = short_name(plan.node_names[lifetimes.argmin()])
         dies = "" if math.isinf(lifetimes.min()) else f" (until {first} runs out)"
+        dies = " (the shelf life)" if plan.lasts_its_shelf_life else dies
         yield "Battery life", life(lifetimes.min()) + dies
     if (weight := plan.problem.energy_weight) is not None:
         yield "Cost D", f"{units.squared_length(plan.cost, 4)} (λ = {figures(weight)})"
@@ -125,8 +127,9 @@ def fragile_warnings(plan: Plan) -> Iterator[str]:
         return
     if count := plan.links_lost_in_print:
         yield f"{counted(count, 'link')} would fail at the report's rounded coordinates."
-    is_unlike = isinstance(plan.routing.link_model, PairwiseLinks)  # which know no tolerance
-    if is_unlike or problem.region.crs is None or plan.links.length.max() < INDOORS:
+    if not problem.link_model.is_convex or isinstance(problem.link_model, PairwiseLinks):
+        return
+    if problem.region.crs is None or plan.links.length.max() < INDOORS:
         return
     if count := fragile_links(plan, A_FEW_METRES):
         yield (

@@ -6,7 +6,9 @@ from functools import partial
 
 from .._base.messages import Argument, Message
 from .._model.problem import Problem
+from .._radio.links.on_channel import ChannelLinks
 from .control import Control
+from .engine import Engine
 from .errors import InfeasibleError, attach_plan
 from .methods import METHODS, place_by
 from .options import Options
@@ -14,6 +16,7 @@ from .result import Result
 from .run import Run
 
 ADVICE_EFFORT = 0.1
+BEFORE_TOLERANCE = 0.85  # of the time left
 
 
 def check_needs(problem: Problem, options: Options) -> None:
@@ -32,14 +35,9 @@ def check_needs(problem: Problem, options: Options) -> None:
 def one_start(
     problem: Problem, options: Options, control: Control, seed: int
 ) -> Result | InfeasibleError:
-    asks_more = (
-        problem.needs.of_places or problem.n_relays or problem.sensor_sites or options.cover_goal
-    )
+    is_sampled = problem.needs.tolerance and problem.channel and options.descends
     try:
-        if asks_more and options.descends:
-            result = _held(problem, seed, options, control)
-        else:
-            result = _by_method(problem, seed, options, control)
+        result = (_within_tolerance if is_sampled else _solved)(problem, seed, options, control)
     except InfeasibleError as error:
         return error
     if options.descends and result.plan.airtime and result.plan.links_lost_in_print:
@@ -54,6 +52,47 @@ def one_start(
         message = "this method does not move nodes to meet the needs, as 'rl' does: {misses}"
         return InfeasibleError(Message(message, misses=misses_of(result.plan, in_place=True)))
     return result
+
+
+def _solved(problem: Problem, seed: int, options: Options, control: Control) -> Result:
+    needs = (
+        replace(problem.needs.of_places, tolerance=0)
+        if problem.channel
+        else problem.needs.of_places
+    )
+    asks_more = needs or problem.n_relays or problem.sensor_sites or options.cover_goal
+    return (_held if asks_more and options.descends else _by_method)(
+        problem, seed, options, control
+    )
+
+
+def _within_tolerance(problem: Problem, seed: int, options: Options, control: Control) -> Result:
+    """A tolerance takes 17 losses for each link, so search without it, and then mend the plan."""
+    from .annealing.walk import firmed
+    from .evaluate import scored
+    from .needs.fitting import mended
+
+    exact = replace(problem, needs=replace(problem.needs, tolerance=0))
+    first = control.part(BEFORE_TOLERANCE * control.seconds_left, progress=True)
+    result, run = _solved(exact, seed, options, first), Run(problem, options, control, seed)
+    plan, positions = result.plan.for_problem(problem), result.plan.positions.copy()
+    if not plan.misses_in_place:
+        return Result(plan, result.history.tolist(), result.stop_reason, result.n_evaluations)
+    relays, has_other_needs = options.router.relays, bool(exact.needs.of_places)
+    if not has_other_needs:
+        positions = firmed(
+            Engine(run.model, run.threads, control, relays=relays),
+            positions,
+            run.rng,
+            options.start_effort,
+        )
+    plan = scored(problem, positions, options.router, run.rng)
+    if plan.cut_off or plan.misses_in_place:
+        positions = mended(problem, run.model, positions, control, run.rng, relays)
+        plan = scored(problem, positions, options.router, run.rng)
+    if plan.cut_off or plan.misses_in_place:
+        return _held(problem, seed, replace(options, init=positions), control)
+    return Result(plan, [plan.cost], result.stop_reason, result.n_evaluations)
 
 
 def _by_method(problem: Problem, seed: int, options: Options, control: Control) -> Result:
@@ -90,16 +129,32 @@ def _held(problem: Problem, seed: int, options: Options, control: Control) -> Re
         miss = nearest_miss(problem, unmet.args[0], options.router)
     remedy = control.excuse()
     if options.advises and not remedy:
-        remedy = what_works(problem, control, partial(_works, seed, options, control))
+        remedy = what_works(problem, control, partial(works, seed, options, control))
     message = "no plan was found that meets the needs. In the nearest, {miss}{stop}{remedy}"
     raise InfeasibleError(Message(message, miss=miss, stop=". " * bool(remedy), remedy=remedy))
 
 
-def _works(seed: int, options: Options, control: Control, problem: Problem) -> bool:
+def works(seed: int, options: Options, control: Control, problem: Problem) -> bool:
     quick = replace(options, init=None, goal=None, cover_goal=None, any_will_do=True, advises=False)
     part = control.part()
     part.callback = None
     return isinstance(one_start(problem, replace(quick, effort=ADVICE_EFFORT), part, seed), Result)
+
+
+def with_rural_hint(
+    error: InfeasibleError, problem: Problem, works: Callable[[Problem], bool]
+) -> InfeasibleError:
+    """Say so if the cautious loss of a place with no environment is all that stands in the way."""
+    links = problem.link_model
+    if not isinstance(links, ChannelLinks) or links.channel.environment or links.channel.land_cover:
+        return error
+    if not works(replace(problem, channel=replace(links.channel, environment="rural"))):
+        return error
+    message = "{error}. No environment was named, so losses are cautious: {rural} would give a plan"
+    rural = Argument(
+        "environment", "indoor" if links.channel.walls and not links.channel.terrain else "rural"
+    )
+    return InfeasibleError(Message(message, error=error, rural=rural))
 
 
 def _interruptibly(run: Run, work: Callable[[Run], Result]) -> Result:

@@ -180,7 +180,7 @@ def engine_for(
         routes = _routes_by(router, problem, cheapest, rng)
     else:
         routes = router.shortest(model, threads)
-        if keeps_needs and (problem.needs.max_hops or problem.needs.tolerance):
+        if keeps_needs and problem.needs.max_hops:
             from .needs.backbone import topology_of, within_needs  # which waits for scipy.spatial
 
             topology = topology_of(problem, model, relays=router.relays)

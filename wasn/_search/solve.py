@@ -16,7 +16,7 @@ from .fanout import Seed
 from .layout import check_traffic
 from .methods import METHODS
 from .model.goals import Coverage, Goal, WorstDistance
-from .one_start import check_needs, one_start
+from .one_start import check_needs, one_start, with_rural_hint, works
 from .options import MethodChoice, Options, checked_options
 from .result import Result
 from .routers import RouterChoice
@@ -184,6 +184,10 @@ def solve_under(control: Control, problem: Problem, options: Options) -> Result:
             else:
                 control.offer(outcome)
     if control.best is None:
+        if options.advises and not control.stop_reason:
+            failure = with_rural_hint(
+                failure, problem, partial(works, options.seeds[0], options, control)
+            )
         raise failure
     if control.best.stop_reason == "max_iter":
         limit = Argument("max_iter", options.max_iter)

@@ -104,7 +104,7 @@ def demand_points(problem: Problem, n: int, rng: Generator) -> tuple[Floats, Flo
 
 
 def scatter_of(problem: Problem, *, standing: bool = False) -> Scatter:
-    region, allowed = problem.region, problem.allowed if standing else None
+    region, allowed = problem.region, problem.open_area if standing else None
     return cached(region, "scatter", lambda: Scatter(standing_area(region, allowed)), allowed)
 
 

@@ -198,7 +198,7 @@ def area_for(problem: Problem, kind: str) -> BaseGeometry:
 
 
 def _allowed(problem: Problem, kind: str) -> Region | None:
-    return (kind == "sink" and problem.sink_allowed) or problem.allowed
+    return (kind == "sink" and problem.sink_allowed) or problem.open_area
 
 
 def _put_down(problem: Problem, node: Node, at: Point, others: Sequence[Node]) -> Node:

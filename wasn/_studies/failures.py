@@ -136,7 +136,7 @@ class _Network:
             return float(inertia.sum()), math.nan
         timer = model.base_rates
         rates = model.rate_per_mass * mass if timer is None else timer[kept]
-        supply = plan.supply._replace(joules=plan.supply.joules[kept], idle=plan.supply.idle[kept])
+        supply = plan.supply.among(kept)
         traffic = Traffic(self.positions[part], self._model_of(part).links, rates, supply)
         balance = self.router.balance
         return float(inertia.sum()), traffic.life(

@@ -143,6 +143,11 @@ def _check_reach(problem: Problem, supply: Supply, limit: float) -> None:
             "give it idle_watts, which may be 0"
         )
     sending_life = float(supply.lifetimes(supply.idle + least_watts(problem)).min())
+    if (shelf_life := float(np.min(supply.shelf_lives))) < limit:
+        message = "no plan can last {asked}: the batteries have a {shelf_life} of {most}"
+        raise InfeasibleError(
+            Message(message, asked=Amount(limit, "s"), most=Amount(shelf_life, "s"))
+        )
     if supply.idle_life < limit:
         cause, most, remedy = "idle draw alone", supply.idle_life, "less idle draw"
     elif sending_life < limit:
@@ -201,7 +206,11 @@ class LifeStudy:
         part = self.control.part(START_SHARE * self.control.seconds_left, progress=True)
         needs = replace(self.problem.needs, min_lifetime=None)  # which the descents are for
         problem = replace(self.problem, energy_weight=None, needs=needs)
-        return WeightSearch(problem, self.options.reseeded(len(self.history)), part)
+        return WeightSearch(
+            problem,
+            self.options.reseeded(len(self.history)) if self.history else self.options,
+            part,
+        )
 
     def result_of(self, work: Callable[[], None]) -> Result:
         with self.control.keeping_best(self.goal):

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.messages import Argument, Message, warn
+from .._base.value import is_stated
 from .._core.support.types import Floats
 from .._model.plan import Plan
 from .._model.problem import Problem
@@ -141,7 +142,9 @@ def _refuse_unheld(problem: Problem) -> None:
     needs = problem.needs.of_places
     given = [COVER] if needs.cover else []
     given += [
-        Argument(name) for name in ("survive", "max_hops", "tolerance") if getattr(needs, name)
+        Argument(name)
+        for name in ("survive", "max_hops", "tolerance")
+        if getattr(needs, name) and is_stated(getattr(needs, name))
     ]
     given += [Argument(name) for name in ("n_relays", "sensor_sites") if getattr(problem, name)]
     if given:

@@ -1,6 +1,7 @@
 """The fewest or the cheapest nodes that meet a problem's needs."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ from .._model.problem import Problem
 from .._search.errors import InfeasibleError
 from .._search.model.goals import Budget, Goal
 from .._search.needs.refusals import check_counts, check_reach
+from .._search.one_start import with_rural_hint
 from .._search.result import Result
 from .counts.guesses import limits_of, span_of
 from .counts.mix import Mix
@@ -194,8 +196,15 @@ def _fewest(field: str, trials: Trials) -> Result:
         least, guess, most, proven = span_of(trials, field, others)
         trials.finish(others.with_count(field, trials.fewest(field, others, least, guess, most)))
 
-    result = _best_of(work, trials, field)
-    return result.bounded_by(proven)
+    def works(other: Problem) -> bool:
+        with suppress(InfeasibleError):
+            return bool(_fewest(field, trials.for_problem(other)))
+        return False
+
+    try:
+        return _best_of(work, trials, field).bounded_by(proven)
+    except InfeasibleError as error:
+        raise with_rural_hint(error, problem, works) from None
 
 
 def _check(trials: Trials, *, can_add: bool) -> None:

@@ -1,12 +1,13 @@
-"""``wasn terrain``: the heights under a site, from Copernicus GLO-30."""
+"""``wasn terrain``: the heights and the land cover under a site, from public maps."""
 
 from pathlib import Path
 
 from ..._geo.densities.raster import Raster
 from ..._geo.projection import LONLAT
 from ..._io.layer import listed
-from ..._io.output import check_writable
-from ..._io.propagation.copernicus import CREDIT, SERVER, fetch_window
+from ..._io.output import check_writable, whole_folder
+from ..._io.propagation.fetching import HEIGHTS, LAND_COVER, NoTiles, Product, Window, fetch_window
+from ..._io.propagation.tiles import LAND_COVER_ENDING
 from ..._io.source import gis_library
 from ..._io.writers.geotiff import write_geotiff
 from ..console import say
@@ -21,20 +22,52 @@ def run(settings: Settings, notes: Notes) -> None:
     out = settings["out"] if "out" in settings.flags else Path("dem.tif")
     if out.suffix.lower() not in (".tif", ".tiff"):
         raise UsageError(f"--out must be a file that ends in .tif, not {out}")
-    overwrite = "force" in settings
-    check_writable(out.parent, [out.name], overwrite=overwrite)
+    names, overwrite = (
+        {HEIGHTS: out.name, LAND_COVER: out.stem + LAND_COVER_ENDING},
+        "force" in settings,
+    )
+    check_writable(out.parent, names.values(), overwrite=overwrite)
     gis_library("rasterio", "fetching terrain")
-    region = read_site(settings)
-    source = SERVER if settings["source"] is None else settings["source"]
-    heights, bounds, missing = fetch_window(region, settings["beyond"], source, progress=True)
-    about = {"description": "Height of the surface", "unit": "m", "credit": CREDIT}
-    write_geotiff(Raster(heights, bounds), LONLAT, out, overwrite=overwrite, **about)
-    if missing:
+    region, windows = read_site(settings), dict[Product, Window]()
+    for product in names:
+        source = product.server if settings["source"] is None else settings["source"]
+        try:
+            windows[product] = fetch_window(
+                product, region, settings["beyond"], source, progress=True
+            )
+        except NoTiles as error:
+            if product is HEIGHTS:
+                raise
+            notes.add(f"No land cover was written, as {error}.")
+    with whole_folder(out.parent, [names[x] for x in windows], overwrite=overwrite) as drafts:
+        for product, window in windows.items():
+            _write(product, window, drafts / names[product], notes)
+    notes.show()
+    for product, window in windows.items():
+        rows, columns = window.values.shape
+        say(
+            f"Wrote {out.with_name(names[product])}: {rows:,} × {columns:,} pixels of "
+            f"{product.name}."
+        )
+        say(f"Credit it as: {product.credit}")
+    flags = zip(("--terrain", "--land-cover"), windows, strict=False)
+    say(f"Plan with: {' '.join(f'{flag} {out.with_name(names[x])}' for flag, x in flags)}")
+
+
+def _write(product: Product, window: Window, path: Path, notes: Notes) -> None:
+    what, unit = ("Land cover", "") if product.has_classes else ("Height of the surface", "m")
+    raster, about = Raster(window.values, window.bounds), {"description": what, "unit": unit}
+    write_geotiff(
+        raster,
+        LONLAT,
+        path,
+        credit=product.credit,
+        has_classes=product.has_classes,
+        overwrite=False,
+        **about,
+    )
+    if window.missing:
         notes.add(
-            f"These tiles are missing, and were left as nodata: {listed(missing)}. "
+            f"These tiles are missing, and were left as nodata: {listed(window.missing)}. "
             "There are none for the open sea, or for a few countries."
         )
-    notes.add("These heights include trees and buildings, so add no ground cover to them.")
-    notes.show()
-    say(f"Wrote {out}: {heights.shape[0]:,} × {heights.shape[1]:,} pixels of Copernicus GLO-30.")
-    say(f"Credit it as: {CREDIT}")

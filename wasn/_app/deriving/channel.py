@@ -8,22 +8,33 @@ import numpy as np
 from ..._base.messages import warn
 from ..._core.support.types import Floats
 from ..._geo.region import Region
+from ..._io.propagation.land_cover import land_cover_under
 from ..._io.propagation.survey import NO_NODE, Readings, at_nodes, read_readings, survey_of
 from ..._io.propagation.terrain import terrain_under, with_cover
+from ..._io.propagation.tiles import LAND_COVER_ENDING
 from ..._io.propagation.walls import read_drawing, walls_in
 from ..._model.node_table import INSTALLED, KINDS, SITE, NodeTable
 from ..._model.nodes import Nodes
 from ..._radio.calibration import calibrate
 from ..._radio.channel import Channel
+from ..._radio.land_cover import LandCover
 from ..._radio.terrain import Terrain
 from ..._radio.transceiver import Transceiver
 from ..._radio.walls import Walls
 from .. import schema as s
-from ..reading import SETTINGS, UsageError, names_of
+from ..reading import SETTINGS, UsageError, names_of, read
 from ..settings import Settings
 
-TERMS = ("margin", "excess-loss", "sensor-height", "sink-height", "relay-height")
-_FITTED = ("excess_slope_db", "diffraction_weight", "spread_db", "measured")
+TERMS = (
+    "environment",
+    "margin",
+    "spread",
+    "excess-loss",
+    "sensor-height",
+    "sink-height",
+    "relay-height",
+)
+_FITTED = ("offset_db", "excess_slope_db", "diffraction_weight", "measured")
 # What a fit to a survey rests on, besides the radio that made it.
 _UNDER_A_FIT = [name for name in names_of(s.CHANNEL) if name != "margin"]
 
@@ -33,7 +44,6 @@ def channel_of(settings: Settings, region: Region, table: NodeTable) -> Channel 
         return None
     problem = settings.saved and settings.saved.problem
     lists = [s.LISTS] * ("survey" in settings.inputs)  # whose heights its ends may have
-    is_new = not (problem and isinstance(problem.radio, Transceiver))
     if problem and radio == problem.radio and not settings.touches(s.CHANNEL, *lists):
         return problem.channel
     old = (problem and problem.channel) or Channel(frequency=radio.frequency)
@@ -46,19 +56,29 @@ def channel_of(settings: Settings, region: Region, table: NodeTable) -> Channel 
         settings.inputs["survey"] = _readings(settings, region, table, radio)
     elif lists and settings.touches(s.LISTS):
         settings.inputs["survey"] = at_nodes(settings.inputs["survey"], _known(settings, table))
-    terrain = _terrain(settings, region, table, old.terrain)
-    channel = replace(old, terrain=terrain, walls=_walls(settings, region, old.walls), **changes)
-    if is_new:
-        _note_usual_terms(settings, channel)
-    if old.measured and "survey" not in settings.inputs and "survey" in settings:
+    changes["terrain"] = terrain = _terrain(settings, region, table, old.terrain)
+    changes["land_cover"] = land = _land_cover(settings, region, table, old.land_cover)
+    changes["walls"] = _walls(settings, region, old.walls)
+    changes["solid_cover"] = settings["ground-cover-kind"] == "solid"
+    is_fit_lost = old.measured and "survey" not in settings.inputs and "survey" in settings
+    if not is_fit_lost:  # then these are as the settings have them, and not as any fit left them
+        changes |= {SETTINGS[name].argument: settings[name] for name in TERMS[:4]}
+        changes |= {name: getattr(Channel, name) for name in _FITTED if old.measured}
+    if (
+        terrain
+        and terrain.is_surface
+        and terrain.cover is None
+        and not land
+        and settings.touches("terrain")
+    ):
+        warn("These heights include trees and roofs. With --land-cover, no node stands on a tree.")
+    channel = replace(old, **changes)
+    if is_fit_lost:
         for name in filter(settings.touches, _UNDER_A_FIT):
             raise UsageError(
                 f"the saved plan was fitted to a survey: with --{name}, give --survey again"
             )
         return channel
-    if old.measured:
-        unfitted = {name: getattr(Channel, name) for name in _FITTED}
-        channel = replace(channel, excess_db=settings["excess-loss"], **unfitted)
     return _fitted(channel, settings, table, radio) if "survey" in settings.inputs else channel
 
 
@@ -80,7 +100,31 @@ def _terrain(
         raise UsageError(
             "this --terrain is on another grid than the saved plan's: give --ground-cover again"
         )
-    return Terrain(terrain.heights, bounds=terrain.bounds, cover=old.cover)
+    return terrain.with_cover(old.cover)
+
+
+def _land_cover(
+    settings: Settings, region: Region, table: NodeTable, old: LandCover | None
+) -> LandCover | None:
+    if not settings.is_to_read("land-cover"):
+        return old if "land-cover" in settings else None
+    files, places = list(settings["land-cover"]), _places(settings, table)
+    return land_cover_under(files, region, settings["crs"], places)
+
+
+def with_land_cover_beside(settings: Settings) -> Settings:
+    """Heights from ``wasn terrain`` are of the treetops, so their land cover goes with them."""
+    if "land-cover" in settings.said or settings["environment"] == "indoor":
+        return settings
+    beside = [
+        path.with_name(path.stem + LAND_COVER_ENDING) for path in settings["terrain"] if path.name
+    ]
+    if not (found := [str(path) for path in beside if path.is_file()]):
+        return settings
+    warn(
+        f"The land cover beside the terrain was used: {found[0]}. --land-cover none leaves it out."
+    )
+    return replace(settings, said={**settings.said, **read({"land-cover": found})})
 
 
 def _places(settings: Settings, table: NodeTable) -> Floats:
@@ -137,22 +181,9 @@ def _fitted(channel: Channel, settings: Settings, table: NodeTable, radio: Trans
     fit = calibrate(channel, survey_of(readings, name, radio, np.array(channel.usual_heights)))
     warn(
         f"The path loss was fitted to {fit.n_sites} surveyed sites: an excess of "
-        f"{fit.channel.excess_db:.1f} dB at 1 km, and {fit.channel.excess_slope_db:.1f} dB a "
+        f"{fit.channel.excess_db + fit.channel.offset_db:.1f} dB at 1 km, and "
+        f"{fit.channel.excess_slope_db:.1f} dB a "
         f"decade. On sites left out it is off by {fit.held_out_rmse:.1f} dB, against "
         f"{fit.unfitted_rmse:.1f} dB before."
     )
     return fit.channel
-
-
-def _note_usual_terms(settings: Settings, channel: Channel) -> None:
-    usual = [
-        f"--{name} {text}"
-        for name in TERMS
-        if (text := SETTINGS[name].about.default)
-        and name not in settings
-        and not (name == "excess-loss" and "survey" in settings)
-    ]
-    if usual:
-        warn(f"Links were assumed to have {' '.join(usual)}.")
-    if channel.terrain is None:
-        warn("The ground was assumed to be level, as there is no --terrain.")

@@ -20,7 +20,7 @@ from ..settings import Settings
 from .radios import of_one
 
 CROWDED = 0.18  # of the air: the most that pure ALOHA can carry
-WITH_A_TRANSCEIVER = {"interval": "15min", "sleep-current": "1.5uA"}
+USUAL_INTERVAL = "15min"  # with a transceiver
 _IDLE_PARTS = ("sleep-current", "reading-energy", "self-discharge")
 
 
@@ -38,21 +38,14 @@ def with_power(table: NodeTable, settings: Settings) -> NodeTable:
     return table
 
 
-def _completed(settings: Settings, table: NodeTable, *names: str) -> Settings:
-    """Return the settings with what a transceiver implies, and note the ``names`` assumed."""
+def _completed(settings: Settings, table: NodeTable) -> Settings:
+    """Return the settings with what a transceiver implies."""
     if not isinstance(radio := table.usual["sensor"].radio, Transceiver):
         return settings
-    texts = {
-        "payload": f"{radio.payload_bytes}B",
-        "voltage": f"{radio.volts!r}V",
-    } | WITH_A_TRANSCEIVER
-    unused = ["payload", "interval"] * ("total-rate" in settings)
-    unused += ["sleep-current"] * ("idle-power" in settings or not _runs_down(settings))
-    assumed = {
-        name: text for name, text in texts.items() if name not in settings and name not in unused
-    }
-    if told := [f"--{name} {assumed[name]}" for name in names if name in assumed]:
-        warn(f"These were assumed: {' '.join(told)}.")
+    texts = {"voltage": f"{radio.volts!r}V"}
+    if "total-rate" not in settings:
+        texts |= {"payload": f"{radio.payload_bytes}B", "interval": USUAL_INTERVAL}
+    assumed = {name: text for name, text in texts.items() if name not in settings}
     return replace(settings, said={**settings.said, **read_typed(assumed)})
 
 
@@ -63,7 +56,7 @@ def _runs_down(settings: Settings) -> bool:
 def _with_traffic(table: NodeTable, settings: Settings) -> NodeTable:
     if _differ_untold(table, "rate") and "total-rate" not in settings:
         settings.require("changing a plan whose sensors' rates differ", "interval")
-    settings = _completed(settings, table, "payload", "interval")
+    settings = _completed(settings, table)
     table = table.with_column("payload_bits", "sensor", settings["payload"])
     return with_arguments(table, {"sensor_rate": _for_each(table, settings, _rate, "payload")})
 
@@ -80,8 +73,7 @@ def _rate(settings: Settings) -> float | None:
 def _with_batteries(table: NodeTable, settings: Settings) -> NodeTable:
     if "battery" not in settings.said and _differ_untold(table, "battery"):
         settings.require("changing a plan whose sensors' batteries differ", "battery")
-    _ask_for_what_is_lost(table, settings)
-    settings = _completed(settings, table, "sleep-current")
+    settings = _completed(_with_what_is_lost(table, settings), table)
     battery, relays = _for_each(table, settings, _battery, "battery"), None
     own = {x: said for x in ("battery", "idle-power") if (said := settings.said.get(f"relay-{x}"))}
     if own:
@@ -96,20 +88,21 @@ def _battery(settings: Settings) -> Battery | None:
         if settings.has_any("idle-power", *_IDLE_PARTS):
             settings.require("an idle draw", "battery")
         return None
-    (amount, is_charge), volts = settings["battery"], settings["voltage"]
+    (amount, is_charge, is_rating), volts = settings["battery"], settings["voltage"]
     if math.isinf(amount):
         return Battery.mains()
-    if not settings.has_any(*_IDLE_PARTS):
-        if is_charge:
-            settings.require("a --battery in mAh", "voltage")
-        battery = Battery(
-            joules=amount * (volts if is_charge else 1), idle_watts=settings["idle-power"]
-        )
-        return battery.made_from(Datasheet(volts, is_charge))
-    settings.require("an idle draw from a datasheet", "sleep-current", "voltage")
+    if is_charge:
+        settings.require("a --battery in mAh", "voltage")
+    joules = amount * (volts if is_charge else 1)
+    usable = settings["usable-capacity"] if is_rating or "usable-capacity" in settings else 1.0
+    if "idle-power" in settings or not (volts or settings.has_any(*_IDLE_PARTS)):
+        idle, shelf_life = settings["idle-power"], settings["shelf-life"]
+        battery = Battery(joules=usable * joules, idle_watts=idle, shelf_life=shelf_life)
+        return battery.made_from(Datasheet(volts, is_charge, usable=usable))
+    settings.require("an idle draw from a datasheet", "voltage")
     if settings["reading-energy"]:
         settings.require("--reading-energy", "interval")
-    if (yearly_loss := (settings["self-discharge"] or 0.0) * YEAR) > 1:
+    if (yearly_loss := settings["self-discharge"] * YEAR) > 1:
         raise UsageError("--self-discharge must be at most 100%/y")
     battery = Battery.from_datasheet(
         mah=(amount if is_charge else amount / volts) / COULOMBS_PER_MAH,
@@ -118,6 +111,8 @@ def _battery(settings: Settings) -> Battery | None:
         reading_joules=settings["reading-energy"] or 0.0,
         reading_interval=settings["interval"],
         self_discharge=yearly_loss,
+        usable=usable,
+        shelf_life=settings["shelf-life"],
     )
     return battery.made_from(battery.datasheet._replace(is_in_mah=is_charge))
 
@@ -163,22 +158,22 @@ def _follow_changes(table: NodeTable, settings: Settings, has_other_volts: bool)
     return has_other_volts and "battery" in settings and not any(x.is_lost for x in sheets)
 
 
-def _ask_for_what_is_lost(table: NodeTable, settings: Settings) -> None:
+def _with_what_is_lost(table: NodeTable, settings: Settings) -> Settings:
     """Go on only if the idle draw is stated anew: whole, or in all its parts or enough of them."""
     lost = [battery for battery in _held(table) if battery.datasheet.is_lost]
     if not (lost and _runs_down(settings)):
-        return
+        return settings
     if table.usual["relay"].battery in lost and len({one.idle_watts for one in lost}) > 1:
         settings.require("changing this older plan's batteries", "relay-idle-power")
     missing = [f"--{name}" for name in _IDLE_PARTS if name not in settings]
     if "idle-power" in settings or not missing:
-        return
+        return settings
     with suppress(UsageError):
-        parts = {name: settings.said[name] for name in _IDLE_PARTS if name in settings}
+        parts = {x: settings.said.get(x) or read_typed({x: "0"})[x] for x in _IDLE_PARTS}
         as_saved = replace(settings, said={**settings.said, **settings.as_saved, **parts})
         battery = _battery(_completed(as_saved, table))
         if battery and all(math.isclose(battery.idle_watts or 0, x.idle_watts or 0) for x in lost):
-            return
+            return replace(settings, said={**settings.said, **parts})
     raise UsageError(
         "this plan was saved with its idle draw, but not with the parts that it is the sum of: "
         f"give {' and '.join(missing)} (0 for none), or --idle-power"

@@ -29,7 +29,6 @@ from ..._model.nodes import Nodes
 from ..._model.plan import Plan
 from ..._model.problem import Problem
 from ..._needs.needs import NO_NEEDS, Needs
-from ..._radio.radio import Radio
 from ..._studies import edits
 from .. import schema as s
 from ..reading import SETTINGS, UsageError, names_of
@@ -72,7 +71,7 @@ def derived(settings: Settings, free_counts: Collection[str] = ()) -> tuple[Prob
             raise UsageError(
                 f"--columns: no file with a use for a {role} has a column {name!r:.60}"
             )
-    table = with_power(with_radios(table, settings), settings)
+    table = with_power(with_radios(table, settings, region), settings)
     for kind in KINDS:
         if settings.touches(price := f"{kind}-price"):
             table = table.with_column("price", kind, settings[price])
@@ -95,8 +94,7 @@ def derived(settings: Settings, free_counts: Collection[str] = ()) -> tuple[Prob
         if old and not settings.touches("total-rate")
         else settings["total-rate"],
     )
-    if not old:
-        _note_assumptions(problem, settings)
+    _check_links(problem, settings)
     return problem, table
 
 
@@ -142,7 +140,7 @@ def _nodes(settings: Settings, name: str, region: Region, columns: ColumnNames) 
         return None
     kind = name.removeprefix("installed-").removesuffix("s") if "installed" in name else None
     with warnings.catch_warnings():
-        if wants_transceiver(settings):  # to which heights matter
+        if wants_transceiver(settings, region):  # to which heights matter
             warnings.simplefilter("error", DoubtfulHeights)
         try:
             return read_nodes(
@@ -229,20 +227,13 @@ def check_batteries(table: NodeTable) -> None:
         one is None or one.idle_watts is None
         for one in (each if isinstance(each, tuple) else [each])
     ):
-        raise UsageError("planning for life needs --battery, with --idle-power or --sleep-current")
+        raise UsageError("planning for life needs --battery, with --voltage or --idle-power")
 
 
-def _note_assumptions(problem: Problem, settings: Settings) -> None:
-    if problem.region.crs is None:
-        warn("With no coordinate system, figures have no units. Read them as m, W and bit/s.")
-    if problem.radio == Radio.first_order() and "radio" not in settings:
-        warn("The radio was assumed to be the first-order model, with no --max-range.")
-    elif not problem.link_model.limit:
-        warn("Links of any length were assumed to work, as there is no --max-range.")
-    if problem.sensor_rate is None and "total-rate" not in settings:
-        warn(
-            f"Traffic was assumed to be {problem.total_rate:g} bit/s in all: "
-            "set --total-rate, or --payload and --interval."
-        )
-    if any(battery.idle_watts is None for battery in problem.batteries or ()):
-        warn("No battery life is given without --idle-power or --sleep-current.")
+def _check_links(problem: Problem, settings: Settings) -> None:
+    """A radio with no range says nothing of which links work."""
+    for name in ("survive", "max-hops", "tolerance") if not problem.link_model.limit else ():
+        if settings[name] and settings.touches(name, "max-range"):
+            raise UsageError(
+                f"--{name} depends on which links work: give --max-range, or a --radio such as lora"
+            )

@@ -1,19 +1,24 @@
 """The radios that the settings describe, and what each node has of its own."""
 
 import math
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
 from typing import Any
 
-from ..._base.messages import warn
+import shapely
+
+from ..._geo.region import Region
 from ..._model.arguments import with_arguments
 from ..._model.node_table import NodeTable
+from ..._radio.bands import LORAWAN_REGIONS, likely_regions
 from ..._radio.radio import Radio
 from ..._radio.transceiver import Transceiver
 from .. import schema as s
-from ..reading import SETTINGS, UsageError, names_of, read_typed
+from ..reading import SETTINGS, Layer, UsageError, names_of, read_typed
 from ..settings import Settings
 from ..syntax import suggestion
 
@@ -23,30 +28,36 @@ LAWS = {
     "paper": Radio(amplifier=1.0, receive=0.1),
 }
 PRESETS: dict[str, Callable[..., Transceiver]] = {
-    "lorawan-eu868": partial(Transceiver.lorawan, "EU868"),
-    "lorawan-us915": partial(Transceiver.lorawan, "US915"),
+    **{f"lorawan-{name.lower()}": partial(Transceiver.lorawan, name) for name in LORAWAN_REGIONS},
     "lora": Transceiver.lora,
     "802.15.4": Transceiver.ieee802154,
 }
 TERMS = ("radio", "amplifier", "exponent", "far-amplifier", "transmit", "receive")
 DATASHEET = ("transmit-current", "receive-current", "bit-rate")
 OF_A_LAW = ("max-range", *TERMS[1:], "bit-rate")
+WITH_A_REAL_RADIO = ("plan", "size", "evaluate", "redeploy", "edit")  # by default, on a map
 OF_A_TRANSCEIVER = tuple(names_of(s.TRANSCEIVER, s.CHANNEL))
-SHAPING = (
-    "transmit-power",
-    "sensitivity",
-    "spreading-factor",
-    "payload",
-)  # the modes or the current
-FIGURES = tuple(x for x in names_of(s.TRANSCEIVER, "voltage", *DATASHEET[:2]) if x not in SHAPING)
+OF_A_PRESET = tuple(names_of(s.TRANSCEIVER, "voltage", *DATASHEET[:2], "payload"))
+# These shape the modes or the current. The rest are fields of a transceiver.
+SHAPING = ("transmit-power", "spreading-factor", "payload", "bandwidth", "coding-rate", "max-eirp")
+LEVELS = ("sensitivity", "sink-sensitivity")
+FIGURES = tuple(name for name in OF_A_PRESET if name not in (*SHAPING, *LEVELS))
+_OF_THE_TEXTBOOK = ("radio", *OF_A_LAW, "receiver-gain")
+_CHOOSING = (*_OF_THE_TEXTBOOK, *OF_A_TRANSCEIVER)
+ONLY_FOR = {
+    "spreading-factor": "lora",
+    "bandwidth": "lora$",
+    "coding-rate": "lora$",
+    "sink-sensitivity": "lorawan",
+}
 
 
-def wants_transceiver(settings: Settings) -> bool:
+def wants_transceiver(settings: Settings, region: Region) -> bool:
     """Say which kind of radio is meant, and refuse flags that belong to the other."""
     named = settings.given.get("radio")
     ours, theirs = ([x for x in names if x in settings] for names in (OF_A_TRANSCEIVER, OF_A_LAW))
     if named in s.LAWS and ours:
-        raise UsageError(f"--{ours[0]} needs a --radio of {', '.join(s.TRANSCEIVERS)}, not {named}")
+        raise UsageError(f"--{ours[0]} needs a --radio of lorawan, lora or 802.15.4, not {named}")
     is_wanted = (
         named in s.TRANSCEIVERS or bool(ours) or isinstance(settings.kept_radio, Transceiver)
     )
@@ -55,15 +66,23 @@ def wants_transceiver(settings: Settings) -> bool:
             f"--{theirs[0]} is for a radio whose links follow distance alone. With "
             f"{f'--{ours[0]}' if ours else 'a transceiver'}, they follow path loss and sensitivity"
         )
-    return is_wanted
+    if is_wanted or _chooses_a_law(settings.said, settings.tables.values()) or "bound" in settings:
+        return is_wanted
+    if (saved := settings.saved) and not any(map(settings.as_saved.get, _CHOOSING)):
+        return isinstance(saved.problem.radio, Transceiver)
+    return settings.command in WITH_A_REAL_RADIO and region.crs is not None
 
 
-def with_radios(table: NodeTable, settings: Settings) -> NodeTable:
+def _chooses_a_law(said: Layer, tables: Iterable[Layer]) -> bool:
+    return any(layer.get(name) for layer in (said, *tables) for name in _OF_THE_TEXTBOOK)
+
+
+def with_radios(table: NodeTable, settings: Settings, region: Region) -> NodeTable:
     """Return the table with each node's own settings, its radio, its weight and its gain."""
     table, changes = _with_tables(table, settings), dict[str, Any]()
     sensors = table.own("settings", table.rows("sensor")) if "settings" in table.columns else ()
     laws = [{k: v for k, v in (own or {}).items() if k in (*TERMS, "max-range")} for own in sensors]
-    is_wanted = wants_transceiver(settings)
+    is_wanted = wants_transceiver(settings, region)
     if any(laws) and (is_wanted or any(law.get("radio") in s.TRANSCEIVERS for law in laws)):
         raise UsageError("a transceiver serves all sensors: drop the radio from [sensor.NAME]")
     if is_wanted and any("payload" in (own or {}) for own in sensors):
@@ -72,7 +91,9 @@ def with_radios(table: NodeTable, settings: Settings) -> NodeTable:
         )
     was_wanted = isinstance(table.usual["sensor"].radio, Transceiver)
     if is_wanted != was_wanted or settings.touches(s.RADIO, s.TRANSCEIVER, "payload"):
-        changes["radio"] = _transceiver(settings) if is_wanted else _laws(table, settings, laws)
+        changes["radio"] = (
+            _transceiver(settings, region) if is_wanted else _laws(table, settings, laws)
+        )
     for name, kinds in ("sensing-weight", ["sensor"]), ("receiver-gain", ["sensor", "sink"]):
         if settings.touches(name):
             changes[SETTINGS[name].argument] = _factors(table, settings, name, kinds)
@@ -156,37 +177,82 @@ def _law(settings: Settings, radio: Radio) -> Radio:
     return replace(radio, **terms)
 
 
-def _transceiver(settings: Settings) -> Transceiver:
+def _transceiver(settings: Settings, region: Region) -> Transceiver:
     if isinstance(kept := settings.kept_radio, Transceiver):
-        for name in filter(settings.touches, SHAPING):
+        return _changed(kept, settings)
+    name, regions = settings["radio"] or "lorawan", _regions_of(region)
+    if name == "lorawan":
+        if len(regions) > 1:
+            choices = " or ".join(f"--radio lorawan-{one.lower()}" for one in regions)
+            raise UsageError(f"the site's place leaves its LoRaWAN region in doubt: give {choices}")
+        name = f"lorawan-{regions[0].lower()}"
+    elif name == "lora" and len(regions) == 1 and "frequency" not in settings:
+        settings = settings.assuming("frequency", LORAWAN_REGIONS[regions[0]].frequency)
+    return preset_of(name, settings)
+
+
+def _regions_of(region: Region) -> list[str]:
+    if region.crs is None:
+        return ["EU868"]
+    corners = shapely.get_coordinates(region.geometry.convex_hull)
+    return likely_regions(region.to_lonlat(corners[:: len(corners) // 64 + 1]))
+
+
+def _changed(kept: Transceiver, settings: Settings) -> Transceiver:
+    """Change a radio that no preset makes today, and keep its own sensitivities and currents."""
+    name = preset_name(kept)
+    changed = replace(kept, **settings.keywords(*filter(settings.touches, FIGURES)))
+    shaping = [*filter(settings.touches, (*SHAPING, *LEVELS))]
+    if name is None or not _has_airtimes_of(name, kept):
+        for flag in shaping:
             raise UsageError(
-                f"the saved plan's radio is none of the presets, so --{name} needs --radio"
+                f"the saved plan's radio is none of the presets, so --{flag} needs --radio"
             )
-        return replace(kept, **settings.keywords(*filter(settings.touches, FIGURES)))
-    radio = preset_of(settings)
-    usual = {
-        "radio": s.TRANSCEIVERS[0],
-        "frequency": f"{radio.frequency / 1e6:g}MHz",
-        "transmit-power": f"{radio.transmit_power:g}dBm",
-        "sensor-gain": f"{radio.node_gain:g}dBi",
-        "sink-gain": f"{radio.gateway_gain:g}dBi",
-        "voltage": f"{radio.volts:g}V",
-        **({"listen-share": f"{100 * radio.listen_share:.3g}%"} if radio.relays else {}),
-    }
-    if left := [f"--{name} {text}" for name, text in usual.items() if name not in settings]:
-        warn(f"The {radio.name} radio was assumed to have {' '.join(left)}.")
-    return radio
-
-
-def preset_of(settings: Settings) -> Transceiver:
-    figures, name = (
-        settings.keywords(*FIGURES, *SHAPING),
-        settings.given.get("radio", s.TRANSCEIVERS[0]),
+        return changed
+    if not (shaping or settings.touches("sensor-gain", "frequency")):
+        return changed
+    figures = {"frequency": changed.frequency, "sensor-gain": changed.node_gain}
+    figures |= {"payload": kept.payload_bits, "transmit-power": kept.transmit_power}
+    if not settings.touches("transmit-power", "sensor-gain", "frequency"):
+        figures["max-eirp"] = kept.transmit_power + kept.node_gain  # which it was planned with
+    for flag in figures.keys() - settings.given.keys():
+        settings = settings.assuming(flag, figures[flag])
+    made, own = preset_of(name, settings), {mode.name: mode for mode in kept.modes}
+    modes = [
+        own.get(new.name, new)._replace(airtime=new.airtime)
+        for new in made.modes
+        if new.name in own or settings.touches("spreading-factor")
+    ]
+    is_new = settings.touches(*LEVELS, "bandwidth") or not modes
+    follows = settings.touches("transmit-power") and "transmit-current" not in settings
+    return replace(
+        changed,
+        modes=made.modes if is_new else tuple(modes),
+        payload_bytes=made.payload_bytes,
+        transmit_power=made.transmit_power,
+        transmit_amps=(made if follows else changed).transmit_amps,
     )
+
+
+def preset_name(radio: Transceiver) -> str | None:
+    return next((name for name, make in PRESETS.items() if make().name == radio.name), None)
+
+
+def _has_airtimes_of(preset: str, radio: Transceiver) -> bool:
+    every = {"spreading_factor": range(7, 13)} if preset == "lora" else {}
+    with suppress(ValueError):
+        made = PRESETS[preset](payload_bytes=radio.payload_bytes, **every)
+        return {mode[:2] for mode in radio.modes} <= {mode[:2] for mode in made.modes}
+    return False
+
+
+def preset_of(name: str, settings: Settings) -> Transceiver:
+    figures = settings.keywords(*OF_A_PRESET)
     if (bits := figures.pop("payload", None)) is not None:
         if bits % 8:
             raise UsageError("--payload must be a whole number of bytes")
         figures["payload_bytes"] = int(bits) // 8
-    if "spreading-factor" in settings and name == "802.15.4":
-        raise UsageError("--spreading-factor is for LoRa, not for 802.15.4")
+    for flag, presets in ONLY_FOR.items():
+        if flag in settings and not re.match(presets, name):
+            raise UsageError(f"--{flag} is for --radio {presets.rstrip('$')}, not for {name}")
     return PRESETS[name](**figures)

@@ -13,13 +13,14 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.value import is_stated
 from ..._geo.densities.smoothing import Events
 from ..._model.node_table import KINDS
 from ..._model.plan import Plan
 from ..._model.problem import Problem
 from ..._model.scenario import Scenario
 from ..._needs.needs import NO_NEEDS
-from ..._radio.battery import COULOMBS_PER_MAH, Battery
+from ..._radio.battery import COULOMBS_PER_MAH, SHELF_LIFE, Battery
 from ..._radio.channel import Channel
 from ..._radio.radio import Radio
 from ..._radio.transceiver import Transceiver
@@ -28,7 +29,7 @@ from ..reading import SETTINGS, default_of, names_of, read_typed, written
 from ..settings import Settings
 from .channel import TERMS
 from .places import MADE_BEFORE
-from .radios import FIGURES, LAWS, PRESETS, preset_of
+from .radios import FIGURES, LAWS, preset_name, preset_of
 
 HELD = "(saved)"  # in place of a file's name
 
@@ -53,8 +54,9 @@ def _texts(values: dict[str, Any]) -> dict[str, Any]:
 def _needs(problem: Problem) -> Found:
     for name in names_of(s.NEEDS, s.LIMITS):
         field = SETTINGS[name].argument
-        if getattr(problem.needs, field) != getattr(NO_NEEDS, field):
-            yield name, getattr(problem.needs, field)
+        value, usual = getattr(problem.needs, field), getattr(NO_NEEDS, field)
+        if is_stated(value) and (value != usual or (problem.channel and not is_stated(usual))):
+            yield name, value
     yield from ((f"{kind}-price", problem.nodes.usual[kind].price) for kind in KINDS)
     for name in names_of(s.UNLIKE):
         yield name, getattr(problem.nodes.usual["sensor"], SETTINGS[name].argument)
@@ -64,16 +66,17 @@ def _site(problem: Problem) -> Found:
     channel = problem.channel or Channel()
     held: dict[str, object] = {"density": problem.density, "sink-allowed": problem.sink_allowed}
     held |= {"terrain": channel.terrain, "walls": channel.walls, "survey": channel.measured}
+    held["land-cover"] = channel.land_cover
+    yield "ground-cover-kind", "solid" if channel.solid_cover else None
     yield from ((name, HELD) for name, value in held.items() if value is not None)
     if problem.density and isinstance(problem.density.source, Events):
         yield "density-bandwidth", problem.density.source.bandwidth
     if channel.terrain and (cover := channel.terrain.cover) is not None:
         yield "ground-cover", HELD if np.ptp(cover) else f"{cover.max():.12g} m"
     for name in TERMS:
-        is_fitted = name == "excess-loss" and channel.measured
-        if not is_fitted and (value := getattr(channel, SETTINGS[name].argument)) != default_of(
-            name
-        ):
+        is_fitted = name in ("excess-loss", "spread") and channel.measured
+        value = getattr(channel, SETTINGS[name].argument)
+        if not is_fitted and is_stated(value) and value != default_of(name):
             yield name, value
 
 
@@ -87,6 +90,12 @@ def _power(problem: Problem) -> Found:
     if battery := sensor.battery:
         sheet = battery.datasheet
         yield "battery", _capacity(battery)
+        if sheet.is_in_mah or sheet.usable < 1:
+            yield "usable-capacity", sheet.usable
+        yield (
+            "shelf-life",
+            None if battery.shelf_life in (SHELF_LIFE, math.inf) else battery.shelf_life,
+        )
         yield "voltage", sheet.volts if sheet.volts != getattr(radio, "volts", None) else None
         if sheet.sleep_amps is not None:
             yield "sleep-current", sheet.sleep_amps
@@ -106,13 +115,9 @@ def _power(problem: Problem) -> Found:
 
 def _capacity(battery: Battery) -> str:
     volts = battery.datasheet.is_in_mah and battery.datasheet.volts
-    if battery.joules == math.inf:
+    if (joules := battery.joules / battery.datasheet.usable) == math.inf:
         return "mains"
-    return (
-        f"{battery.joules / volts / COULOMBS_PER_MAH:.12g} mAh"
-        if volts
-        else f"{battery.joules:.12g} J"
-    )
+    return f"{joules / volts / COULOMBS_PER_MAH:.12g} mAh" if volts else f"{joules:.12g} J"
 
 
 def _radio(problem: Problem) -> tuple[dict[str, Any], bool]:
@@ -131,7 +136,7 @@ def _transceiver(radio: Transceiver, *, has_timer: bool) -> tuple[dict[str, Any]
     """Try the preset of the same name, with each figure in which it differs."""
     stated: dict[str, Any] = {"transmit-power": radio.transmit_power}
     stated |= {"sensor-gain": radio.node_gain, "sink-gain": radio.gateway_gain}
-    name = next((name for name, make in PRESETS.items() if make().name == radio.name), None)
+    name = preset_name(radio)
     factors = [mode.name.removeprefix("SF") for mode in radio.modes]
     for factor, level in (
         product([None, factors], [None, radio.modes[0].sensitivity]) if name else ()
@@ -149,4 +154,4 @@ def _transceiver(radio: Transceiver, *, has_timer: bool) -> tuple[dict[str, Any]
 
 
 def _made(values: dict[str, Any]) -> Transceiver:
-    return preset_of(Settings("plan", said=read_typed(_texts(values))))
+    return preset_of(values["radio"], Settings("plan", said=read_typed(_texts(values))))

@@ -1,6 +1,6 @@
 from libc.math cimport INFINITY
 
-from ..propagation.path_loss cimport PathLoss
+from ..propagation.path_loss cimport End, PathLoss
 from ..support.geometry cimport Point
 
 ctypedef struct Mode:
@@ -24,7 +24,8 @@ ctypedef struct Link:
 
 cdef class ModeTable:
     cdef PathLoss path
-    cdef object table
+    cdef object kept
+    cdef const double* tolerance  # of each node, or NULL
     cdef const Mode* modes  # to a sensor and then to a sink, cheapest first
     cdef int n_modes
     cdef double penalty  # if above 0, a link that misses costs this for each dB, and does not fail
@@ -49,6 +50,12 @@ cdef inline Link link_at(
     cdef const Mode* mode = modes_to(table, nodes, j)
     cdef const Mode* last = mode + table.n_modes - 1
     cdef double miss = loss + max(nodes.reserve[i], nodes.reserve[j]) - last.limit
+    if table.tolerance != NULL:
+        miss += table.path.worst_rise(
+            End(nodes.at[i], nodes.height[i], table.tolerance[i]),
+            End(nodes.at[j], nodes.height[j], table.tolerance[j]),
+            loss, -miss,
+        )
     if miss > 0:
         miss = nodes.price[i] * table.penalty * miss if table.penalty > 0 else INFINITY
         return Link(mode_cost(last, nodes, i, j) + miss, loss, True)

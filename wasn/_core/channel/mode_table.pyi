@@ -2,4 +2,6 @@ from ..propagation.path_loss import PathLoss
 from ..support.types import Floats
 
 class ModeTable:
-    def __init__(self, path: PathLoss, table: Floats, penalty: float) -> None: ...
+    def __init__(
+        self, path: PathLoss, table: Floats, penalty: float, tolerances: Floats | None = None
+    ) -> None: ...

@@ -9,8 +9,11 @@ from ..support.arrays cimport doubles
 cdef class ModeTable:
     """`table` has shape (2, modes, 3): a limit in dB, and the costs of sending and receiving."""
 
-    def __cinit__(self, PathLoss path not None, table, double penalty):
-        self.path, self.table, self.penalty, self.n_modes = path, table, penalty, table.shape[1]
+    def __cinit__(self, PathLoss path not None, table, double penalty, tolerances=None):
+        self.path, self.kept = path, (table, tolerances)
+        self.penalty, self.n_modes = penalty, table.shape[1]
+        if tolerances is not None:
+            self.tolerance = doubles(tolerances, len(tolerances))
         if self.n_modes < 1:
             raise ValueError("there must be a mode")
         self.modes = <const Mode*>doubles(table, 6 * self.n_modes)

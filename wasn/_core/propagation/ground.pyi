@@ -9,5 +9,6 @@ class Ground:
         cell: float,
         frequency: float,
         earth_radius: float,
+        is_solid: bool = False,
         max_bits: int = 512,
     ) -> None: ...

@@ -31,6 +31,9 @@ cdef enum:
     MAX_STEPS = 1 << 28  # more than cross any terrain
     WORTH_A_GLANCE = 64  # steps, past which eight points are tried first
 
+# Metres. A tree nearer to an antenna counts as this far, or its loss would depend on the pixel.
+cdef double NEAREST_EDGE = 15
+
 ctypedef struct State:
     Grid grid  # its ground is NULL where there is no terrain
     Point first_centre
@@ -60,6 +63,9 @@ cdef inline Path path_of(
     path.row, path.row_step = start.y, (end.y - start.y) * step
     path.height, path.climb = a.top, (b.top - a.top) * step
     path.bulge, path.n = link.bulge, link.n
+    path.nearest_edge = 1
+    if s.grid.cover != NULL:
+        path.nearest_edge = max(min(1e-3 * NEAREST_EDGE / link.d, 0.25) * link.n, 1.0)
     return path
 
 
@@ -75,7 +81,7 @@ cdef class Ground:
 
     def __cinit__(
         self, heights, cover, bounds, double cell, double frequency, double earth_radius,
-        int max_bits=512,
+        bint is_solid=False, int max_bits=512,
     ):
         cdef State* s = <State*>zeros(1, sizeof(State))
         self.state = s
@@ -91,6 +97,7 @@ cdef class Ground:
         s.grid.ground = doubles(self.arrays[0], self.arrays[0].size)
         if cover is not None:
             s.grid.cover = doubles(self.arrays[1], self.arrays[0].size)
+            s.grid.is_solid = is_solid
 
     def __dealloc__(self):
         free(self.state)
@@ -108,16 +115,18 @@ cdef class Ground:
         cdef double bottom = h[width] + (x - column) * (h[width + 1] - h[width])
         return top + (y - row) * (bottom - top)
 
-    cdef double diffraction(
+    cdef Obstacles obstacles(
         self, const Antenna* a, const Antenna* b, double distance, double limit
     ) noexcept nogil:
-        """The loss, or a part of it that is above `limit`."""
+        """It may stop at a part of the diffraction that is above `limit`."""
         cdef const State* s = <State*>self.state
         cdef Heights masts = Heights(a.mast, b.mast)
         cdef Link link
         if s.grid.ground == NULL:
             link = link_of(&s.wave, distance * 1e-3, MIN_STEPS)
-            return max(smooth_edge_loss(&link, masts), round_earth_loss(&s.wave, link.d, masts))
+            return Obstacles(
+                max(smooth_edge_loss(&link, masts), round_earth_loss(&s.wave, link.d, masts)), 0, 0
+            )
 
         cdef double loss, steps = clamped(ceil(2 * distance / s.cell), MAX_STEPS)
         link = link_of(&s.wave, distance * 1e-3, max(<int>steps, <int>MIN_STEPS))
@@ -128,9 +137,17 @@ cdef class Ground:
             s.scan(&s.grid, &path, (link.n + 8) // 9, &profile)
             loss = edge_loss(&link, &profile)
             if loss > limit:
-                return loss
+                return Obstacles(loss, 0, 0)
         s.scan(&s.grid, &path, 1, &profile)
         loss = edge_loss(&link, &profile)
         if loss > limit:
-            return loss
-        return loss + round_earth_excess(&s.wave, &link, effective_heights(&link, &profile, masts))
+            return Obstacles(loss, 0, 0)
+        cdef Obstacles found = Obstacles(loss, 0, distance * profile.in_trees / (link.n - 1))
+        found.diffraction += round_earth_excess(
+            &s.wave, &link, effective_heights(&link, &profile, masts)
+        )
+        if found.in_trees > 0:
+            profile.from_start = max(profile.from_start, profile.trees_from_start, 0.0)
+            profile.from_end = max(profile.from_end, profile.trees_from_end, 0.0)
+            found.over_trees = max(edge_loss(&link, &profile) - loss, 0.0)
+        return found

@@ -17,4 +17,3 @@ cdef class Measurements:
 
     cdef const Measurement* find(self, const Antenna* a, const Antenna* b) noexcept nogil
     cdef double least_loss(self, double distance) noexcept nogil
-    cdef double longest(self, double loss) noexcept nogil

@@ -66,11 +66,6 @@ cdef class Measurements:
         cdef int i = first_not_below(self.reaches, 1, self.n, distance)
         return self.least[i] if i < self.n else INFINITY
 
-    cdef double longest(self, double loss) noexcept nogil:
-        """The longest that a link with at most this loss may be."""
-        cdef int i = first_not_below(self.least, 1, self.n, loss + 1e-9)
-        return self.reaches[i - 1] if i else 0
-
 
 cdef double* kept(Arena arena, array) except NULL:
     array = np.ascontiguousarray(array)

@@ -1,23 +1,34 @@
 from ..support.geometry cimport Point
 from .ground cimport Ground
 from .measurements cimport Measurements
-from .wall_index cimport WallIndex
+
+cdef enum:
+    MAX_TERMS = 8
+
+ctypedef struct End:
+    Point at
+    double height
+    double tolerance  # how far from its place it may be put up
 
 
 # It never changes once made, so any number of threads may share it. Units are metres and dB.
 cdef class PathLoss:
     cdef Ground ground
-    cdef WallIndex walls  # or None
     cdef Measurements measured  # or None
-    cdef double at_one_metre, slope, weight
+    cdef tuple kept
+    cdef void* terms[MAX_TERMS]
+    cdef int n_terms
+    cdef double at_one_metre, slope, smooth_within
 
     # The loss between antennas at these heights above the ground, which must be above 0. If it is
     # above `limit`, the answer may be any lower bound that is too. The ends may be swapped.
     cdef double between(
         self, Point a, double height_a, Point b, double height_b, double limit
     ) noexcept nogil
+    # How much a link's `loss` may rise with each end at its worst. It may be 0 where no such rise
+    # could decide whether the link keeps to its limit, which it does by `slack`.
+    cdef double worst_rise(self, End a, End b, double loss, double slack) noexcept nogil
+    cdef double rise(self, End moved, End other, int direction, double loss) noexcept nogil
     # No link that is this long on the map, or longer, has a lower loss.
     cdef double least_loss(self, double distance) noexcept nogil
-    # No longer link has this loss or less.
-    cdef double longest(self, double loss) noexcept nogil
     cdef double ground_height(self, Point p) noexcept nogil

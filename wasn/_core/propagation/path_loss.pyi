@@ -2,18 +2,18 @@ from ..support.threads import Threads
 from ..support.types import Floats
 from .ground import Ground
 from .measurements import Measurements
-from .wall_index import WallIndex
+from .terms import Term
 
 class PathLoss:
     def __init__(
         self,
         ground: Ground,
-        walls: WallIndex | None,
+        terms: list[Term],
         measured: Measurements | None,
         frequency: float,
-        excess: float,
+        offset: float,
         slope: float,
-        weight: float,
+        smooth_within: float = 0,
     ) -> None: ...
     def losses(
         self,
@@ -24,6 +24,7 @@ class PathLoss:
         threads: Threads,
         limits: Floats | None = None,
     ) -> Floats: ...
+    def worst_rises(self, a: Floats, b: Floats, losses: Floats, slacks: Floats) -> Floats: ...
     def least_losses(self, distances: Floats) -> Floats: ...
     def longest_link(self, loss: float) -> float: ...
     def ground_heights(self, positions: Floats) -> Floats: ...

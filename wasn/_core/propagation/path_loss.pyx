@@ -1,19 +1,27 @@
-"""The loss of a link: free space, the fitted excess, walls and diffraction, or a measurement."""
+"""The loss of a link: free space, a fitted line and a list of terms, or else a measurement."""
 
 cimport cython
-from libc.math cimport INFINITY, log, log10, pow, sqrt
+from libc.math cimport INFINITY, fabs, log, log10, sqrt
 
 from ..support.arrays cimport doubles, new_doubles, points
-from ..support.geometry cimport distance2
+from ..support.geometry cimport distance2, point
 from ..support.threads cimport Threads
 from .ground cimport Antenna
 from .measurements cimport Measurement
+from .terms cimport Span, Term
 
 cdef enum:
     CHUNK = 256
 
 cdef double PER_LOG = 0.4342944819032518  # log₁₀(x) / log(x)
 cdef double ROUNDING = 1e-9  # dB, by which bounds keep clear of the loss
+cdef double HOPELESS = 10  # dB by which a link misses, past which a tolerance adds nothing
+cdef double SAFE = 12  # dB: more than smooth ground was seen to add in 10 m
+cdef double R = 0.7071067811865476
+cdef double EAST[8]
+cdef double NORTH[8]
+EAST[:] = [1, 0, -1, 0, R, -R, -R, R]
+NORTH[:] = [0, 1, 0, -1, R, R, -R, -R]
 
 ctypedef struct Job:
     void* model
@@ -38,15 +46,20 @@ cdef int fill(void* context, int start, int stop) except -1 nogil:
 
 @cython.final
 cdef class PathLoss:
-    """Needs a slope above −20 dB a decade, and a weight of 0 or more."""
+    """Needs a slope above −20 dB a decade. No term jumps within `smooth_within` metres."""
 
     def __cinit__(
-        self, Ground ground not None, WallIndex walls, Measurements measured,
-        double frequency, double excess, double slope, double weight,
+        self, Ground ground not None, terms, Measurements measured,
+        double frequency, double offset, double slope, double smooth_within=0,
     ):
-        self.ground, self.walls, self.measured = ground, walls, measured
-        self.at_one_metre = 92.4 + 20 * log10(frequency * 1e-12) + excess - 3 * slope
-        self.slope, self.weight = slope, weight
+        self.ground, self.measured, self.kept = ground, measured, tuple(terms)
+        if len(self.kept) > MAX_TERMS:
+            raise ValueError("there are too many terms of path loss")
+        for term in self.kept:
+            self.terms[self.n_terms] = <void*><Term?>term
+            self.n_terms += 1
+        self.at_one_metre = 92.4 + 20 * log10(frequency * 1e-12) + offset - 3 * slope
+        self.slope, self.smooth_within = slope, smooth_within
 
     cdef double between(
         self, Point a, double height_a, Point b, double height_b, double limit
@@ -64,28 +77,50 @@ cdef class PathLoss:
         end.top = self.ground.height(end.at) + end.mast
         cdef double length2 = max(distance2(a, b), 1.0), rise = end.top - start.top
         cdef double loss = self.at_one_metre + 10 * PER_LOG * log(length2 + rise * rise)
+        cdef Span span = Span(start, end, sqrt(length2), NULL, 0)
         if self.slope != 0:
             loss += 0.5 * PER_LOG * self.slope * log(length2)
-        # A part that stops early is past the limit by more than rounding.
-        cdef double part, room, ceiling = limit + 4 * ROUNDING
-        if self.walls is not None and loss <= limit:
-            loss += self.walls.crossed(start.at, end.at, ceiling - loss)
-        if loss > limit or self.weight == 0:
-            return loss
-        room = (ceiling - loss) / self.weight
-        part = self.ground.diffraction(&start, &end, sqrt(length2), room)
-        return loss + self.weight * part - (ROUNDING if part > room else 0)
+        # A term that stops early is past the limit by more than rounding.
+        cdef double ceiling = limit + 4 * ROUNDING
+        cdef int k
+        for k in range(self.n_terms):
+            loss += (<Term>self.terms[k]).loss(&span, ceiling - loss)
+            if loss > limit + 2 * ROUNDING:
+                return loss - ROUNDING
+        return loss
+
+    cdef double rise(self, End moved, End other, int direction, double loss) noexcept nogil:
+        if moved.tolerance == 0:
+            return 0
+        cdef Point to = point(
+            moved.at.x + moved.tolerance * EAST[direction],
+            moved.at.y + moved.tolerance * NORTH[direction],
+        )
+        return self.between(to, moved.height, other.at, other.height, INFINITY) - loss
+
+    cdef double worst_rise(self, End a, End b, double loss, double slack) noexcept nogil:
+        cdef double reach = max(a.tolerance, b.tolerance), at_a = 0, at_b = 0, slopes = 0, one, two
+        if reach == 0 or slack < -HOPELESS:
+            return 0
+        cdef bint is_smooth = reach <= self.smooth_within
+        is_smooth = is_smooth and distance2(a.at, b.at) > 100 * reach * reach
+        if is_smooth and slack > SAFE:
+            return 0
+        cdef int k
+        for k in range(8):
+            one, two = self.rise(a, b, k, loss), self.rise(b, a, k, loss)
+            at_a, at_b, slopes = max(at_a, one), max(at_b, two), slopes + fabs(one) + fabs(two)
+            if k == 1 and is_smooth and slack > 2 + 3 * slopes:
+                return 0
+        return at_a + at_b
 
     cdef double least_loss(self, double distance) noexcept nogil:
-        cdef double loss = (
-            self.at_one_metre + (20 + self.slope) * PER_LOG * log(max(distance, 1.0)) - ROUNDING
-        )
+        cdef double decades = PER_LOG * log(max(distance, 1.0))
+        cdef double loss = self.at_one_metre + (20 + self.slope) * decades - ROUNDING
+        cdef int k
+        for k in range(self.n_terms):
+            loss += (<Term>self.terms[k]).least(max(distance, 1.0))
         return loss if self.measured is None else min(loss, self.measured.least_loss(distance))
-
-    cdef double longest(self, double loss) noexcept nogil:
-        cdef double decades = (loss + 2 * ROUNDING - self.at_one_metre) / (20 + self.slope)
-        cdef double distance = pow(10, decades) if decades >= 0 else 0
-        return distance if self.measured is None else max(distance, self.measured.longest(loss))
 
     cdef double ground_height(self, Point p) noexcept nogil:
         return self.ground.height(p)
@@ -117,8 +152,33 @@ cdef class PathLoss:
         return result
 
     def longest_link(self, double loss):
-        """`longest`, for Python."""
-        return self.longest(loss)
+        """No longer link has this loss or less."""
+        cdef double short = 1, far = 1e12, middle
+        if self.least_loss(0) > loss + ROUNDING:
+            return 0.0
+        while far > short * (1 + 1e-14):
+            middle = sqrt(short * far)
+            if self.least_loss(middle) > loss + ROUNDING:
+                far = middle
+            else:
+                short = middle
+        return far
+
+    def worst_rises(self, a, b, losses, slacks):
+        """`worst_rise`, for rows of x, y, height and tolerance at each end."""
+        cdef int i, n = len(losses)
+        result = new_doubles(n)
+        if n == 0:
+            return result
+        cdef const End* first = <End*>doubles(a, 4 * n)
+        cdef const End* second = <End*>doubles(b, 4 * n)
+        cdef const double* loss = doubles(losses, n)
+        cdef const double* slack = doubles(slacks, n)
+        cdef double* out = doubles(result, n)
+        with nogil:
+            for i in range(n):
+                out[i] = self.worst_rise(first[i], second[i], loss[i], slack[i])
+        return result
 
     def ground_heights(self, positions):
         """`ground_height`, for each row."""

@@ -10,8 +10,21 @@ V_TARGET static inline V(vector) V(bilinear)(
     return top + down * (bottom - top);
 }
 
-V_TARGET static void V(scan)(
-    const wasn_grid *grid, const wasn_path *path, int stride, wasn_profile *out) {
+/* As bilinear, and also the tallest of the four pixels. */
+V_TARGET static inline V(vector) V(canopy)(
+    const double *pixels, int n_columns, const int *at, V(vector) across, V(vector) down,
+    V(vector) *tallest) {
+    V(vector) left, right, top, bottom;
+    V(pairs)(pixels, at, &left, &right);
+    top = left + across * (right - left), *tallest = V(max)(left, right);
+    V(pairs)(pixels + n_columns, at, &left, &right);
+    bottom = left + across * (right - left), *tallest = V(max)(*tallest, V(max)(left, right));
+    return top + down * (bottom - top);
+}
+
+/* It is inlined twice, so that ground with no trees pays nothing for them. */
+V_TARGET static WASN_INLINE void V(scan_over)(
+    const wasn_grid *grid, const wasn_path *path, int stride, int has_trees, wasn_profile *out) {
     typedef V(vector) vector;
     const wasn_grid g = *grid;
     const wasn_path p = *path;
@@ -20,10 +33,12 @@ V_TARGET static void V(scan)(
     vector from_start = lowest, from_end = lowest, nearest = V(all)(HUGE_VAL);
     vector ground_from_start = lowest, ground_from_end = lowest, highest = lowest;
     vector sums[WASN_BATCH / V_WIDTH], moments[WASN_BATCH / V_WIDTH];
+    vector trees_from_start = lowest, trees_from_end = lowest, in_trees[WASN_BATCH / V_WIDTH];
+    const vector steepest = V(all)(1 / p.nearest_edge);
     double s[WASN_BATCH], m[WASN_BATCH];
     int before, k, at[V_WIDTH];
 
-    for (k = 0; k < WASN_BATCH / V_WIDTH; k++) sums[k] = moments[k] = zero;
+    for (k = 0; k < WASN_BATCH / V_WIDTH; k++) sums[k] = moments[k] = in_trees[k] = zero;
     for (before = 0; before + stride < p.n; before += WASN_BATCH * stride) {
         for (k = 0; k < WASN_BATCH / V_WIDTH; k++) {
             vector i, rest, counts, x, y, column, row, o, c, inverse, per_start, per_end;
@@ -42,7 +57,8 @@ V_TARGET static void V(scan)(
             o = V(bilinear)(g.ground, g.n_columns, at, x - column, y - row);
             o = o - (p.height + i * p.climb);
             c = o + p.bulge * (i * rest);
-            if (g.cover) c = c + V(bilinear)(g.cover, g.n_columns, at, x - column, y - row);
+            if (!has_trees && g.cover && g.is_solid)
+                c = c + V(bilinear)(g.cover, g.n_columns, at, x - column, y - row);
 
             inverse = one / (i * rest);
             per_start = inverse * rest, per_end = inverse * i;
@@ -54,6 +70,15 @@ V_TARGET static void V(scan)(
             highest = V(max)(highest, o);
             sums[k] = sums[k] + o * counts;
             moments[k] = moments[k] + o * counts * i;
+            if (has_trees) {
+                vector tallest, cover, is_below;
+                cover = V(canopy)(g.cover, g.n_columns, at, x - column, y - row, &tallest);
+                trees_from_start = V(max)(trees_from_start, (c + cover) * V(min)(per_start, steepest));
+                trees_from_end = V(max)(trees_from_end, (c + cover) * V(min)(per_end, steepest));
+                /* A point at a wood's edge counts in part, so that no pixel widens the wood. */
+                is_below = V(min)(V(max)((c + tallest) * 1e9, zero), one);
+                in_trees[k] = in_trees[k] + counts * is_below * cover / (tallest + 1e-9);
+            }
         }
     }
     out->from_start = V(largest)(from_start), out->from_end = V(largest)(from_end);
@@ -64,6 +89,19 @@ V_TARGET static void V(scan)(
     memcpy(s, sums, sizeof s), memcpy(m, moments, sizeof m);
     out->sum = ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
     out->moment = ((m[0] + m[4]) + (m[2] + m[6])) + ((m[1] + m[5]) + (m[3] + m[7]));
+    out->in_trees = 0;
+    if (has_trees) {
+        out->trees_from_start = V(largest)(trees_from_start);
+        out->trees_from_end = V(largest)(trees_from_end);
+        memcpy(s, in_trees, sizeof s);
+        out->in_trees = ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
+    }
+}
+
+V_TARGET static void V(scan)(
+    const wasn_grid *grid, const wasn_path *path, int stride, wasn_profile *out) {
+    if (grid->cover && !grid->is_solid && stride == 1) V(scan_over)(grid, path, 1, 1, out);
+    else V(scan_over)(grid, path, stride, 0, out);
 }
 
 #undef V

@@ -1,4 +1,5 @@
 from ..support.types import Floats
+from .terms import Term
 
-class WallIndex:
+class WallIndex(Term):
     def __init__(self, segments: Floats, losses: Floats) -> None: ...

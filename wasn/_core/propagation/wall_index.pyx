@@ -15,11 +15,11 @@ cdef inline double side(Point start, Point span, Point p) noexcept nogil:
 
 
 cdef inline bint crosses(Edge wall, Point a, Point b) noexcept nogil:
-    """A link through the joint of two walls crosses one. A link that ends on a wall does not."""
+    """A link through the joint of two walls crosses one. So does one that ends on a wall."""
     cdef Point span = minus(b, a), run = minus(wall.end, wall.start)
     if (side(a, span, wall.start) > 0) == (side(a, span, wall.end) > 0):
         return False
-    return side(wall.start, run, a) * side(wall.start, run, b) < 0
+    return side(wall.start, run, a) * side(wall.start, run, b) <= 0
 
 
 cdef inline bint straddles(Box box, Point a, Point span) noexcept nogil:
@@ -30,7 +30,7 @@ cdef inline bint straddles(Box box, Point a, Point span) noexcept nogil:
 
 
 @cython.final
-cdef class WallIndex:
+cdef class WallIndex(Term):
     """Takes one or more segments, with shape (n, 2, 2), and the loss in each."""
 
     def __cinit__(self, segments, losses):
@@ -60,8 +60,8 @@ cdef class WallIndex:
             for k in range(self.n_leaves - 1, 0, -1):
                 self.boxes[k] = joined(self.boxes[2 * k], self.boxes[2 * k + 1])
 
-    cdef double crossed(self, Point a, Point b, double limit) noexcept nogil:
-        """The sum of the losses, or a part of it that is above `limit`."""
+    cdef double loss(self, Span* link, double limit) noexcept nogil:
+        cdef Point a = link.a.at, b = link.b.at
         cdef int stack[64]
         cdef int i, k, size = 1
         cdef double total = 0

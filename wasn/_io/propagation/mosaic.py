@@ -21,7 +21,8 @@ class Tile(NamedTuple):
     name: str
     values: Floats
     place: Placement
-    has_cover: bool = False  # whether its heights are known to include trees and buildings
+    is_surface: bool = False  # whether its heights are known to include trees and buildings
+    credit: str = ""
 
 
 class Grid(NamedTuple):
@@ -75,11 +76,11 @@ def grid_for(tiles: list[Tile], region: Region, needed: Floats, wanted: Floats) 
         held = np.max([outward * place.extent for place in places], axis=0)
         padded = np.minimum(outward * wanted + 2 * size.max(), held)
         return Grid.around(outward * np.maximum(padded, outward * needed), corner, size)
-    cell = min(_cell_of(place, knots, region) for place in places)
+    cell = min(cell_of(place, knots, region) for place in places)
     return Grid.around(wanted + outward * cell, np.zeros(2), np.full(2, cell))
 
 
-def _cell_of(place: Placement, knots: Floats, region: Region) -> float:
+def cell_of(place: Placement, knots: Floats, region: Region) -> float:
     """Return the shortest side, on the ground, of the tile's pixels under the knots."""
     here, east, north = (place.pixels_at(knots + step, region) for step in ((0, 0), (1, 0), (0, 1)))
     per_metre = np.array([east - here, north - here]).T
@@ -114,3 +115,18 @@ def mosaic(tiles: list[Tile], grid: Grid, region: Region) -> tuple[Floats, Flags
             sums[spot] = np.where(whole, value, sums[spot] + value)
             weights[spot] = np.where(whole, 1, weights[spot] + weight)
     return sums / np.where(weights > _LEAST_WEIGHT, weights, np.nan), is_held
+
+
+def classes_on(tiles: list[Tile], grid: Grid, region: Region) -> Floats:
+    """Return the class under each of the grid's centres, from the first tile with one, or 0."""
+    classes, (down, across) = np.zeros(grid.shape, np.float32), map(spline_weights, grid.shape)
+    for tile in tiles[::-1]:
+        pixels = tile.place.pixels_at(knots_over(grid.bounds), region).reshape(2, KNOTS, KNOTS)
+        values = np.pad(np.nan_to_num(tile.values.astype(np.float32)), 1)
+        for rows in np.array_split(
+            np.arange(len(down)), min(classes.size // _STRIP + 1, len(down))
+        ):
+            at = np.floor(down[rows] @ pixels @ across.T + 1)
+            found = values[tuple(at.clip(0, np.reshape(values.shape, (2, 1, 1)) - 1).astype(int))]
+            classes[rows] = np.where(found, found, classes[rows])
+    return classes.astype(float)

@@ -3,7 +3,6 @@
 import numbers
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import scipy
@@ -15,12 +14,13 @@ from ..._base.messages import Message, warn
 from ..._core.support.types import Flags, Floats
 from ..._geo.outline import parts_of, size_of
 from ..._geo.region import Region
-from ..._radio.terrain import HIGHEST, LOWEST, Terrain
+from ..._radio.terrain import HIGHEST, LOWEST, Terrain, most_refinement
 from ..layer import listed
 from ..output import StrPath
 from ..site.crs import CrsLike
+from ..site.placement import knots_over
 from . import voids
-from .mosaic import Grid, Tile, grid_for, mosaic
+from .mosaic import Grid, Tile, cell_of, grid_for, mosaic
 from .tiles import IF_FEET, UNITS, Request, files_in, read_tile
 
 Paths = StrPath | Iterable[StrPath]
@@ -52,7 +52,8 @@ def read_terrain(
         The last two need the ``gis`` extra. Where tiles overlap, the first is used.
     region : Region
     cover : float, str, path-like or a list of them, optional
-        The height of trees and buildings above the ground: metres, or more rasters.
+        The height of trees and buildings above the ground: metres, or more rasters, which keep
+        their own finer pixels. Heights that are known to include them have them taken off.
     crs : str, int or pyproj.CRS, optional
         The coordinate system of files that state none, as for `read_density`.
     unit : {"m", "ft", "us-ft"}, optional
@@ -102,14 +103,11 @@ def terrain_under(
         _check_covered(~is_held & np.isnan(heights), grid, site, middles, nodes)
         _check_slopes(_name(files), heights, grid)
         heights = voids.filled(_name(files), heights, is_held, grid, site, spots)
-        bare = Terrain(heights, bounds=grid.bounds)
+        credit = " ".join(dict.fromkeys(tile.credit for tile in tiles if tile.credit))
+        is_surface = any(tile.is_surface for tile in tiles)
+        bare = Terrain(heights, bounds=grid.bounds, is_surface=is_surface, credit=credit)
     except ValueError as error:
         raise _about(files, error) from error
-    if cover is None:
-        return bare
-    if any(tile.has_cover for tile in tiles):
-        message = "{file} already includes trees and buildings, so {cover} counts them twice"
-        warn(Message(message, file=_name(files)))
     return with_cover(bare, region, cover, crs=crs)
 
 
@@ -117,16 +115,14 @@ def with_cover(
     terrain: Terrain, region: Region, cover: Paths | float | None, *, crs: CrsLike = None
 ) -> Terrain:
     """Return the same ground under another cover. The unit of the ground's file is not its unit."""
-    grid, canopy = Grid(terrain.bounds, terrain.heights.shape), dict[str, Any]()
-    if isinstance(cover, numbers.Real):
-        canopy["cover"] = checks.number("cover", cover)
-    elif cover is not None:
-        request, site = (
-            Request(region, grid.bounds, crs, None),
-            shapely.from_wkb(region.geometry.wkb),
-        )
-        canopy["cover"] = _cover(files_in(cover), request, grid, site)  # type: ignore[arg-type]
-    return Terrain(terrain.heights, bounds=grid.bounds, **canopy)
+    if cover is None or isinstance(cover, numbers.Real):
+        return terrain.with_cover(None if cover is None else checks.number("cover", cover))
+    files = files_in(cover)  # type: ignore[arg-type]
+    tiles = _tiles(files, Request(region, terrain.bounds, crs, None))
+    knots = knots_over(terrain.bounds)
+    finer = most_refinement(terrain, min(cell_of(tile.place, knots, region) for tile in tiles))
+    grid = Grid(terrain.bounds, (finer * len(terrain.heights), finer * terrain.heights.shape[1]))
+    return terrain.with_cover(_cover(files, tiles, grid, region))
 
 
 def _name(files: list[Path]) -> str:
@@ -195,8 +191,8 @@ def _check_slopes(name: str, heights: Floats, grid: Grid) -> None:
             )
 
 
-def _cover(files: list[Path], request: Request, grid: Grid, site: shapely.Geometry) -> Floats:
-    heights, _ = mosaic(_tiles(files, request), grid, request.region)
+def _cover(files: list[Path], tiles: list[Tile], grid: Grid, region: Region) -> Floats:
+    heights, site = mosaic(tiles, grid, region)[0], shapely.from_wkb(region.geometry.wkb)
     void = np.isnan(heights)
     known = heights[~void]
     if known.size and (known.min() < -_COVER_NOISE or np.median(known) > _TALLEST_USUAL_COVER):

@@ -26,6 +26,13 @@ SUFFIXES = (*grid.DRIVERS, ".hgt", ".hgt.zip")
 UNITS = {"m": 1.0, "ft": FOOT, "us-ft": SURVEY_FOOT}
 MAX_FILES = 10_000
 IF_FEET = Message("if they are in feet, give {unit}", unit=Argument("unit", "ft"))
+COPERNICUS_CREDIT = (
+    "Produced using Copernicus WorldDEM-30 © DLR e.V. 2010-2014 and © Airbus Defence and Space "
+    "GmbH 2014-2018, provided under COPERNICUS by the European Union and ESA; all rights reserved. "
+    "The organisations in charge of the Copernicus programme by law or by delegation do not incur "
+    "any liability for any use of the Copernicus WorldDEM-30."
+)
+LAND_COVER_ENDING = "-land-cover.tif"  # of the file that `wasn terrain` writes beside the heights
 
 _SPARE_PIXELS = 4
 _HGT_NAME = re.compile(r"([NS])(\d\d)([EW])(\d\d\d)", re.IGNORECASE)
@@ -41,12 +48,15 @@ class Request(NamedTuple):
     unit: str | None
 
 
-def files_in(paths: StrPath | Iterable[StrPath]) -> list[Path]:
+def files_in(paths: StrPath | Iterable[StrPath], *, of_land_cover: bool = False) -> list[Path]:
     """Return the files named, and the rasters in any folder that is named."""
     is_many = isinstance(paths, Iterable) and not isinstance(paths, str | bytes)
     files: list[Path] = []
     for path in map(as_path, paths if is_many else [paths]):  # type: ignore[arg-type]
-        found = sorted(filter(_is_raster, path.rglob("[!.]*"))) if path.is_dir() else [path]
+        found = [path]
+        if path.is_dir():  # which may hold both heights and land cover
+            found = sorted(filter(_is_raster, path.rglob("[!.]*")))
+            found = [x for x in found if _is_land_cover(x) == of_land_cover] or found
         if not found:
             raise ValueError(f"{path}: the folder holds no file ending in {', '.join(SUFFIXES)}")
         files += found
@@ -54,6 +64,10 @@ def files_in(paths: StrPath | Iterable[StrPath]) -> list[Path]:
         span = f"from 1 to {MAX_FILES:,} files"
         raise ValueError(f"terrain and ground cover each take {span}, not {len(files):,}")
     return files
+
+
+def _is_land_cover(path: Path) -> bool:
+    return path.name.endswith(LAND_COVER_ENDING) or "WorldCover" in path.name
 
 
 def _is_raster(path: Path) -> bool:
@@ -88,8 +102,8 @@ def _from_hgt(name: str, size: int, read: Callable[[], bytes], request: Request)
     step = 1 / (side - 1)  # the outermost pixels are centred on the whole degrees
     to_map = np.array([[step, 0, west - step / 2], [0, -step, south + 1 + step / 2]])
     raster = grid.Georeference(to_map, (side, side), "EPSG:4326")
-    tile, window = _empty_tile(name, raster, request._replace(crs=None))
-    if _is_empty(window):
+    tile, window = empty_tile(name, raster, request._replace(crs=None))
+    if is_empty(window):
         return tile
     pixels = np.frombuffer(read(), ">i2").reshape(side, side)[window]
     metres = _metres_per_unit(name, "m", None, request.unit)
@@ -98,8 +112,8 @@ def _from_hgt(name: str, size: int, read: Callable[[], bytes], request: Request)
 
 def _from_dataset(dataset: Any, name: str, request: Request) -> Tile:
     raster = grid.georeference(dataset)
-    tile, window = _empty_tile(name, raster, request)
-    if _is_empty(window):
+    tile, window = empty_tile(name, raster, request)
+    if is_empty(window):
         return tile
     values = grid.values_in(dataset, window)
     if dataset.dtypes[0] == "uint8" and (
@@ -107,16 +121,17 @@ def _from_dataset(dataset: Any, name: str, request: Request) -> Tile:
     ):
         raise ValueError("this is a picture, such as a map or a hillshade, and not heights")
     values *= _metres_per_unit(name, dataset.units[0], raster.crs or tile.place.crs, request.unit)
-    credit = name + dataset.tags().get("TIFFTAG_COPYRIGHT", "")
-    has_cover = "Copernicus_DSM" in credit or "WorldDEM" in credit
-    return tile._replace(values=values, has_cover=has_cover)
+    credit = dataset.tags().get("TIFFTAG_COPYRIGHT", "")
+    if "Copernicus_DSM" in name or "WorldDEM" in credit:
+        return tile._replace(values=values, is_surface=True, credit=COPERNICUS_CREDIT)
+    return tile._replace(values=values, credit=credit)
 
 
-def _is_empty(window: grid.Window) -> bool:
+def is_empty(window: grid.Window) -> bool:
     return any(span.start >= span.stop for span in window)
 
 
-def _empty_tile(name: str, raster: grid.Georeference, request: Request) -> tuple[Tile, grid.Window]:
+def empty_tile(name: str, raster: grid.Georeference, request: Request) -> tuple[Tile, grid.Window]:
     """Return a tile that has no values yet, and the window of the file that it is to hold."""
     whole = placed(name, raster, request.crs, request.region)
     pixels = whole.pixels_at(knots_over(request.bounds), request.region)

@@ -12,7 +12,7 @@ from ..._base import checks
 from ..._base.messages import Message, warn
 from ..._core.support.types import Floats
 from ..._geo.region import Region
-from ..._radio.walls import MAX_WALLS, Walls
+from ..._radio.walls import MAX_WALLS, THICKEST, Walls
 from ..layer import as_text, listed, words
 from ..omissions import accounted
 from ..output import StrPath
@@ -23,7 +23,6 @@ from ..site.outlines import Shapes, simple_parts
 from ..source import reading
 
 USUAL_LOSS = 6.0
-THICKEST = 1.0  # metres: a polygon that is thicker on average is a room or a building
 
 _BARRIERS = {"wall", "walls", "door", "doors", "window", "windows", "partition"}
 _NO_WALL = "no line or polygon"

@@ -25,6 +25,7 @@ from ..._model.scenario import Scenario
 from ..._needs.needs import Needs
 from ..._radio.battery import Battery, Datasheet
 from ..._radio.channel import Channel
+from ..._radio.land_cover import LandCover
 from ..._radio.links.graphs import graph_of
 from ..._radio.radio import Radio
 from ..._radio.routing import Routing
@@ -267,9 +268,9 @@ def _radio(entry: Document) -> Radio | Transceiver:
 def _channel(entry: Document) -> Channel:
     if entry["measured"] is not None:
         entry["measured"]["lost"] = np.asarray(entry["measured"]["lost"]) != 0
-    kinds = {"terrain": Terrain, "walls": Walls, "measured": Survey}
+    kinds = {"terrain": Terrain, "land_cover": LandCover, "walls": Walls, "measured": Survey}
     return Channel(
-        **entry | {k: kind(**entry[k]) for k, kind in kinds.items() if entry[k] is not None}
+        **entry | {k: kind(**entry[k]) for k, kind in kinds.items() if entry.get(k) is not None}
     )
 
 

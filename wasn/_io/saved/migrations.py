@@ -31,7 +31,7 @@ def _with_node_table(document: Document) -> Document:
     old = dict(document["problem"])
     labels = old.pop("_labels", None) or {"nodes": [], "volts": None, "payload_bits": None}
     for key in ("battery", "relay_battery"):
-        old[key] = _with_datasheet(old.get(key), labels["volts"])
+        old[key] = _with_datasheet(old.get(key), labels["volts"], "transceiver" in old["radio"])
     prices = old.pop("prices", None) or {}
     usual: Document = {kind: {"price": prices.get(kind)} for kind in KINDS}
     usual["sensor"]["payload_bits"] = labels["payload_bits"]
@@ -53,18 +53,31 @@ def _with_node_table(document: Document) -> Document:
             for block in (rows[kind, INSTALLED], rows[kind, NEW]) * isinstance(value, list):
                 block["columns"][column], value = value[: block["size"]], value[block["size"] :]
     _keep_planned_heights(rows, old.get("channel"), usual["sensor"].get("radio"))
+    old |= _former_defaults(old, usual["sensor"].get("radio"))
     blocks = [{"kind": kind, "state": state, **block} for (kind, state), block in rows.items()]
     nodes = {"rows": blocks, "usual": usual, "on_sites": on_sites}
     return document | {"problem": old | {"nodes": nodes}, "scenario": None}
 
 
-def _with_datasheet(battery: Any, volts: float | None) -> Any:
+def _with_datasheet(battery: Any, volts: float | None, has_transceiver: bool) -> Any:
     if isinstance(battery, list):
-        return [_with_datasheet(one, volts) for one in battery]
+        return [_with_datasheet(one, volts, has_transceiver) for one in battery]
     if battery is None:
         return None
     sheet = {"volts": volts, "is_in_mah": bool(volts), "is_lost": bool(battery.get("idle_watts"))}
-    return battery | {"datasheet": sheet}
+    return battery | {"datasheet": sheet, "shelf_life": "inf" if has_transceiver else None}
+
+
+def _former_defaults(problem: Document, radio: Document | None) -> Document:
+    """Version 2 had one model of loss, solid cover and no default tolerance."""
+    if "transceiver" not in (radio or {}):
+        return {}
+    assert radio is not None
+    level: Document = {"margin_db": 10, "spread_db": 9, "excess_db": 12, "measured": None}
+    channel = problem.get("channel") or level | {"frequency": radio["transceiver"]["frequency"]}
+    has_cover = (channel.get("terrain") or {}).get("cover") is not None
+    needs = {"tolerance": 0} | (problem.get("needs") or {})
+    return {"channel": channel | {"solid_cover": has_cover}, "needs": needs}
 
 
 def _listed(nodes: Document | None) -> Document:

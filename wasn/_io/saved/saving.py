@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from ..._base import checks
+from ..._base.value import Usual
 from ..._geo.densities.density import Density
 from ..._geo.densities.sampling import Formula
 from ..._geo.densities.smoothing import Events
@@ -23,6 +24,7 @@ from ..._model.scenario import Scenario
 from ..._needs.needs import Needs
 from ..._radio.battery import Battery
 from ..._radio.channel import Channel
+from ..._radio.land_cover import LandCover
 from ..._radio.radio import Radio
 from ..._radio.survey import Survey
 from ..._radio.terrain import Terrain
@@ -105,8 +107,10 @@ def _described(value: Any, region: Region) -> Any:
         return {key: _described(one, region) for key, one in entries.items()}
 
     match value:
-        case Problem() | Channel() | Terrain() | Walls() | Survey():
+        case Problem() | Channel() | Terrain() | LandCover() | Walls() | Survey():
             return each(value.__getstate__())
+        case Usual():
+            return None
         case NodeTable():
             usual = {kind: _stated(value.usual[kind]._asdict(), COLUMNS) for kind in KINDS}
             rows = [_rows(value, *group) for group in GROUPS if value.rows(*group)]
@@ -134,7 +138,7 @@ def _described(value: Any, region: Region) -> Any:
         case Battery():
             return _finite(asdict(value)) | {"datasheet": value.datasheet._asdict()}
         case Needs():
-            return asdict(value)
+            return each(asdict(value))
         case Transceiver():
             return {"transceiver": _finite(asdict(value))}
         case Scenario() | Drawing() | Readings():

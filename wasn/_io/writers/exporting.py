@@ -53,7 +53,7 @@ def export(plan: Plan | Front | Comparison, path: StrPath, *, overwrite: bool = 
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     wasn.export(plan, f"{folder}/plan.ns3")
     ...     pathlib.Path(folder, "plan.ns3").read_text().split()
-    ['1.0,1.0', '3.0,1.0', '2.0,1.0']
+    ['1.0,1.0,1.5', '3.0,1.0,1.5', '2.0,1.0,10.0']
     """
     writers: Mapping[str, Callable[[Any, Path], None]] = WRITERS | {".tif": write_margins}
     if isinstance(plan, Front):

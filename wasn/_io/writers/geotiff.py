@@ -1,6 +1,7 @@
 """One band of values, as a GeoTIFF."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pyproj import CRS
@@ -22,12 +23,13 @@ def write_geotiff(
     description: str,
     unit: str,
     credit: str = "",
+    has_classes: bool = False,
     overwrite: bool = False,
 ) -> None:
-    """Write ``raster`` in single precision, with NaN as nodata."""
+    """Write ``raster`` in single precision, with NaN as nodata, or else classes with 0 for none."""
     rasterio = gis_library("rasterio", "writing a GeoTIFF")
     (x0, y0, x1, y1), (height, width) = raster.bounds, raster.values.shape
-    profile = {
+    profile: dict[str, Any] = {
         "driver": "GTiff",
         "height": height,
         "width": width,
@@ -39,17 +41,19 @@ def write_geotiff(
         "compress": "deflate",
         "predictor": 3,
     }
+    if has_classes:
+        profile |= {"dtype": "uint8", "nodata": 0, "predictor": 1}
     # GDAL writes to memory, as it reads meaning into file names and leaves other files beside them.
     with whole_file(path, overwrite=overwrite) as draft, rasterio.MemoryFile() as memory:
         with memory.open(**profile) as dataset:
             dataset.descriptions, dataset.units = [description], [unit]
             if credit:
                 dataset.update_tags(TIFFTAG_COPYRIGHT=credit)
-            dataset.write(np.nan_to_num(raster.values, nan=NODATA).astype(np.float32), 1)
+            dataset.write(np.nan_to_num(raster.values, nan=NODATA).astype(profile["dtype"]), 1)
         draft.write_bytes(memory.read())
 
 
 def write_margins(plan: Plan, path: Path) -> None:
     """Write the map of the signal, in the region's coordinates."""
-    about = {"description": "Best link margin", "unit": "dB"}
+    about: dict[str, Any] = {"description": "Best link margin", "unit": "dB"}
     write_geotiff(margins_over(plan), plan.problem.region.crs, path, overwrite=True, **about)

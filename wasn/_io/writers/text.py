@@ -4,7 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ..._model.node_table import KINDS
 from ..._model.plan import Plan, bill_of
+from ..._radio.channel import Channel
 from . import tables
 from .spreadsheet import write_csv
 
@@ -24,9 +26,15 @@ def _write(table: tables.Table, path: Path) -> None:
 
 
 def write_ns3(plan: Plan, path: Path) -> None:
-    """Write ``x,y`` in metres with no header, as ``ListPositionAllocator::Add`` reads it."""
-    positions = plan.positions.tolist()
-    path.write_bytes("".join(f"{x!r},{y!r}\n" for x, y in positions).encode())
+    """Write ``x,y,z`` in metres with no header, as ``ListPositionAllocator::Add`` reads it."""
+    if plan.airtime:
+        heights = plan.heights
+    else:  # those that were stated, or else what a channel would take
+        usual = np.repeat(Channel().usual_heights, [len(plan.nodes.rows(kind)) for kind in KINDS])
+        own = np.array(plan.nodes.own("height", plan.nodes.network), dtype=float)
+        heights = np.where(np.isnan(own), usual, own)
+    rows = np.column_stack([plan.positions, heights]).tolist()
+    path.write_bytes("".join(f"{x!r},{y!r},{z!r}\n" for x, y, z in rows).encode())
 
 
 def write_moves(before: Plan, after: Plan, path: Path) -> None:

@@ -43,11 +43,11 @@ def links_of(
     n_senders = n_sensors + n_relays
     checks.count("the number of nodes on a channel", n_senders + n_sinks, most=MAX_NODES)
     heights = np.repeat(channel.usual_heights, [n_sensors, n_relays, n_sinks])
-    own, sites = antennas or Antennas(heights)
+    own, sites, is_exact = antennas or Antennas(heights)
     heights = np.where(np.isnan(own), heights, own)
     packets = least_rate / radio.payload_bits
     slowest = radio.duty_cycle / packets if packets else math.inf
-    return ChannelLinks(radio, channel, n_senders, heights, sites, slowest)
+    return ChannelLinks(radio, channel, n_senders, heights, sites, slowest, is_exact=is_exact)
 
 
 def _by_distance(

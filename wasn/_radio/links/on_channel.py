@@ -15,7 +15,7 @@ from ..._core.channel.router import ChannelRouter
 from ..._core.routes.graph import Graph
 from ..._core.support.threads import Threads
 from ..._core.support.types import Flags, Floats, Indices
-from ..channel import SAME_PLACE, Channel
+from ..channel import SAME_PLACE, Channel, Ends
 from ..transceiver import Transceiver
 from .graphs import nearest_nodes, path_costs_along
 from .protocol import FindRoutes, LinkTerms
@@ -32,10 +32,6 @@ ALWAYS_EXACT = 150  # sensors
 MOST_TIED_BY_LOSS = 300  # past this many sensors, the shorter of two equal links wins
 NEAR_SENSORS, NEAR_SINKS = 30, 6
 MOST_KNOWN = 1 << 22  # losses that are kept while the nodes stand still
-
-ANGLES = np.arange(8) * np.pi / 4
-RING = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)])
-HOPELESS_DB, SAFE_DB = 10.0, 25.0  # misses and margins past which a link is not sampled
 
 
 class SiteHeights(NamedTuple):
@@ -61,6 +57,7 @@ class SiteHeights(NamedTuple):
 class Antennas(NamedTuple):
     heights: Floats  # each node's own, or NaN
     sites: tuple[SiteHeights, ...] = ()
+    is_exact: Flags | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +73,8 @@ class ChannelLinks:
     weight: float = 1.0
     toll: float = 0.0
     penalty: float = 0.0  # for each dB by which a link misses
-    tolerance: float = 0.0  # which only `strain` knows of
+    tolerance: float = 0.0  # how far from its place a node may be put up
+    is_exact: Flags | None = None  # the nodes that have no tolerance
 
     is_convex = False
     exits = None
@@ -87,7 +85,7 @@ class ChannelLinks:
 
     @property
     def limit(self) -> str:
-        return f"that keeps a margin of {self.channel.margin_db:g} dB"
+        return f"that keeps a margin of {self.channel.margin_db:.3g} dB"
 
     @cached_property
     def modes(self) -> Indices:
@@ -113,12 +111,20 @@ class ChannelLinks:
 
     @cached_property
     def kernel(self) -> ModeTable:
-        return ModeTable(self.channel.kernel, self.table, self.penalty)
+        tolerances = self.tolerances if self.tolerance else None
+        return ModeTable(self.channel.cautious_kernel, self.table, self.penalty, tolerances)
+
+    @cached_property
+    def tolerances(self) -> Floats:
+        is_exact = np.zeros(len(self.heights), bool) if self.is_exact is None else self.is_exact
+        return np.where(is_exact, 0.0, self.tolerance)
 
     @cached_property
     def reaches(self) -> tuple[float, float]:
-        """The longest link to a sensor, and to a sink, that free space alone allows."""
-        to_sensor, to_sink = map(self.channel.kernel.longest_link, self.table[:, -1, LIMIT])
+        """The longest link to a sensor, and to a sink, that the best of ground allows."""
+        to_sensor, to_sink = map(
+            self.channel.cautious_kernel.longest_link, self.table[:, -1, LIMIT]
+        )
         return to_sensor, to_sink
 
     @cached_property
@@ -129,7 +135,14 @@ class ChannelLinks:
     @cached_property
     def usual_range(self) -> float:
         level, to_sink = (
-            replace(self.channel, terrain=None, walls=None, measured=None),
+            replace(
+                self.channel,
+                terrain=None,
+                land_cover=None,
+                walls=None,
+                measured=None,
+                environment=self._open_environment,
+            ),
             not self.relays,
         )
         lengths = np.geomspace(1, self.terms.max_range, 400)
@@ -138,6 +151,12 @@ class ChannelLinks:
         return float(
             lengths[losses < self.table[int(to_sink), -1, LIMIT] - RESERVE_DB].max(initial=1)
         )
+
+    @property
+    def _open_environment(self) -> str | None:
+        channel = self.channel
+        is_mapped = channel.land_cover or (channel.walls and channel.environment == "indoor")
+        return "rural" if is_mapped else channel.environment
 
     def heights_of(self, nodes: Indices, positions: Floats) -> Floats:
         """Return the heights of some nodes' antennas, if they stood at these positions."""
@@ -162,19 +181,35 @@ class ChannelLinks:
             np.ones(self.n_sensors) if prices is None else prices,
         )
 
-    def losses(self, positions: Floats, senders: Any, targets: Any) -> Floats:
+    def ends(self, positions: Floats, senders: Any, targets: Any) -> Ends:
         heights = self.heights_at(positions)
-        ends = positions[senders], heights[senders], positions[targets], heights[targets]
-        return self.channel.kernel.losses(*ends, Threads())
+        return positions[senders], heights[senders], positions[targets], heights[targets]
+
+    def _losses_and_misses(self, senders: Any, targets: Any, ends: Ends) -> tuple[Floats, Floats]:
+        """Return the losses that choose a mode, and the dB by which each misses its last one."""
+        kernel, nodes, reserves = (
+            self.channel.cautious_kernel,
+            np.arange(len(self.heights)),
+            self.kernel_inputs()[0],
+        )
+        a, at_a, b, at_b = map(np.ascontiguousarray, ends)
+        losses = kernel.losses(a, at_a, b, at_b, Threads())
+        limits = self.table[(nodes[targets] >= self.n_sensors).astype(np.intp), -1, LIMIT]
+        misses = losses + np.maximum(reserves[senders], reserves[targets]) - limits
+        if self.tolerance:
+            first = np.column_stack([a, at_a, self.tolerances[senders]])
+            second = np.column_stack([b, at_b, self.tolerances[targets]])
+            misses += kernel.worst_rises(first, second, losses, -misses)
+        return losses, misses
 
     def choices(
         self, positions: Floats, senders: Any, targets: Any
     ) -> tuple[Indices, Indices, Floats]:
         """Return each link's row and column in `table`, and the dB by which it misses the last."""
-        losses, reserves = self.losses(positions, senders, targets), self.kernel_inputs()[0]
+        ends = self.ends(positions, senders, targets)
+        losses, misses = self._losses_and_misses(senders, targets, ends)
         rows = (np.arange(len(positions))[targets] >= self.n_sensors).astype(np.intp)
         limits = self.table[rows, :, LIMIT]
-        misses = losses + np.maximum(reserves[senders], reserves[targets]) - limits[:, -1]
         columns = np.count_nonzero(losses[:, None] > limits[:, :-1], axis=1)
         return rows, columns, np.where(rows | self.relays, np.maximum(misses, 0), np.inf)
 
@@ -190,11 +225,8 @@ class ChannelLinks:
         return self._energies(positions, senders, targets)[1]
 
     def strain(self, senders: Indices, at: Floats, targets: Indices, to: Floats) -> Floats:
-        to_sink, reserves = targets >= self.n_sensors, self.kernel_inputs()[0]
-        limits = self.table[to_sink.astype(np.intp), -1, LIMIT]
-        limits = limits - np.maximum(reserves[senders], reserves[targets])
         ends = at, self.heights_of(senders, at), to, self.heights_of(targets, to)
-        return 10 ** (worst_misses(self.channel, ends, limits, self.tolerance).clip(-300, 300) / 20)
+        return 10 ** (self._losses_and_misses(senders, targets, ends)[1].clip(-300, 300) / 20)
 
     def path_costs(self, graph: Graph, positions: Floats, prices: Floats | None = None) -> Floats:
         energies = partial(self._energies, positions)
@@ -225,6 +257,7 @@ class ChannelLinks:
             "sites": tuple(one._replace(takers=one.takers[nodes]) for one in self.sites),
             "reserves": reserves[nodes],
             "prices": prices[sensors],
+            "is_exact": None if self.is_exact is None else self.is_exact[nodes],
         }
         return replace(self, n_sensors=len(sensors), **kept)  # type: ignore[arg-type]
 
@@ -262,30 +295,3 @@ class ChannelRoutes:
         )
         to_try = last.targets if last and is_warm else nearest_nodes(positions, n, 1, 0).ravel()
         return self.kernel.route(*nodes, to_sensor, to_sink, to_try)
-
-
-def worst_misses(
-    channel: Channel, ends: tuple[Floats, Floats, Floats, Floats], limits: Floats, tolerance: float
-) -> Floats:
-    """Return the dB by which each link's loss passes its limit, with each end at its worst.
-
-    ``ends`` holds the positions and the heights of one end, and then of the other.
-    """
-
-    def losses(*arrays: Floats) -> Floats:
-        a, high_a, b, high_b = map(np.ascontiguousarray, arrays)
-        return channel.kernel.losses(a, high_a, b, high_b, Threads())
-
-    misses = losses(*ends) - limits
-    if not tolerance:
-        return misses
-    # Behind a wall the loss can jump by any amount, so no margin is safe there.
-    near = np.flatnonzero((misses < HOPELESS_DB) & ((misses > -SAFE_DB) | bool(channel.walls)))
-    a, high_a, b, high_b = (np.repeat(part[near], len(RING), axis=0) for part in ends)
-    ring = np.tile(tolerance * RING, (len(near), 1))
-    rises = [
-        losses(*moved).reshape(-1, len(RING)).max(axis=1) - (misses + limits)[near]
-        for moved in ((a + ring, high_a, b, high_b), (a, high_a, b + ring, high_b))
-    ]
-    misses[near] += np.maximum(rises, 0).sum(axis=0)
-    return misses

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._base.messages import Amount, worded
-from ..._base.units import SI, YEAR, Units, counted, life
+from ..._base.units import SI, Units, counted, life
 from ..._geo.region import units_of
 from ..._model.plan import Plan
 from ..._model.problem import Problem
+from ..._radio.channel import Channel
 from ..._radio.radio import Radio
 from ..._radio.transceiver import Transceiver
 from ..._search.routers import router_of
@@ -25,7 +26,6 @@ LEFT_OUT_ON_A_CHANNEL = (
     "The model leaves out reflections, weather, other networks and retransmissions. "
     "Test the links with the least margin on the site before installing."
 )
-SHELF_LIFE = 15 * YEAR
 MANY_COLLISIONS = 0.1
 
 
@@ -49,8 +49,6 @@ def warnings_about(plan: Plan) -> Iterator[str]:
     elif plan.collision_loss is not None and plan.collision_loss.max() > MANY_COLLISIONS:
         name, share = plan.sink_names[plan.collision_loss.argmax()], plan.collision_loss.max()
         yield f"{name} would lose {share:.0%} of its packets to collisions."
-    if plan.lifetime is not None and SHELF_LIFE < plan.lifetime < math.inf:
-        yield "A life past 15 years is beyond most batteries' shelf life."
     if plan.idle_sets_life:
         listens = plan.listen_watts > 0
         yield (
@@ -69,6 +67,7 @@ def assumptions_of(plan: Plan) -> list[tuple[str, str]]:
         ("Batteries", _batteries(plan)),
         ("Distances", _distances(problem)),
         ("Left out", LEFT_OUT_ON_A_CHANNEL if plan.airtime else LEFT_OUT),
+        *(("Credit", credit) for credit in (problem.channel.credits if problem.channel else ())),
     ]
 
 
@@ -78,26 +77,49 @@ def _links(plan: Plan) -> list[tuple[str, str]]:
         kinds = dict.fromkeys(radio if isinstance(radio, tuple) else [radio])
         laws = [_radio(kind, units_of(plan.problem.region)) for kind in kinds]
         return [("Radio" + f" {k}" * (len(laws) > 1), law) for k, law in enumerate(laws[:9], 1)]
-    channel, modes = plan.channel_links.channel, ", ".join(mode.name for mode in radio.modes)
-    ground = "level ground" if channel.terrain is None else "the terrain"
-    ground += " and its cover" * bool(channel.terrain and channel.terrain.cover is not None)
-    fitted = "fitted to a survey" if channel.measured else "not measured on this site"
+    channel, tolerance = plan.channel_links.channel, plan.needs.tolerance
+    modes = ", ".join(f"{mode.name} ({mode.gateway_sensitivity:.4g} dBm)" for mode in radio.modes)
     return [
         (
             "Radio",
             f"{radio.name} at {radio.transmit_power:g} dBm, with antennas of {radio.node_gain:g} "
-            f"dBi on sensors and {radio.gateway_gain:g} dBi on gateways. Each link takes the "
-            f"cheapest mode that keeps a margin of {channel.margin_db:g} dB, of: {modes}.",
+            f"dBi on sensors and {radio.gateway_gain:g} dBi on gateways. It draws "
+            f"{1000 * radio.transmit_amps:.3g} mA to send and "
+            f"{1000 * radio.receive_amps:.3g} mA to "
+            f"receive at {radio.volts:g} V, and may send for {100 * radio.duty_cycle:g}% of the "
+            f"time. Its modes, with what a gateway hears in each, are {modes}.",
         ),
+        ("Path loss", _path_loss(channel)),
         (
-            "Path loss",
-            f"At {channel.frequency / 1e6:g} MHz: free space, diffraction over {ground}, "
-            f"{'walls, ' * bool(channel.walls)}and an excess of {channel.excess_db:.3g} dB, "
-            f"{fitted}. Real losses differ by about {channel.spread_db:.3g} dB. Antennas are "
-            f"{channel.sensor_height:g} m high on sensors and {channel.sink_height:g} m on "
-            "gateways, unless a node has its own height.",
+            "Antennas",
+            f"They are {channel.sensor_height:g} m high on sensors and {channel.sink_height:g} m "
+            "on gateways, unless a node has its own height."
+            + f" Links still work with nodes {tolerance:g} m from their places."
+            * bool(tolerance),
         ),
     ]
+
+
+def _path_loss(channel: Channel) -> str:
+    place = f"a {channel.environment} site".replace("a indoor", "an indoor")
+    if channel.land_cover:
+        place = "the land cover around each link"
+    elif channel.environment is None:
+        place = "a cautious middle between open country and a town, as no environment was named"
+    ground = "level ground" if channel.terrain is None else "the terrain"
+    ground += " and its trees" * bool(channel.ground and channel.ground.cover is not None)
+    ground = ground.replace("trees", "cover") if channel.solid_cover else ground
+    ground += ", through walls" * bool(channel.walls)
+    if excess := channel.excess_db + channel.offset_db:
+        ground += f", with an excess of {excess:.3g} dB"
+    spreads = sorted({f"{one.spread:.3g}" for one in channel.environments}, key=float)
+    return (
+        f"At {channel.frequency / 1e6:g} MHz, for {place}, over {ground}. "
+        f"It was {'fitted to a survey' if channel.measured else 'not measured on this site'}. Real "
+        f"losses differ by about {' to '.join(dict.fromkeys([spreads[0], spreads[-1]]))} dB, and "
+        "each link takes the cheapest mode that keeps a margin of at least "
+        f"{channel.margin_db:.3g} dB."
+    )
 
 
 def _radio(radio: Radio, units: Units) -> str:
@@ -113,7 +135,8 @@ def _radio(radio: Radio, units: Units) -> str:
     if laws:
         terms.append(laws[0] if len(laws) == 1 else "the greater of " + " and ".join(laws))
     distance = "any distance" if not laws else "d metres" if units is SI else "a distance d"
-    reach = "unlimited" if math.isinf(radio.max_range) else units.length(radio.max_range)
+    reach = "not stated, so nothing is known of which links work"
+    reach = reach if math.isinf(radio.max_range) else units.length(radio.max_range)
     return (
         f"Sending a bit over {distance} takes {' plus '.join(terms)}, and receiving it "
         f"{units.energy(radio.receive)}. The range is {reach}."
@@ -148,8 +171,19 @@ def _batteries(plan: Plan) -> str:
     mains = f" and {counted(n - len(joules), 'sensor')}" if len(joules) < n else ""
     return (
         f"Each holds {capacity_of(plan.problem)}, with an idle draw of "
-        f"{SI.power.span(idle.min(), idle.max())}. Gateways{mains} have mains power."
+        f"{SI.power.span(idle.min(), idle.max())}{_cell(plan)}. Gateways{mains} have mains power."
     )
+
+
+def _cell(plan: Plan) -> str:
+    sheet = next(x.datasheet for x in plan.problem.batteries or () if x.joules < math.inf)
+    text = ""
+    if sheet.sleep_amps is not None:
+        text = f", which includes {1e6 * sheet.sleep_amps:g} µA asleep and a leak of "
+        text += f"{100 * sheet.self_discharge:g}% a year"
+    text += f". It gives {100 * sheet.usable:g}% of its rating" * (sheet.usable < 1)
+    shelf_life = float(np.min(plan.supply.shelf_lives))
+    return text + f". It lasts at most {life(shelf_life)}" * (shelf_life < math.inf)
 
 
 def _distances(problem: Problem) -> str:

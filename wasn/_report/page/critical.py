@@ -55,7 +55,9 @@ def _worst_failures(plan: Plan) -> Critical:
         rows.append(row)
     n_cutting = sum(bool(failure.cut_off) for failure in outcomes)
     verdict = "No single failure cuts off a sensor."
-    if n_cutting:
+    if not plan.problem.link_model.limit:
+        verdict = "With no range stated, nothing is known of who would be cut off."
+    elif n_cutting:
         verdict = f"Of {len(outcomes):,} nodes, {n_cutting:,} would cut off a sensor by failing."
     elif any(check.need == "survive" and not check.met for check in plan.checks):
         verdict += " That relies on links that may fail within the tolerance." * (not plan.cut_off)

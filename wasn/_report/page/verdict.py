@@ -19,6 +19,7 @@ _NEEDS = {
     "max_hops": "Hops to a gateway: {asked}",
     "tolerance": "Leeway in placing each node: {asked}",
 }
+CONNECTED = "Every sensor reaches a gateway"
 _PERIODS = ((DAY, "day"), (3600.0, "hour"), (60.0, "minute"), (1.0, "second"))
 
 
@@ -32,7 +33,9 @@ def verdict_of(plan: Plan) -> list[Line]:
     """Every network needs routes, and one on the air needs room there."""
     n, lost = len(plan.sensors), plan.cut_off
     found = f"{listed([*map(short_name, lost)], 4)} cut off" if lost else f"{n:,} of {n:,}"
-    lines = [Line("Every sensor reaches a gateway", found, not lost)]
+    lines = [Line(CONNECTED, found, not lost)]
+    if not (plan.problem.link_model.limit or lost):
+        lines = []  # with no range, nothing is known of which links work
     if plan.overload:
         lines.append(Line("The radios can carry the traffic", "they cannot", False))
     for check, (label, asked, achieved, _) in zip(plan.checks, check_rows(plan)[1:], strict=True):
@@ -53,6 +56,10 @@ def price_of(plan: Plan) -> list[Row]:
 def summary_of(lines: list[Line]) -> str:
     if missed := sum(not line.met for line in lines):
         return f"This plan misses {missed} of {counted(len(lines), 'need')}"
+    if not any(line.need == CONNECTED for line in lines):
+        return (
+            "This plan meets every need. Its" if lines else "This plan's"
+        ) + " links were not checked"
     return "This plan meets every need" if len(lines) > 1 else "This network is connected"
 
 
@@ -69,7 +76,8 @@ def client_figures(plan: Plan, sensing_radius: float | None = None) -> Iterator[
     if plan.airtime:
         yield "Weakest link", f"{plan.links.margin.min():.1f} dB (of signal to spare)"
     if (seconds := plan.lifetime) is not None:
-        yield "Battery life", life(seconds) + " (until the first runs out)" * (seconds < math.inf)
+        until = " (the shelf life)" if plan.lasts_its_shelf_life else " (until the first runs out)"
+        yield "Battery life", life(seconds) + until * (seconds < math.inf)
     if capacity := capacity_of(problem):
         yield "Battery", capacity
     if readings := readings_of(problem):
@@ -79,7 +87,7 @@ def client_figures(plan: Plan, sensing_radius: float | None = None) -> Iterator[
 def capacity_of(problem: Problem) -> str:
     """Return what the batteries hold: in mAh if that is how they were given."""
     batteries = [one for one in problem.batteries or () if one.joules < math.inf]
-    if not (joules := {one.joules for one in batteries}):
+    if not (joules := {one.joules / one.datasheet.usable for one in batteries}):
         return ""
     volts, *others = {one.datasheet.is_in_mah and one.datasheet.volts for one in batteries}
     if others or not volts:

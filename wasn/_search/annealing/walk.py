@@ -7,6 +7,7 @@ from dataclasses import replace
 from numpy.random import Generator
 
 from ..._core.support.types import Floats
+from ..descent import settle
 from ..engine import Engine
 from ..layout import Layout
 
@@ -14,6 +15,7 @@ from ..layout import Layout
 HOT, COLD = 0.05, 3e-4
 CHEAP, DEAR, DEAREST = 0.012, 1.0, 1e5
 STAGES, LAST_SWEEPS = 24, 3
+FIRMING_SWEEPS, STAR_FIRMING_SWEEPS, FIRMING_STAGE = 10, 100, 12
 TRIES = 6, 4  # in a sweep, for each sensor and for each sink
 
 
@@ -37,6 +39,17 @@ def walked(
         for _ in range(LAST_SWEEPS):
             walk.sweep(COLD, price)
     return walk.positions
+
+
+def firmed(engine: Engine, positions: Floats, rng: Generator, effort: float) -> Floats:
+    """Return positions near these at which links work that only just failed, if there are such."""
+    if (layout := engine.evaluate(positions)).cost == math.inf:
+        sweeps = (FIRMING_SWEEPS if engine.relays else STAR_FIRMING_SWEEPS) * min(effort, 1) + 1
+        positions = walked(
+            engine, positions, rng, lambda done: done / sweeps, first_stage=FIRMING_STAGE
+        )
+        layout = engine.evaluate(positions)
+    return settle(engine, layout, 1e-4, 5).positions if layout.cost < math.inf else positions
 
 
 class _Walk:

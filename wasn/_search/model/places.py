@@ -66,7 +66,7 @@ class Places:
         n, region, masts = problem.n_senders, problem.region, problem.masts
         pinned = problem.nodes.is_installed
         area = Area(
-            standing_area(region, problem.allowed), allowed_area_of(region, problem.allowed)
+            standing_area(region, problem.open_area), allowed_area_of(region, problem.open_area)
         )
         groups: list[tuple[Flags, Place]] = [(pinned.copy(), Pinned(problem.fixed_nodes))]
         if masts is not None:

@@ -155,17 +155,14 @@ def topology_of(problem: Problem, model: Model, *, relays: bool) -> Topology:
     return Topology(model.links, problem.n_sensors, model.n_sensors, relays and model.links.relays)
 
 
-def within_needs(routes: Routes, topology: Topology, max_hops: int | None) -> Routes:
+def within_needs(routes: Routes, topology: Topology, most: int) -> Routes:
     """Return a router that keeps the given one's tree if that will do, or if none would."""
     links, n = topology.links, topology.n_senders
-    most = max_hops or n
 
     def held(positions: Floats, last: Layout | None) -> Routed:
         given = routes(positions, last)
         senders = np.flatnonzero(np.isfinite(given[1]))
-        used = np.sort([senders, given[0].targets[senders]], axis=0)
-        is_firm = links.is_convex or (topology.strain(positions, used) <= 1).all()
-        if is_firm and given[0].hops[senders].max(initial=0) <= most:
+        if given[0].hops[senders].max(initial=0) <= most:
             return given
         pairs = topology.working(positions, topology.near_pairs(positions, PAIRS))
         both = np.hstack([pairs, pairs[::-1, pairs[1] < n]])

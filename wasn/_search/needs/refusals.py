@@ -40,11 +40,11 @@ def check_router(problem: Problem, router: Router) -> None:
     if problem.n_relays and not (router.relays and problem.link_model.relays):
         message = "{n_relays} cannot be used where every sensor sends straight to a sink"
         raise ValueError(Message(message))
-    sampled = needs.tolerance and not problem.link_model.is_convex
-    if router.balance and (needs.max_hops or sampled):
-        need = Argument("max_hops" if needs.max_hops else "tolerance")
-        message = "{router} splits traffic over any links that work, so it cannot keep to {need}"
-        raise ValueError(Message(message, router=name, need=need))
+    if router.balance and needs.max_hops:
+        message = (
+            "{router} splits traffic over any links that work, so it cannot keep to {max_hops}"
+        )
+        raise ValueError(Message(message, router=name))
 
 
 def check_reach(problem: Problem, *, can_add: bool = False) -> None:

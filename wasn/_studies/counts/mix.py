@@ -45,11 +45,9 @@ class Mix:
         """For each count of sinks and of sensors, try the most relays that would beat the best."""
         if (best := self._first()) is None:
             return None
-        for n_sinks in self.counts_in_words("n_sinks", self.least, self.price(best)):
+        for n_sinks in self._counts("n_sinks", self.least, self.price(best)):
             base = self.least.with_count("n_sinks", n_sinks)
-            for n_sensors in self.counts_in_words(
-                "n_sensors", base, self.price(best) * (1 - 1e-12)
-            ):
+            for n_sensors in self._counts("n_sensors", base, self.price(best) * (1 - 1e-12)):
                 counts = base.with_count("n_sensors", n_sensors)
                 if (spare := self.price(best) * (1 - 1e-12) - self.price(counts)) <= 0:
                     break
@@ -62,9 +60,9 @@ class Mix:
         """Spend the budget in each way, the most sensors first, until fewer cannot do better."""
         mixes, control = [], self.trials.control
         budget *= 1 + 1e-12
-        for n_sinks in self.counts_in_words("n_sinks", self.least, budget):
+        for n_sinks in self._counts("n_sinks", self.least, budget):
             base = self.least.with_count("n_sinks", n_sinks)
-            for n_relays in self.counts_in_words("n_relays", base, budget):
+            for n_relays in self._counts("n_relays", base, budget):
                 counts = base.with_count("n_relays", n_relays)
                 mixes.append(self._with_more("n_sensors", counts, budget - self.price(counts)))
         unlinked, sensing = self._without_links(), self.trials.sensing
@@ -108,7 +106,7 @@ class Mix:
     def _varies(self, field: str) -> bool:
         return self.spans[field].most > getattr(self.least, field)
 
-    def counts_in_words(self, field: str, base: Counts, budget: float) -> Iterator[int]:
+    def _counts(self, field: str, base: Counts, budget: float) -> Iterator[int]:
         """Yield counts of one kind, from the base's to the most that the budget allows."""
         least, more = getattr(base, field), 0
         most = getattr(self._with_more(field, base, max(budget - self.price(base), 0)), field)

@@ -65,6 +65,12 @@ class Trials:
         self.starts: dict[Counts, Floats] = {}
         self._shares: dict[tuple[Counts, str], float] = {}
 
+    def for_problem(self, problem: Problem) -> "Trials":
+        limits = (x.limit if x.limit < math.inf else None for x in (self.sensing, self.power))
+        trials = Trials(problem, next(limits), next(limits), self.given)
+        trials.control = self.control.part()
+        return trials
+
     def at(self, counts: Counts) -> Problem:
         return replace(self.problem, **counts._asdict())
 

@@ -1,4 +1,4 @@
-"""A site's window of Copernicus GLO-30, from a server or a folder of its tiles."""
+"""A site's window of a public map, from a server or a folder of its tiles."""
 
 import itertools
 import math
@@ -18,43 +18,72 @@ from ..layer import listed, located
 from ..readers import grid
 from ..site.placement import Placement, knots_over
 from .download import RemoteFile
-from .mosaic import Grid, Tile, mosaic
-from .tiles import tile_around
-
-SERVER = "https://copernicus-dem-30m.s3.amazonaws.com"
-CREDIT = (
-    "Produced using Copernicus WorldDEM-30 © DLR e.V. 2010-2014 and © Airbus Defence and Space "
-    "GmbH 2014-2018, provided under COPERNICUS by the European Union and ESA; all rights reserved."
-)
+from .mosaic import Grid, Tile, classes_on, mosaic
+from .tiles import COPERNICUS_CREDIT, tile_around
 
 _HEADER_BYTES = 1 << 16  # a cloud-optimised file lists its blocks at its start
-_ARC_SECOND = 1 / 3600
 
 
 class Window(NamedTuple):
-    """Heights on a grid of longitude and latitude, with NaN where a tile is ``missing``."""
+    """Values on a grid of longitude and latitude, with NaN where a tile is ``missing``."""
 
-    heights: Floats
+    values: Floats
     bounds: Bounds
     missing: list[str]
 
 
-def tile_name(south: int, west: int) -> str:
-    west = (west + 180) % 360 - 180
-    corner = f"{'SN'[south >= 0]}{abs(south):02}_00_{'WE'[west >= 0]}{abs(west):03}_00"
-    return f"Copernicus_DSM_COG_10_{corner}_DEM"
+class Product(NamedTuple):
+    name: str
+    server: str
+    path: str  # of a tile on the server, by its south-west corner
+    tile_degrees: int
+    pixel_degrees: float
+    credit: str
+    has_classes: bool = False
+
+    def path_at(self, south: int, west: int) -> str:
+        west = (west + 180) % 360 - 180
+        y, x = f"{'SN'[south >= 0]}{abs(south):02}", f"{'WE'[west >= 0]}{abs(west):03}"
+        return self.path.format(x=x, y=y)
 
 
-def fetch_window(region: Region, beyond: float, source: str, *, progress: bool = False) -> Window:
-    """Return the heights under ``region``, and for ``beyond`` metres around it."""
+HEIGHTS = Product(
+    "Copernicus GLO-30",
+    "https://copernicus-dem-30m.s3.amazonaws.com",
+    "Copernicus_DSM_COG_10_{y}_00_{x}_00_DEM/Copernicus_DSM_COG_10_{y}_00_{x}_00_DEM.tif",
+    1,
+    1 / 3600,
+    COPERNICUS_CREDIT,
+)
+LAND_COVER = Product(
+    "ESA WorldCover",
+    "https://esa-worldcover.s3.eu-central-1.amazonaws.com",
+    "v200/2021/map/ESA_WorldCover_10m_2021_v200_{y}{x}_Map.tif",
+    3,
+    1 / 12_000,
+    "© ESA WorldCover project 2021 / Contains modified Copernicus Sentinel data (2021) processed "
+    "by ESA WorldCover consortium. CC BY 4.0.",
+    has_classes=True,
+)
+
+
+class NoTiles(ValueError):
+    """The source has none for the site."""
+
+
+def fetch_window(
+    product: Product, region: Region, beyond: float, source: str, *, progress: bool = False
+) -> Window:
+    """Return the map under ``region``, and for ``beyond`` metres around it."""
     is_remote = source.lower().startswith(("http://", "https://"))
     if not is_remote and not Path(source).is_dir():
         message = "{source} must be a folder, or start with http:// or https://, not {given!r}"
         raise ValueError(Message(message, given=source))
-    bounds = _degrees_around(region, beyond)
-    Grid.around(bounds, np.zeros(2), np.full(2, _ARC_SECOND))  # refuse a huge site before the wait
+    bounds, step = _degrees_around(region, beyond), product.tile_degrees
+    Grid.around(bounds, np.zeros(2), np.full(2, product.pixel_degrees))  # refuse before the wait
     wests, souths = (
-        range(math.floor(low), math.ceil(high)) for low, high in bounds.reshape(2, 2).T
+        range(step * math.floor(low / step), math.ceil(high), step)
+        for low, high in bounds.reshape(2, 2).T
     )
     tiles, missing = [], []
     with (
@@ -62,38 +91,43 @@ def fetch_window(region: Region, beyond: float, source: str, *, progress: bool =
         progress_bar(progress, "Fetching", len(wests) * len(souths)) as bar,
     ):
         for done, (south, west) in enumerate(itertools.product(souths, wests), 1):
-            name = tile_name(south, west)
-            with located(f"{name}.tif"):
+            name = Path(path := product.path_at(south, west)).name
+            with located(name):
                 if is_remote:
-                    url = f"{source.rstrip('/')}/{name}/{name}.tif"
-                    file = _fetched(url, Path(scratch, f"{name}.tif"), bounds, west, bar.update)
+                    url = f"{source.rstrip('/')}/{path}"
+                    file = _fetched(url, Path(scratch, name), bounds, west, bar.update)
                 else:
-                    file = _in_folder(Path(source), name)
+                    file = next(
+                        filter(Path.is_file, (Path(source, name), Path(source, path))), None
+                    )
                 tiles += [] if file is None else [_tile(file, bounds, west)]
-                missing += [name] * (file is None)
+                missing += [Path(name).stem] * (file is None)
             bar.update(done - bar.n)
     tiles = [tile for tile in tiles if tile.values.size]
     if not tiles:
-        raise ValueError(
+        raise NoTiles(
             f"{source} has no tile for this site: {listed(missing, 4)}. "
             "There are none for the open sea, or for a few countries"
         )
     finest = min((tile.place for tile in tiles), key=lambda place: place.to_map[0, 0])
     size = np.abs(np.diag(finest.to_map))
     target = Grid.around(bounds + np.r_[size, -size] / 2, finest.to_map[:, 2], size)
-    return Window(mosaic(tiles, target, region)[0], target.bounds, missing)
+    values = (
+        classes_on(tiles, target, region)
+        if product.has_classes
+        else mosaic(tiles, target, region)[0]
+    )
+    return Window(values, target.bounds, missing)
 
 
 def _degrees_around(region: Region, beyond: float) -> Floats:
     """Return west, south, east and north. Past the antimeridian, east goes above 180."""
     lonlat = region.to_lonlat(knots_over(region.geometry.envelope.buffer(beyond).bounds))
     lonlat[:, 0] = np.unwrap(lonlat[:, 0], period=360)
-    spare = 2 * _ARC_SECOND / np.array([max(np.cos(np.radians(lonlat[:, 1])).min(), 0.1), 1])
+    spare = (
+        2 * HEIGHTS.pixel_degrees / np.array([max(np.cos(np.radians(lonlat[:, 1])).min(), 0.1), 1])
+    )
     return np.concatenate([lonlat.min(axis=0) - spare, lonlat.max(axis=0) + spare])
-
-
-def _in_folder(folder: Path, name: str) -> Path | None:
-    return next(filter(Path.is_file, (folder / f"{name}.tif", folder / name / f"{name}.tif")), None)
 
 
 def _placement(dataset: Any, bounds: Floats, west: int) -> tuple[Tile, grid.Window]:
