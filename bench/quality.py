@@ -46,7 +46,8 @@ def main(commit: str, *names: str) -> int:
     ]
     has_passed = True
     for name in names or CASES:
-        answers = [[answer(run, name, seed) for run in runs] for seed in SEEDS]
+        # The first run loads libraries, and is not counted.
+        answers = [[answer(run, name, seed) for run in runs] for seed in (0, *SEEDS)][1:]
         slower = MOST_SLOWER_FOR_LIFE if name.startswith("life") else MOST_SLOWER
         limits = {"quality": MOST_WORSE, "time": slower}
         for (figure, most), old, new in zip(limits.items(), *np.median(answers, 0), strict=True):

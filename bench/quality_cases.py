@@ -31,12 +31,12 @@ def needs(**stated: Any) -> wasn.Needs:
 
 
 def paper(**changes: Any) -> wasn.Problem:
-    usual = {"n_sensors": 40, "n_sinks": 4, "radio": wasn.Radio(amplifier=1, receive=0.1)}
+    usual: Any = {"n_sensors": 40, "n_sinks": 4, "radio": wasn.Radio(amplifier=1, receive=0.1)}
     return wasn.Problem(SQUARE, **usual | {"energy_weight": 0.25} | changes)
 
 
 def ranged(reach: float, region: wasn.Region = KILOMETRE, **changes: Any) -> wasn.Problem:
-    usual = {"n_sensors": 24, "n_sinks": 2, "energy_weight": 1e6, "total_rate": 100}
+    usual: Any = {"n_sensors": 24, "n_sinks": 2, "energy_weight": 1e6, "total_rate": 100}
     return wasn.Problem(region, radio=wasn.Radio.first_order(max_range=reach), **usual | changes)
 
 

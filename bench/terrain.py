@@ -58,9 +58,12 @@ def references() -> None:
         problem = lakes(60, m, limit)
         plans = [timed(problem, router, seed)[0] for seed in range(5)]
         rms = median(plan.rms_distance for plan in plans)
-        print(
-            f"{router}, {m} sinks, {limit} dB: {rms:.1f} m, {rms / annealer:.4f} of the annealer's "
-            f"(at most 1.005). The worst link loses {max(map(worst_loss, plans)):.2f} dB."
+        detail = f"{rms:.1f} m. The worst link loses {max(map(worst_loss, plans)):.2f} dB."
+        show(
+            f"{router}, {m} sinks, {limit} dB: against an annealer",
+            rms / annealer,
+            detail,
+            most=1.005,
         )
 
 

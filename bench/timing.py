@@ -33,11 +33,15 @@ def seconds(*works: Callable[[], object], patience: float = 1.5) -> list[float]:
     return least
 
 
+MISSED: list[str] = []  # any of which makes the run fail
+
+
 def show(
     work: str, figure: float, detail: str, *, least: float = -math.inf, most: float = math.inf
 ) -> None:
     target = f">= {least:g}" if least > -math.inf else f"<= {most:g}" if most < math.inf else ""
     verdict = "" if not target else "ok" if least <= figure <= most else "MISSED"
+    MISSED.extend([work] * (verdict == "MISSED"))
     print(f"{work:58} {figure:8.4g} {target:9} {verdict:6} {detail}", flush=True)
 
 
@@ -66,6 +70,8 @@ def run_sections(description: str | None, sections: Sequence[Callable[[], None]]
             by_name[name]()
         except Missing as missing:
             print(f"skipped, as this is missing: {missing}")
+    if MISSED:
+        raise SystemExit(f"missed: {'; '.join(MISSED)}")
 
 
 def _processor() -> str:

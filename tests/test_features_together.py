@@ -71,7 +71,8 @@ def check_saved(plan, folder):
     again = wasn.load(folder / "plan.wasn")
     assert again.problem == plan.problem
     assert_array_equal(again.sensors, plan.sensors)
-    assert (again.cost, again.lifetime) == pytest.approx((plan.cost, plan.lifetime), rel=1e-10)
+    figures = [(one.cost, one.lifetime or 0) for one in (again, plan)]
+    assert figures[0] == pytest.approx(figures[1], rel=1e-10)
 
 
 @pytest.mark.parametrize("method", ["search", "rl", "lbf", "rbf", "cl"])
@@ -202,3 +203,70 @@ def test_a_plan_meets_its_needs_or_there_is_none(tmp_path):
         warnings.filterwarnings("ignore", "the best plan for the goal missed a need")
         check()
     assert len(was_met) >= 7
+
+
+@st.composite
+def problems_on_real_ground(draw):
+    rng, side = np.random.default_rng(draw(st.integers(0, 2**32))), 400
+    ground = {
+        "terrain": wasn.Terrain(rng.normal(50, 3, (12, 12)), bounds=(-100, -100, 500, 500)),
+        "walls": wasn.Walls([[(200, 0), (200, 300)], [(0, 150), (150, 150)]], loss_db=9),
+    }
+    needs = {"cover": 170, "survive": 1, "max_hops": 2, "tolerance": 2, "max_rms": 90}
+    extras = {
+        "n_relays": 2,
+        "installed_sensors": rng.uniform(0, side, (2, 2)),
+        "sensor_sites": rng.uniform(0, side, (80, 2)),
+        "sink_sites": rng.uniform(0, side, (12, 2)),
+    }
+    ground, needs, extras = (
+        {name: value for name, value in some.items() if draw(st.booleans())}
+        for some in (ground, needs, extras)
+    )
+    return wasn.Problem(
+        wasn.Region.rectangle(0, 0, side, side),
+        n_sensors=draw(st.integers(6, 10)),
+        n_sinks=2,
+        radio=wasn.Transceiver.lora(
+            transmit_power=-15, max_range=draw(st.sampled_from([np.inf, 170]))
+        ),
+        channel=wasn.Channel(environment="rural", margin_db=8, **ground),
+        sensor_rate=0.1,
+        energy_weight=0,
+        needs=wasn.Needs(**needs),
+        **extras,
+    )
+
+
+@st.composite
+def problems_with_unlike_radios(draw):
+    problem = draw(problems_with_needs())
+    radios = [
+        wasn.Radio(amplifier=1 + k % 2, max_range=3 + k % 3) for k in range(problem.n_sensors)
+    ]
+    return replace(problem, radio=radios)
+
+
+@pytest.mark.parametrize("kind", [problems_on_real_ground, problems_with_unlike_radios])
+def test_needs_hold_on_any_links_and_when_nodes_are_moved_back(kind, tmp_path):
+    was_met = []
+
+    @fuzz(7)
+    @given(kind())
+    def check(problem):
+        try:
+            plan = wasn.solve(problem, rng=0, effort=0.01, tol=1e-4).plan
+        except wasn.InfeasibleError as error:
+            assert error.plan is None or error.plan.shortfall
+            return
+        check_needs(plan)
+        check_saved(plan, tmp_path)
+        most = 0.05 * problem.region.area**0.5
+        moved = wasn.redeploy(plan, max_each=most, rng=0, effort=0.01).plan
+        check_needs(moved)
+        assert np.hypot(*(moved.positions - plan.positions).T).max() <= most
+        assert moved.cost <= plan.cost * (1 + 1e-9)
+        was_met.append(plan)
+
+    check()
+    assert len(was_met) >= 4

@@ -17,7 +17,7 @@ from ._io.writers.exporting import export as export
 from ._model.nodes import Nodes as Nodes
 from ._model.plan import Plan as Plan
 from ._model.problem import Problem as Problem
-from ._needs.checks import Check as Check
+from ._needs.need import Check as Check
 from ._needs.needs import Needs as Needs
 from ._needs.needs import Prices as Prices
 from ._radio.battery import Battery as Battery
@@ -45,6 +45,7 @@ from ._report.saving import save_figure as save_figure
 from ._search.errors import ConvergenceWarning as ConvergenceWarning
 from ._search.errors import InfeasibleError as InfeasibleError
 from ._search.evaluate import evaluate as evaluate
+from ._search.life.study import lifetime_gap as lifetime_gap
 from ._search.result import Result as Result
 from ._search.routers import Network as Network
 from ._search.solve import solve as solve
@@ -56,7 +57,6 @@ from ._studies.failures import Failure as Failure
 from ._studies.failures import failures as failures
 from ._studies.front import Front as Front
 from ._studies.front import tradeoff as tradeoff
-from ._studies.lifetime import lifetime_gap as lifetime_gap
 from ._studies.redeploy import redeploy as redeploy
 from ._studies.sizing import cheapest as cheapest
 from ._studies.sizing import fewest_relays as fewest_relays

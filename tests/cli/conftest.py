@@ -41,14 +41,17 @@ def cli(capsys):
 
 @pytest.fixture
 def refusal(cli):
-    """Run a command line that must fail in one line and write nothing, and return that line."""
+    """Run a command line that must fail in one line, and write no plan but the nearest."""
 
     def run(line, *words, code=2):
         before = set(Path().rglob("*"))
         _, out, err = cli(line, *words, code=code)
-        assert set(Path().rglob("*")) == before
+        new = set(Path().rglob("*")) - before
+        assert all(code == 3 and (x.is_dir() or x.name.startswith("nearest")) for x in new)
+        for path in sorted(new, reverse=True):
+            path.rmdir() if path.is_dir() else path.unlink()
         errors = [line for line in err.splitlines() if code != 3 or not line.startswith(ASIDES)]
-        assert not out
+        assert bool(out) == bool(new)
         assert len(errors) == 1
         assert errors[0].startswith("wasn: error: ")
         return errors[0]

@@ -113,7 +113,7 @@ def outcome(work):
 
 
 def figures(plan):
-    margins = plan.airtime is not None and plan.links.margin.tolist()
+    margins = plan.has_transceiver and plan.links.margin.tolist()
     return plan.problem, plan.router, plan.power, plan.cost, plan.lifetime, plan.checks, margins
 
 
@@ -168,9 +168,11 @@ def test_another_radio_of_the_same_kind(network, radio):
 
 
 def test_another_kind_of_radio_leaves_out_what_went_with_the_old():
-    with pytest.warns(UserWarning, match="left out: --max-range, --amplifier"):
+    with pytest.warns(UserWarning, match="left out: --amplifier"):
         plan = as_built(settings_of("evaluate law.wasn --radio lora"))[0]
-    assert plan.problem.radio == wasn.Transceiver.lora(payload_bytes=20)
+    assert plan.problem.radio == wasn.Transceiver.lora(
+        payload_bytes=20, max_range=wasn.load("law.wasn").problem.radio.max_range
+    )
     assert plan.problem.sensor_rate == 160 / 3600
 
 

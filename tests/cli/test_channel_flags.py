@@ -66,7 +66,6 @@ def test_a_scenario_takes_the_same_keys(problem_of):
     ("flags", "message"),
     [
         ("--terrain ground.asc --radio paper", "--terrain needs a --radio of lorawan,"),
-        ("--terrain ground.asc --max-range 90", "--max-range is for a radio whose links follow"),
         ("--radio lora --amplifier 1", "--amplifier is for a radio whose"),
         ("--max-slope 20", "--max-slope needs --terrain"),
         ("--wall-loss 3", "--wall-loss needs --walls"),
@@ -82,9 +81,8 @@ def test_flags_that_do_not_go_together_are_named(refusal, flags, message):
 def test_traffic_past_the_rules_is_refused_or_warned_of(cli, refusal, no_pictures):
     assert "duty cycle of 1%" in refusal(f"{FARM} --radio lorawan-eu868 --interval 1s", code=3)
     sheet = "--transmit-current 9mA --receive-current 9mA --voltage 3 --max-range 1km --method lbf"
-    assert (
-        "cannot fit on the air" in cli(f"{FARM} {sheet} --bit-rate 250 --total-rate 122kbit/s").err
-    )
+    line = f"{FARM} {sheet} --bit-rate 250 --total-rate 122kbit/s"
+    assert "no plan can carry this traffic" in refusal(line, code=3)
 
 
 def test_max_slope_keeps_nodes_off_steep_ground(cli, no_pictures):

@@ -204,3 +204,15 @@ def test_a_plain_plan_loads_no_library_that_it_does_not_use(tmp_path):
         *("scipy.linalg", "scipy.special", "scipy.spatial", "scipy.ndimage", "scipy.optimize"),
         *("matplotlib.pyplot", "matplotlib.backends.backend_pdf", "numpy.f2py.crackfortran"),
     }
+
+
+def test_a_miss_writes_the_nearest_plan_and_a_success_removes_it(cli):
+    line = "plan yard.wkt --crs local --sinks 1 --method rl --max-range 1m --out near"
+    Path("yard.wkt").write_text("POLYGON((0 0, 10 0, 10 10, 0 10, 0 0))")
+    Path("apart.csv").write_text("x,y\n1,1\n1.5,1\n9,9\n")
+    cli(f"{line} --installed-sensors apart.csv", code=3)
+    assert len(wasn.load("near/nearest.wasn").cut_off) == 1
+    page = Path("near/nearest.html").read_text("utf-8")
+    assert page.index("This plan misses 1 of 1 need") < page.index("<svg")
+    cli(f"{line} --sensors 2 --force")
+    assert not list(Path("near").glob("nearest*"))

@@ -226,6 +226,6 @@ def test_the_canyon_is_planned_as_well_as_by_an_annealer():
         energy_weight=0,
         needs=wasn.Needs(tolerance=0),
     )
-    plan = wasn.solve(problem, rng=0).plan
-    check_plan_on_channel(plan)
-    assert plan.rms_distance <= 1.01 * 280.8  # one seed: `bench.terrain` holds the median to 0.5%
+    plans = [wasn.solve(problem, rng=seed).plan for seed in range(5)]
+    check_plan_on_channel(plans[0])
+    assert np.median([plan.rms_distance for plan in plans]) <= 1.005 * 280.8

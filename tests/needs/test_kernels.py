@@ -12,9 +12,10 @@ from scipy.spatial.distance import cdist
 
 import wasn
 from wasn._geo.gaps import GapFinder
+from wasn._needs.connection import backbone_of
+from wasn._needs.hops import tree_within_hops
 from wasn._radio.links.topology import Topology
 from wasn._search.control import Control
-from wasn._search.needs.backbone import backbone_of, tree_within_hops
 from wasn._search.sites.medians import best_sites
 from wasn._search.sites.set_cover import set_cover
 
@@ -65,7 +66,10 @@ def test_one_pass_counts_what_each_death_strands():
 def test_a_backbone_would_survive_and_works_whenever_the_network_does():
     verdicts = set()
     for topology, nodes, hears, m in networks(100):
-        n, backbone = topology.n_sensors, backbone_of(topology, wasn.Needs(survive=1), nodes)
+        n, radio, needs = topology.n_sensors, wasn.Radio(amplifier=1), wasn.Needs(survive=1)
+        square = wasn.Region.rectangle(0, 0, 1, 1)
+        problem = wasn.Problem(square, n_sensors=n, n_sinks=m, radio=radio, needs=needs)
+        backbone = backbone_of(topology, problem.all_needs, nodes)
         own = np.zeros(hears.shape, dtype=bool)
         own[tuple(backbone.pairs)] = True
         assert not any(oracle.stranded(own, n, m, dead) for dead in range(len(nodes)))

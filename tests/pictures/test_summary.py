@@ -5,8 +5,8 @@ import sys
 import pytest
 from pictured import HOSTILE, chain_plan, grid_plan
 
+from wasn._base.names import listed, short_name
 from wasn._base.units import DURATION, PLAIN, SI, life, percent
-from wasn._report.names import listed, short_name
 from wasn._report.summary import headline
 
 

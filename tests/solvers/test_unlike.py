@@ -124,8 +124,8 @@ def test_the_routers_that_balance_batteries_take_unlike_radios():
         wasn.solve(problem, method="rl", router="lifetime", tol=1e-2, rng=0).plan.cost
         < 2 * plan.cost
     )
-    with pytest.raises(ValueError, match="planning for life takes no"):
-        wasn.solve_within(problem, min_lifetime=1)
+    life = 1.2 * longest.lifetime
+    assert wasn.solve_within(problem, min_lifetime=life, effort=0.05, rng=0).plan.lifetime >= life
 
 
 @pytest.mark.parametrize("max_range", [np.inf, 2.5])

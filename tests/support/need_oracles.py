@@ -28,13 +28,20 @@ def covered_share(outline, sensors, radius):
     return (discs & outline).area / outline.area
 
 
+def radios_of(problem):
+    own = problem.radio if isinstance(problem.radio, tuple) else [problem.radio] * problem.n_sensors
+    return [*own, *[max(own, key=own.count)] * problem.n_relays]
+
+
 def hearing(plan, nodes=None, tolerance=0.0):
     """Whether each pair of nodes has a link. A tolerance is only for a range."""
     problem, nodes = plan.problem, nodes_of(plan) if nodes is None else nodes
     counts, channel = [problem.n_sensors, problem.n_relays, problem.n_sinks], problem.channel
     is_sink = np.repeat([False, False, True], counts)
     if channel is None:
-        hears = cdist(nodes, nodes) + 2 * tolerance <= problem.radio.max_range * (1 + 1e-12)
+        ranges = [radio.max_range for radio in radios_of(problem)] + [np.inf] * problem.n_sinks
+        reach = np.minimum.outer(ranges, ranges) * (1 + 1e-12)
+        hears = cdist(nodes, nodes) + 2 * tolerance <= reach
     else:
         relay = channel.relay_height or channel.sensor_height
         heights = np.repeat([channel.sensor_height, relay, channel.sink_height], counts)
@@ -42,6 +49,7 @@ def hearing(plan, nodes=None, tolerance=0.0):
         least = np.where(is_sink | is_sink[:, None], mode.gateway_sensitivity, mode.sensitivity)
         loss = channel.loss(nodes[:, None], nodes, heights=(heights[:, None], heights))
         hears = radio.transmit_power - loss - least >= channel.margin_db
+        hears &= cdist(nodes, nodes) <= radio.max_range
     return hears & (is_sink | is_sink[:, None]) if plan.router == "one-hop" else hears
 
 
@@ -71,8 +79,9 @@ def check_needs(plan):
     assert all(check.met for check in plan.checks)
     assert plan.relays.shape == (problem.n_relays, 2)
     hears = hearing(plan, tolerance=needs.tolerance)
-    assert hears[plan.routing.split.nonzero()].all()
-    assert not stranded(hears, problem.n_sensors, problem.n_sinks)
+    if not isinstance(problem.radio, tuple):  # whose links may work one way: see check_energy
+        assert hears[plan.routing.split.nonzero()].all()
+        assert not stranded(hears, problem.n_sensors, problem.n_sinks)
     if needs.cover and needs.cover_share == 1:
         assert worst_distance(outline, plan.sensors) <= needs.cover * (1 + 1e-8)
     elif needs.cover and problem.density is None:
@@ -92,8 +101,9 @@ def check_energy(plan):
     own = own if problem.sensor_rate is None else np.full(len(own), problem.sensor_rate)
     own = np.append(own, np.zeros(n_relays))
     sent = np.linalg.solve(np.eye(n) - split[:, :n].T, own)
-    energy = problem.radio.send_energy(np.where(split > 0, cdist(nodes[:n], nodes), 0))
-    watts = sent * (split * energy).sum(axis=1) + problem.radio.receive * (sent - own)
+    lengths, radios = np.where(split > 0, cdist(nodes[:n], nodes), 0), radios_of(problem)
+    energy = np.array([radio.send_energy(row) for radio, row in zip(radios, lengths, strict=True)])
+    watts = sent * (split * energy).sum(axis=1) + (sent - own) * [radio.receive for radio in radios]
     assert_allclose(plan.power, watts.sum(), rtol=1e-7, atol=1e-15)
     if problem.needs.min_lifetime:
         each = [problem.battery] * (n - n_relays)

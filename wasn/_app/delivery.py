@@ -21,16 +21,17 @@ from .._report.profiles import save_profiles
 from .._report.report import MAX_NODES, report
 from .._report.saving import save_picture
 from .._report.summary import bill_rows, check_rows, fragile_warnings, headline
-from .._search.errors import attached_plan
+from .._search.errors import InfeasibleError, attached_plan
 from .._studies.front import Front
 from .._studies.walk import renumbered
 from .assumed import assumed_rows
 from .console import say, say_table, tell
-from .folder import Folder, Writers
+from .folder import NEAREST, Folder, Writers
 from .notes import Notes
 from .reading import UsageError
 from .schema import Extra
 from .settings import Settings
+from .wording import described
 
 CRITICAL_SHOWN = 4
 NAMED_FILES = {
@@ -68,10 +69,14 @@ class Delivery:
         notes.show_assumed(assumed_rows(problem, settings))
 
     @contextmanager
-    def even_if_interrupted(self) -> Iterator[None]:
-        """Hand over the best plan so far, if Ctrl-C stops the block."""
+    def whatever_happens(self) -> Iterator[None]:
+        """Hand over the best plan so far after a Ctrl-C, or the nearest if none will do."""
         try:
             yield
+        except InfeasibleError as error:
+            if error.plan:
+                self._hand_over_nearest(error.plan, described(error))
+            raise
         except KeyboardInterrupt as interrupt:
             if (plan := self.finished or attached_plan(interrupt)) is None:
                 raise KeyboardInterrupt("there was no plan yet, so nothing was written") from None
@@ -79,6 +84,16 @@ class Delivery:
                 tell("wasn: writing the best plan so far. Press Ctrl-C again to give it up.")
                 self.hand_over(plan, ["This is the best plan found before Ctrl-C."])
             raise KeyboardInterrupt(f"the best plan so far is in {self._folder.path}") from None
+
+    def _hand_over_nearest(self, plan: Plan, cause: str) -> None:
+        self._stem = NEAREST
+        files = self._files(plan.problem)
+        try:
+            self._folder = Folder(self._settings, *files, report=f"{NEAREST}.html")
+        except FileExistsError as error:
+            self._notes.add(f"The nearest plan was not written: {described(error)}")
+        else:
+            self.hand_over(plan, [f"This is only the nearest plan: {cause}."])
 
     def hand_over(
         self,

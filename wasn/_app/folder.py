@@ -12,6 +12,7 @@ from .console import say
 from .reading import paths_in
 from .settings import Settings
 
+NEAREST = "nearest"  # the stem of a plan that misses its needs
 Writers = Mapping[str, Callable[[Path], object]]
 _LISTING = re.compile(rb"<!-- written with this report: (\{[^\n]*\}) -->\n\Z")
 
@@ -31,9 +32,10 @@ class Folder:
         self._removed: list[str] = []
         check_writable(self.path, names, overwrite=self._overwrite)
 
-    def leftovers(self) -> list[str]:
+    def leftovers(self, report_name: str | None = None) -> list[str]:
         """Return the files of the last plan that are as they were written, and are not inputs."""
-        if self._report is None or not (report := self.path / self._report).is_file():
+        name = report_name or self._report
+        if name is None or not (report := self.path / name).is_file():
             return []
         with suppress(ValueError):
             listing = (
@@ -48,7 +50,8 @@ class Folder:
 
     def write(self, writers: Writers) -> None:
         """Write every file, or none. Then remove what is left of the plan that they replace."""
-        stale = [name for name in self.leftovers() if self._overwrite and name not in writers]
+        old = {*self.leftovers(), *(self.leftovers(f"{NEAREST}.html") if self._report else ())}
+        stale = sorted(old - writers.keys()) if self._overwrite else []
         with whole_folder(self.path, writers, overwrite=self._overwrite) as drafts:
             for name, write in writers.items():
                 write(drafts / name)

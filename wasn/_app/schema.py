@@ -186,7 +186,7 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     relay_price: Price = PRICES("of a new relay")
     sink_price: Price = PRICES("of a new sink")
 
-    max_range: Length = RADIO("the longest link that works", of_one=SENSOR)
+    max_range: Length = RADIO("the longest link that may be used", of_one=SENSOR)
     radio: Annotated[Literal[Law, Preset], CHOICE] = RADIO(
         f"lorawan (the default on a map), lora, 802.15.4, {_choices(Law)}",
         metavar="MODEL", **OF_A_LAW)

@@ -33,7 +33,7 @@ def assign(value: Value, /, **attributes: Any) -> None:
     vars(value).update({name: read_only(one) for name, one in attributes.items()})
 
 
-def cached(owner: Value, name: str, make: Callable[[], T], key: object = None) -> T:
+def cached(owner: object, name: str, make: Callable[[], T], key: object = None) -> T:
     """Return what ``make`` gives. It is kept for as long as it is asked for with this key."""
     entry = vars(owner).get(f"_cached_{name}")
     if entry is None or entry[0] is not key:

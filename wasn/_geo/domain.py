@@ -23,6 +23,8 @@ PLANE_MARGIN = 1e-10
 MAP_MARGIN = 1e-6
 MAX_WORKERS = 1024
 
+INTRICATE, SIMPLIFIED = 3000, 1e-3  # vertices, and the error allowed as a share of the size
+
 
 def threads_of(workers: int) -> Threads:
     """Return the threads for ``workers``. As in SciPy, -1 means one for each core."""
@@ -91,3 +93,16 @@ def _shrunk(area: BaseGeometry, share: float) -> BaseGeometry:
         if not inner.is_empty and lost < 4 * widened * area.length and centred.covers(inner):
             return shapely.transform(inner, lambda xy: xy + centre)
     raise ValueError(f"nodes have nowhere to stand: their area is under {2 * margin:.2g} wide")
+
+
+def simplified(region: Region) -> Region:
+    """Return a stand-in for a search, with few vertices and nearly the same integrals."""
+
+    def make() -> Region:
+        if shapely.get_num_coordinates(region.geometry) < INTRICATE:
+            return region
+        outline = region.geometry.simplify(SIMPLIFIED * region.area**0.5)
+        is_alike = outline.is_valid and abs(outline.area / region.area - 1) < 1e-3
+        return Region.already_in(outline, region.crs) if is_alike else region
+
+    return cached(region, "simplified", make)

@@ -5,9 +5,13 @@ import shapely
 from numpy.random import Generator
 from shapely.geometry.base import BaseGeometry
 
+from .._base.value import cached
 from .._core.support.hilbert import curve_order
 from .._core.support.types import Floats, Ints
+from .densities.density import Density
 from .densities.raster import Raster
+from .domain import simplified, standing_area
+from .region import Region
 
 # Steps of the R2 sequence (Roberts, 2018), which fills a square more evenly than chance does.
 EVEN_STEPS = (0.7548776662466927, 0.5698402909980532)
@@ -61,6 +65,23 @@ class Scatter:
         within = np.where(within[:, :1] + within[:, 1:] > 1, 1 - within, within)
         offsets = np.einsum("ij,ijk->ik", within, self.sides[triangle])
         return self.apex[triangle] + offsets, self.part[triangle]
+
+
+def scatter_of(region: Region, allowed: Region | None = None) -> Scatter:
+    return cached(
+        region, "scatter", lambda: Scatter(standing_area(simplified(region), allowed)), allowed
+    )
+
+
+def spread_over(region: Region, density: Density | None, n: int, rng: Generator) -> Floats:
+    return scatter_of(region).spread(n, density.raster_over(region) if density else None, rng)
+
+
+def demand_points(
+    region: Region, density: Density | None, n: int, rng: Generator
+) -> tuple[Floats, Floats]:
+    """Return about n points that stand for the region, and each one's share of the density."""
+    return scatter_of(region).weighted(n, density.raster_over(region) if density else None, rng)
 
 
 def _values_at(raster: Raster, points: Floats) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,22 +15,19 @@ from .._core.cells.tally import tally
 from .._core.support.types import Flags, Floats, Ints
 from .._geo.cells import Cells, padded, power_diagram
 from .._geo.gaps import GapFinder, share_within
-from .._needs.checks import Check, checks_of
+from .._needs.need import Check, Need
 from .._needs.needs import Needs
-from .._radio.airtime import Airtime, airtime_of, overload
 from .._radio.battery import Supply
 from .._radio.energy import EnergyUse
 from .._radio.link_table import LinkTable
 from .._radio.links.on_channel import ChannelLinks
 from .._radio.links.rounding import as_printed
+from .._radio.links.topology import Topology
 from .._radio.reliability import expected_cut_off
 from .._radio.routing import Routing
 from .node_table import KINDS, NEW, NodeTable
 from .problem import Problem
 from .scenario import Scenario
-
-if TYPE_CHECKING:
-    from .._radio.links.topology import Topology
 
 # Idle draw sets the life when a radio that drew nothing would add less than this share to it.
 RADIO_GAIN = 0.1
@@ -180,8 +177,6 @@ class Plan(Value):
         return self.problem.needs
 
     def topology(self, tolerance: float) -> Topology:
-        from .._radio.links.topology import Topology  # most plans need not wait for scipy.spatial
-
         links = self.routing.link_model
         links = links.with_tolerance(tolerance) if tolerance else links
         return Topology(links, self.problem.n_sensors, self.problem.n_senders, self.is_mesh)
@@ -193,7 +188,17 @@ class Plan(Value):
     @property
     def checks(self) -> tuple[Check, ...]:
         """How the plan does on each of its problem's `Needs`, worked out from the plan alone."""
-        return cached(self, "checks", lambda: tuple(checks_of(self)))
+        return tuple(check for need, check in self.verdict.items() if need.is_stated)
+
+    @property
+    def verdict(self) -> dict[Need, Check]:
+        """The checks of all needs, with those that every network has."""
+        needs = self.problem.all_needs
+        return cached(self, "verdict", lambda: {need: need.check(self) for need in needs})
+
+    @property
+    def misses(self) -> dict[Need, Check]:
+        return {need: check for need, check in self.verdict.items() if not check.met}
 
     @property
     def price(self) -> float | None:
@@ -205,13 +210,12 @@ class Plan(Value):
     @property
     def shortfall(self) -> float:
         """The sum of the shares by which it misses its needs."""
-        return sum(check.shortfall for check in self.checks) if self.problem.needs else 0.0
+        return sum(check.shortfall for check in self.verdict.values())
 
     @property
     def misses_in_place(self) -> list[Check]:
         """The needs that it misses, of those that only moving its nodes could meet."""
-        needs = self.problem.needs.of_places
-        return [check for check in self.checks if not check.met and getattr(needs, check.need)]
+        return [check for need, check in self.misses.items() if need.met_by != "weight"]
 
     @property
     def links_lost_in_print(self) -> int:
@@ -272,12 +276,21 @@ class Plan(Value):
     @property
     def duty_cycles(self) -> Floats | None:
         """The share of the time that each sensor sends. None without a `Transceiver`."""
-        return self.airtime.duty_cycles if self.airtime else None
+        if not self.has_transceiver:
+            return None
+        radio, links = self.channel_links.radio, self.links
+        seconds = links.flow / radio.payload_bits * radio.of_modes("airtime")[links.mode_indices]
+        return read_only(np.bincount(links.ends[:, 0], seconds, len(self.rates)).astype(float))
 
     @property
     def collision_loss(self) -> Floats | None:
         """The share of its packets that each sink loses to collisions. None likewise."""
-        return self.airtime.collision_loss if self.airtime else None
+        if not self.has_transceiver:
+            return None
+        radio, links = self.channel_links.radio, self.links
+        arriving = np.zeros((len(self.positions), len(radio.modes)))
+        np.add.at(arriving, (links.ends[:, 1], links.mode_indices), links.flow / radio.payload_bits)
+        return read_only(radio.collision_share(arriving[len(self.rates) :]))
 
     @property
     def expected_cut_off(self) -> float | None:
@@ -312,15 +325,12 @@ class Plan(Value):
     @property
     def overload(self) -> str:
         """Why the rules or the air do not allow this plan's traffic, or "" if they do."""
-        airtime = self.airtime
-        return overload(self.channel_links.radio, airtime, self.node_names) if airtime else ""
+        missed = (item for item in self.misses.items() if item[0].name == "airtime")
+        return next((need.miss(self, check) for need, check in missed), "")
 
     @property
-    def airtime(self) -> Airtime | None:
-        links = self.routing.link_model
-        if not isinstance(links, ChannelLinks):
-            return None
-        return cached(self, "airtime", lambda: airtime_of(links, self.links))
+    def has_transceiver(self) -> bool:
+        return isinstance(self.routing.link_model, ChannelLinks)
 
     @property
     def energy_use(self) -> EnergyUse:
@@ -348,6 +358,11 @@ class Plan(Value):
         return None if lifetimes is None else float(lifetimes.min())
 
     @property
+    def drain(self) -> float:
+        """The largest share of its battery that a sensor spends in a second."""
+        return 1 / (self.lifetime or math.inf)
+
+    @property
     def idle_sets_life(self) -> bool:
         """Whether idle draw leaves so little to the radio that no layout lasts much longer."""
         life = self.lifetime
@@ -366,7 +381,9 @@ class Plan(Value):
     @property
     def listen_watts(self) -> float:
         """What each sensor draws to listen for others."""
-        return self.channel_links.radio.listen_watts if self.airtime and self.is_mesh else 0.0
+        return (
+            self.channel_links.radio.listen_watts if self.has_transceiver and self.is_mesh else 0.0
+        )
 
     @property
     def is_mesh(self) -> bool:

@@ -23,18 +23,18 @@ from .._geo.domain import standing_area
 from .._geo.outline import polygons_of
 from .._geo.region import Region
 from .._geo.sites import free_sites, sites_over
-from .._needs.needs import NO_NEEDS, Needs, Prices
+from .._needs.need import Counts, Need
+from .._needs.needs import NO_NEEDS, Needs, Prices, needs_of
 from .._radio.battery import SHELF_LIFE, Battery, Supply
 from .._radio.channel import Channel
 from .._radio.links.choice import AnyRadio, links_of
 from .._radio.links.on_channel import Antennas, ChannelLinks, SiteHeights
-from .._radio.links.pairwise import PairwiseLinks
 from .._radio.links.protocol import Links
 from .._radio.radio import Radio
 from .._radio.terrain import check_covers
 from .._radio.transceiver import Transceiver
 from .arguments import with_arguments
-from .node_table import INSTALLED, KINDS, NEW, NO_NODES, SITE, NodeTable
+from .node_table import EQUIPMENT, INSTALLED, KINDS, NEW, NO_NODES, SITE, Node, NodeTable
 from .nodes import Nodes
 
 SAME_BAND = 1.1
@@ -194,6 +194,18 @@ class Problem:
         """As ``dataclasses.replace``, whose type checkers know only of the stored fields."""
         return replace(self, **arguments)
 
+    def with_counts(self, counts: Counts) -> Problem:
+        """Where the equipment differs, new nodes get the commonest."""
+        nodes = self.nodes
+        if not nodes.columns.keys() & set(EQUIPMENT):
+            return replace(self, **counts._asdict())
+        rows = [row for row in nodes if row.state != NEW]
+        for kind, count in zip(KINDS, counts, strict=True):
+            new = [row for row in nodes if (row.kind, row.state) == (kind, NEW)]
+            n = count - len(nodes.installed(kind))
+            rows += [*new, *[Node(kind)] * n][:n]
+        return replace(self, nodes=nodes.with_rows(rows))
+
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
@@ -238,6 +250,13 @@ class Problem:
     @property
     def n_senders(self) -> int:
         return self.n_sensors + self.n_relays
+
+    def installed(self, kind: str) -> Floats:
+        return self.nodes.installed(kind)
+
+    @cached_property
+    def all_needs(self) -> tuple[Need, ...]:
+        return needs_of(self)
 
     @property
     def link_model(self) -> Links:
@@ -350,9 +369,18 @@ class Problem:
 
     @property
     def timer_rates(self) -> Floats | None:
-        if self.sensor_rate is None:
-            return None
-        return np.append(np.full(self.n_sensors, self.sensor_rate), np.zeros(self.n_relays))
+        return None if self.sensor_rate is None else self.usual_rates
+
+    @property
+    def usual_rates(self) -> Floats:
+        """What each sender produces, if all cells are alike."""
+        each = self.total_rate / self.n_sensors if self.sensor_rate is None else self.sensor_rate
+        return np.append(np.full(self.n_sensors, each), np.zeros(self.n_relays))
+
+    @property
+    def least_watts(self) -> Floats:
+        """What each radio draws in any plan: enough to send its own timed reports once."""
+        return self.link_model.terms.transmit * self.usual_rates * (self.sensor_rate is not None)
 
     @property
     def batteries(self) -> tuple[Battery, ...] | None:
@@ -385,7 +413,6 @@ def _check_together(problem: Problem) -> None:
     _check_batteries(problem)
     if isinstance(links := problem.link_model, ChannelLinks):
         _check_channel(problem, links)
-    _check_unlike(problem, isinstance(links, PairwiseLinks))
 
 
 def _check_sites(problem: Problem) -> None:
@@ -419,16 +446,5 @@ def _check_channel(problem: Problem, links: ChannelLinks) -> None:
         check_covers(terrain, region.geometry_of(area), "the allowed area")
     for kind in KINDS:
         sites = problem.nodes.positions(problem.nodes.sites(kind))
-        check_covers(terrain, problem.nodes.installed(kind), f"the installed {kind}s")
+        check_covers(terrain, problem.installed(kind), f"the installed {kind}s")
         check_covers(terrain, sites, f"the {kind} sites")
-
-
-def _check_unlike(problem: Problem, is_pairwise: bool) -> None:
-    """Relays and the needs of a network's graph take links to work both ways alike."""
-    if problem.n_relays and (is_pairwise or problem.has_unlike_nodes or problem.sensing_weight):
-        message = "{n_relays} cannot go with unlike nodes, {sensing_weight} or a radio's function"
-        raise ValueError(Message(message))
-    for need in ("survive", "max_hops", "tolerance") if is_pairwise else ():
-        if getattr(problem.needs, need):
-            message = "{need} cannot go with unlike radios or gains, or a radio's function"
-            raise ValueError(Message(message, need=Argument(need)))

@@ -22,7 +22,11 @@ def margins_over(plan: Plan) -> Raster:
         plan,
         "margins",
         lambda: coverage_of(
-            links.channel, plan.problem.region, *receivers, pixels_across=PIXELS_ACROSS
+            links.channel,
+            plan.problem.region,
+            *receivers,
+            pixels_across=PIXELS_ACROSS,
+            max_range=links.radio.max_range,
         ),
     )
 

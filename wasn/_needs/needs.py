@@ -1,13 +1,19 @@
 """What a client asks of a network, and what its parts cost."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from typing import Annotated, get_args
 
 from .._base import checks
-from .._base.messages import Argument, Message
-from .._base.value import Usual, is_stated
-
-COVER = Argument("needs.cover", phrase="cover")  # not that of a terrain
-UNSTATED = Usual(0)
+from .._base.messages import Message
+from .airtime import Airtime
+from .connection import Connection
+from .cover import COVER, Cover, CoverShare
+from .hops import MaxHops
+from .lifetime import MinLifetime
+from .need import Need, Posed
+from .rms_distance import MaxRms
+from .survival import Survival
+from .tolerance import UNSTATED, Tolerance
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,37 +46,24 @@ class Needs:
     Needs(cover=800.0, survive=1)
     """
 
-    cover: float | None = None
-    cover_share: float = 1.0
-    survive: int = 0
-    max_hops: int | None = None
-    tolerance: float = UNSTATED
-    max_rms: float | None = None
-    min_lifetime: float | None = None
+    cover: Annotated[float | None, Cover] = None
+    cover_share: Annotated[float, CoverShare] = 1.0
+    survive: Annotated[int, Survival] = 0
+    max_hops: Annotated[int | None, MaxHops] = None
+    tolerance: Annotated[float, Tolerance] = UNSTATED
+    max_rms: Annotated[float | None, MaxRms] = None
+    min_lifetime: Annotated[float | None, MinLifetime] = None
 
     def __post_init__(self) -> None:
-        store = vars(self)
-        for name in ("cover", "max_rms", "min_lifetime"):
-            if store[name] is not None:
-                store[name] = checks.number(name, store[name], positive=True)
-        store["cover_share"] = checks.number("cover_share", self.cover_share, positive=True)
-        store["survive"] = checks.count("survive", self.survive, least=0, most=1)
-        if is_stated(self.tolerance):
-            store["tolerance"] = checks.number("tolerance", self.tolerance)
-        elif self.tolerance is None:
-            store["tolerance"] = UNSTATED
-        if self.max_hops is not None:
-            store["max_hops"] = checks.count("max_hops", self.max_hops)
-        if self.cover_share > 1:
-            message = "{cover_share} must be at most 1, which is 100%, not {share:g}"
-            raise ValueError(Message(message, share=self.cover_share))
+        vars(self).update({need.name: need.checked(getattr(self, need.name)) for need in STATED})
         if self.cover_share < 1 and self.cover is None:
             raise ValueError(Message("{cover_share} needs a distance: give {cover}", cover=COVER))
 
     @property
     def of_places(self) -> "Needs":
-        """Those that depend only on where the nodes stand, and not on their cells or traffic."""
-        return self and replace(self, max_rms=None, min_lifetime=None)
+        """Those that moving the nodes meets, and not the energy weight."""
+        by_weight = (need.name for need in STATED if need.met_by == "weight")
+        return self and replace(self, **{name: getattr(NO_NEEDS, name) for name in by_weight})
 
     def __bool__(self) -> bool:
         return self is not NO_NEEDS and self != NO_NEEDS
@@ -80,7 +73,14 @@ class Needs:
         return f"Needs({', '.join(f'{name}={value!r}' for name, value in given)})"
 
 
+STATED: tuple[type[Need], ...] = tuple(get_args(field.type)[1] for field in fields(Needs))
 NO_NEEDS = Needs()
+
+
+def needs_of(problem: Posed) -> tuple[Need, ...]:
+    """Return all that a plan must do, whether or not it was asked for."""
+    kinds: tuple[type[Need], ...] = (Connection, *(STATED if problem.needs else ()), Airtime)
+    return tuple(need for kind in kinds if (need := kind(problem)).applies)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,6 +37,8 @@ class Radio:
         The longest link that works.
     far_amplifier : float, optional
         A second, d⁴ law, which takes over at the distance where it becomes the dearer.
+    bit_rate : float, optional
+        Bits a second on the air. If it is given, traffic that does not fit is refused.
 
     Examples
     --------
@@ -51,13 +53,13 @@ class Radio:
     exponent: float = 2.0
     max_range: float = math.inf
     far_amplifier: float = 0.0
+    bit_rate: float = field(default=math.inf, compare=False)
 
     def __post_init__(self) -> None:
-        for field in fields(Radio):
-            is_range = field.name == "max_range"
-            given = getattr(self, field.name)
-            value = checks.number(field.name, given, positive=is_range, infinite=is_range)
-            object.__setattr__(self, field.name, value)
+        for name in (one.name for one in fields(Radio)):
+            is_limit = name in ("max_range", "bit_rate")
+            value = checks.number(name, getattr(self, name), positive=is_limit, infinite=is_limit)
+            object.__setattr__(self, name, value)
         if not 1.5 <= self.exponent <= 6:
             raise ValueError(Message("{exponent} must be from 1.5 to 6, not {n}", n=self.exponent))
         if self.far_amplifier and not (self.amplifier and self.exponent < 4):
@@ -134,6 +136,7 @@ class Radio:
             receive=volts * checks.number("receive_amps", receive_amps) / bit_rate,
             transmit=volts * sending / bit_rate,
             max_range=max_range,
+            bit_rate=bit_rate,
         )
 
     def send_energy(self, distance: ArrayLike) -> Floats:
@@ -178,7 +181,7 @@ class Radio:
         return DistanceLinks(LinkTerms(*[getattr(self, name) for name in LinkTerms._fields[:-1]]))
 
     def __repr__(self) -> str:
-        values = [(field, getattr(self, field.name)) for field in fields(Radio)]
+        values = [(one, getattr(self, one.name)) for one in fields(Radio) if one.compare]
         return f"Radio({', '.join(f'{f.name}={v:g}' for f, v in values if v != f.default)})"
 
 

@@ -51,6 +51,7 @@ def expected_cut_off(
     ends = links.ends(positions, senders, targets)
     bearable = links.table[(targets >= n).astype(int), -1, LIMIT] + channel.margin_db
     room = (bearable - channel.kernel.losses(*ends, Threads())) / channel.spreads(*ends)
+    room[np.hypot(*(ends[0] - ends[2]).T) > links.radio.max_range] = -np.inf
     errors = SharedErrors.of(channel)
     if relays:
         return _simulated(senders, targets, room, errors, n, n_sensors)

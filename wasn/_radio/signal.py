@@ -32,6 +32,7 @@ def coverage_of(
     pixels_across: int = 400,
     nearest: int = 32,
     workers: int = 1,
+    max_range: float = np.inf,
 ) -> Raster:
     """Return the margin in dB from a sensor to the best of ``nodes``, and NaN outside the region.
 
@@ -51,7 +52,7 @@ def coverage_of(
     # Gateways go first and apart, so that their reach does not loosen the bound on the others.
     for kind in np.array_split(np.unique(budgets)[::-1], _MOST_KINDS):
         if (group := np.isin(budgets, kind)).any():
-            receivers = (nodes[group], heights[group], budgets[group])
+            receivers = (nodes[group], heights[group], budgets[group], max_range)
             _improve(best, points, model, receivers, min(nearest, int(group.sum())), workers)
     margins = np.full(inside.shape, np.nan)
     margins[inside] = best
@@ -62,12 +63,12 @@ def _improve(
     best: Floats,
     points: Floats,
     channel: Channel,
-    receivers: tuple[Floats, Floats, Floats],
+    receivers: tuple[Floats, Floats, Floats, float],
     most: int,
     workers: int,
 ) -> None:
     """Try ever farther nodes from each point, until free space alone rules out the rest."""
-    nodes, heights, budgets = receivers
+    nodes, heights, budgets, max_range = receivers
     kernel, tree, threads = channel.kernel, scipy.spatial.KDTree(nodes), threads_of(workers)
     open_points, tried = np.arange(len(points)), 0
     while len(open_points) and tried < most:
@@ -77,6 +78,7 @@ def _improve(
             distances, nearest = tree.query(points[part], list(range(1, wanted + 1)))
             # Nodes at one distance come in any order, so a tie with the last one tried is retried.
             is_new = distances >= (distances[:, [tried - 1]] if tried else 0)
+            is_new &= distances <= max_range
             pixel, node = part[np.nonzero(is_new)[0]], nearest[is_new]
             masts, limits = np.full(len(pixel), channel.sensor_height), budgets[node] - best[pixel]
             losses = kernel.losses(

@@ -28,6 +28,7 @@ _RANGES = {
     "listen_share": (0, 1, ""),
     "duty_cycle": (1e-9, 1, ""),
     "max_dwell": (1e-9, math.inf, "s"),
+    "max_range": (1e-3, math.inf, "m"),
 }
 
 
@@ -63,6 +64,8 @@ class Transceiver:
         The longest airtime allowed, in seconds. Slower modes are dropped.
     channels : int, optional
         The number of frequencies on which a gateway listens at once.
+    max_range : float, optional
+        No link is longer than this, however little it loses.
     name : str, optional
 
     Examples
@@ -87,6 +90,7 @@ class Transceiver:
     duty_cycle: float = 1.0
     max_dwell: float = math.inf
     channels: int = 1
+    max_range: float = math.inf
     name: str = "transceiver"
 
     def __post_init__(self) -> None:

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._base.names import listed, short_name
 from .._base.units import counted
 from .._core.support.types import Floats
 from .._geo.projection import moved
 from .._geo.region import compass, units_of
 from .._model.plan import Plan
-from .names import listed, short_name
 from .page.verdict import price_of, verdict_of
 from .summary import headline
 
@@ -107,7 +107,7 @@ def _places(plan: Plan, on: Plan) -> dict[tuple[str, str, int], tuple[float, ...
 
 
 def _raised(a: Plan, b: Plan) -> list[str]:
-    if not (a.airtime and b.airtime):
+    if not (a.has_transceiver and b.has_transceiver):
         return []
     old, new = (dict(zip(_keys(plan), plan.heights, strict=True)) for plan in (a, b))
     return [f"{k[1]} from {old[k]:g} to {new[k]:g} m" for k in old if new.get(k, old[k]) != old[k]]

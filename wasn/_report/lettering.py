@@ -14,9 +14,9 @@ from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
+from .._base.names import short_name
 from .._core.support.types import Floats, Ints
 from . import palette
-from .names import short_name
 
 # Text with these properties is drawn as it is, even with a "$" in it.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}

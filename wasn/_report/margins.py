@@ -37,7 +37,7 @@ def margin_labels(margin_db: float) -> list[str]:
 
 def link_colours(plan: Plan) -> tuple[list[str], dict[str, str]]:
     """Return each link's colour and, if that shows its margin, what each colour means."""
-    if plan.airtime is None:
+    if not plan.has_transceiver:
         return [palette.LINK] * len(plan.links), {}
     needed = plan.channel_links.channel.margin_db
     classes = np.maximum(margin_classes(plan.links.margin, needed) - 2, 0)

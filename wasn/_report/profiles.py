@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._base import checks
+from .._base.names import short_name
 from .._base.units import SI
 from .._model.plan import Plan
 from .._model.signal import profile_along
@@ -15,7 +16,6 @@ from .._radio.signal import LinkProfile
 from . import palette
 from .charts import label_axis, tidied
 from .lettering import LITERAL, drawable
-from .names import short_name
 from .relief import TREES
 from .saving import axes_or_new
 

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 from .._base import checks
+from .._base.names import short_name
 from .._base.units import Units, counted, figures, life, percent
 from .._geo.region import units_of
 from .._model.node_table import KINDS
 from .._model.plan import Plan, bill_of
-from .._needs.checks import Check, fragile_links, weak_nodes
+from .._needs.tolerance import fragile_links
 from .._radio.links.pairwise import PairwiseLinks
-from .names import listed, short_name
 
 Row = tuple[str, str]
 
@@ -40,7 +39,7 @@ def site_figures(plan: Plan, sinks: str = "Sinks") -> Iterator[Row]:
     problem, units = plan.problem, units_of(plan.problem.region)
     yield "Area", units.area(problem.region.area)
     for label, kind in zip(("Sensors", "Relays", sinks), KINDS, strict=True):
-        n, installed = len(problem.nodes.rows(kind)), len(problem.nodes.installed(kind))
+        n, installed = len(problem.nodes.rows(kind)), len(problem.installed(kind))
         if n:
             yield label, f"{n:,} ({installed:,} installed)" if installed else f"{n:,}"
     if plan.cut_off:
@@ -68,7 +67,7 @@ def _traffic(plan: Plan, units: Units) -> Iterator[Row]:
 
 
 def _signal(plan: Plan) -> Iterator[Row]:
-    if (air := plan.airtime) is None:
+    if plan.duty_cycles is None or plan.collision_loss is None:
         return
     links, names = plan.links, plan.node_names
     sender, receiver = (short_name(names[node]) for node in links.ends[links.margin.argmin()])
@@ -81,8 +80,8 @@ def _signal(plan: Plan) -> Iterator[Row]:
         "Likely cut off once built",
         f"{plan.expected_cut_off:.2f} of {len(plan.sensors):,} sensors{now}",
     )
-    yield "Duty cycle", f"at most {figures(100 * air.duty_cycles.max(), 2)}%"
-    yield "Lost to collisions", f"at most {figures(100 * air.collision_loss.max(), 2)}% at a sink"
+    yield "Duty cycle", f"at most {figures(100 * plan.duty_cycles.max(), 2)}%"
+    yield "Lost to collisions", f"at most {figures(100 * plan.collision_loss.max(), 2)}% at a sink"
 
 
 def _energy(plan: Plan, units: Units) -> Iterator[Row]:
@@ -100,7 +99,8 @@ def _energy(plan: Plan, units: Units) -> Iterator[Row]:
 
 def check_rows(plan: Plan) -> list[tuple[str, str, str, str]]:
     """Return the headings and a row for each need, or nothing if there are none."""
-    rows = [(*_worded(plan, check), "met" if check.met else "MISSED") for check in plan.checks]
+    stated = ((need, check) for need, check in plan.verdict.items() if need.is_stated)
+    rows = [(need.label, *need.row(plan, c), "met" if c.met else "MISSED") for need, c in stated]
     return [("Need", "Asked", "Achieved", ""), *rows] if rows else []
 
 
@@ -136,30 +136,3 @@ def fragile_warnings(plan: Plan) -> Iterator[str]:
             f"{count:,} of {counted(len(plan.links), 'link')} may fail if nodes are put "
             f"{A_FEW_METRES:g} m from their places. A tolerance plans for that."
         )
-
-
-def _worded(plan: Plan, check: Check) -> tuple[str, str, str]:
-    length, cover = units_of(plan.problem.region).length, plan.problem.needs.cover or 0.0
-    if check.need == "survive":
-        return "Survives any one failure", "yes", "yes" if check.met else _weakness(plan)
-    words: dict[str, tuple[str, str, Any]] = {
-        "cover": ("Worst distance", "at most", length),
-        "cover_share": (f"Covered within {length(cover)}", "at least", percent),
-        "max_hops": ("Hops", "at most", "{:g}".format),
-        "tolerance": ("Tolerance", "at least", length),
-        "max_rms": ("RMS distance", "at most", length),
-        "min_lifetime": ("Battery life", "at least", life),
-    }
-    label, bound, shown = words[check.need]
-    achieved = shown(check.achieved)
-    if math.isinf(check.achieved) and check.need != "min_lifetime":
-        achieved = "any" if check.met else "no route"
-    elif not check.met and achieved == shown(check.asked):
-        achieved = f"just {'over' if check.achieved > check.asked else 'under'} {achieved}"
-    return label, f"{bound} {shown(check.asked)}", achieved
-
-
-def _weakness(plan: Plan) -> str:
-    if plan.cut_off:
-        return "no: some sensors have no route"
-    return f"no: weak at {listed([short_name(plan.node_names[i]) for i in weak_nodes(plan)], 4)}"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.support.types import Floats
-from .annealing.driver import usual_work
+from .annealing.cost_search import usual_work
 from .control import WorkBudget
 from .layout import Layout
 from .run import Run

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -110,9 +109,6 @@ def cheapest_routes(model: Model, threads: Threads, *, relays: bool = True) -> R
     return routes
 
 
-if TYPE_CHECKING:
-    from .layout import Layout
-
 NEAR_SENSORS, NEAR_SINKS = 11, 4
 SPACING = 2.5  # between neighbours, in RMS distances
 DESCENT_TRIES = 4, 4  # for each sensor, and for each sink
@@ -169,9 +165,6 @@ class Walker:
         return positions, Graph(graph.n_nodes, targets)
 
 
-if TYPE_CHECKING:
-    from .layout import Layout
-
 UNIT_SPRING = FREE_LINKS.terms._replace(amplifier=1.0)
 MAX_HALVINGS = 12
 
@@ -190,6 +183,8 @@ def spring_step(engine: Engine, layout: Layout, flow: Floats, negligible: float)
     else:
         split = split_of(graph).tocoo()
         senders, targets, flows = split.row, split.col, split.data * flow[split.row]
+    if isinstance(links, PairwiseLinks) and links.prices is not None:
+        flows = flows * links.prices[senders]
     springs, stiffness = graph, np.zeros(len(start))
     slopes = links.slopes(start, senders, targets)
     if graph.starts is None:

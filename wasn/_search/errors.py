@@ -1,5 +1,6 @@
 """What the solvers raise and warn of."""
 
+from .._core.support.types import Floats
 from .._model.plan import Plan
 
 
@@ -8,7 +9,25 @@ class ConvergenceWarning(UserWarning):
 
 
 class InfeasibleError(ValueError):
-    """No plan was found that meets the radio's range, or a budget."""
+    """No plan was found that connects the sensors, or that meets the needs or a budget.
+
+    Attributes
+    ----------
+    plan : Plan or None
+        The nearest plan that was found. It is None if the problem was refused without a search.
+    """
+
+    def __init__(self, message: str = "", plan: Plan | None = None) -> None:
+        super().__init__(message)
+        self.plan = plan
+
+
+class Unmet(Exception):
+    """A part of the search has failed. ``layouts`` are the positions that came nearest."""
+
+    def __init__(self, layouts: list[Floats], cause: str = "") -> None:
+        super().__init__(layouts, cause)
+        self.layouts, self.cause = layouts, cause
 
 
 def attach_plan(interrupt: KeyboardInterrupt, plan: Plan | None) -> None:

@@ -12,11 +12,8 @@ from .._core.support.types import Floats
 from .._geo.cells import Cells, padded
 from .._model.plan import Plan
 from .._model.problem import Problem
-from .._radio.airtime import certain_overload
 from .._radio.routing import Routing
 from .._radio.terrain import check_covers
-from .._radio.transceiver import Transceiver
-from .errors import InfeasibleError
 
 
 @dataclass(slots=True, eq=False)
@@ -73,12 +70,3 @@ def checked_positions(
     if problem.channel and problem.channel.terrain:
         check_covers(problem.channel.terrain, positions, "the nodes")
     return positions
-
-
-def check_traffic(problem: Problem) -> None:
-    """Refuse traffic that no plan could carry."""
-    if isinstance(problem.radio, Transceiver):
-        rates, n = problem.timer_rates, problem.n_sensors
-        rates = np.full(n, problem.total_rate / n) if rates is None else rates[:n]
-        if cause := certain_overload(problem.radio, rates, problem.n_sinks):
-            raise InfeasibleError(f"no plan can carry this traffic: {cause}")

@@ -5,7 +5,7 @@ from itertools import takewhile
 
 from .._model.plan import Plan
 from .._radio.links.distance import FREE_LINKS
-from .annealing.driver import search
+from .annealing.cost_search import search_cost
 from .baselines import particle_swarm, virtual_forces
 from .layout import checked_positions, offsets_of
 from .options import MethodFunction, takes_init
@@ -70,7 +70,7 @@ def place_by(function: MethodFunction, run: Run) -> None:
 
 
 METHODS: dict[str, Callable[[Run], None]] = {
-    "search": search,
+    "search": search_cost,
     "rl": routing_aware_lloyd,
     "rbf": random_bellman_ford,
     "lbf": lloyd_bellman_ford,

@@ -1,76 +1,124 @@
 """One start of a solve: its method and, if the problem asks for more, the search for that."""
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 from .._base.messages import Argument, Message
+from .._base.value import is_stated
 from .._model.problem import Problem
-from .._radio.links.on_channel import ChannelLinks
-from .control import Control
+from .._needs.need import Counts
+from .advice import failure, misses_of, nearest_of
+from .annealing.anneal import anneal
+from .annealing.cost_search import usual_work
+from .annealing.walk import firmed
+from .control import Control, WorkBudget
+from .descent import settle
 from .engine import Engine
-from .errors import InfeasibleError, attach_plan
+from .errors import InfeasibleError, Unmet, attach_plan
+from .evaluate import scored
+from .limited_engine import LimitedEngine
 from .methods import METHODS, place_by
 from .options import Options
 from .result import Result
+from .routers import CHEAPEST
 from .run import Run
 
-ADVICE_EFFORT = 0.1
 BEFORE_TOLERANCE = 0.85  # of the time left
+FREE_SHARE = 0.25  # of the time left, for each plan that ignores limits on movement
+LIMITED_WORK = 0.5  # of a search's
+ROUGH_TOL, ROUGH_MAX_ITER = 1e-4, 100
+NO_RELAYS_IN_A_STAR = (
+    "{n_relays} cannot be used where every sensor sends straight to a sink: add sinks, or use a "
+    "{radio} and a {router} that relay, such as lora and cheapest"
+)
 
 
-def check_needs(problem: Problem, options: Options) -> None:
+def check_features(problem: Problem, options: Options) -> None:
+    """Refuse what makes no sense together."""
+    router = options.router
     if options.method in ("pso", "vf") and (problem.n_relays or problem.sensor_sites):
         message = "{method} places neither {n_relays} nor sensors on {sensor_sites}"
         raise ValueError(Message(message, method=Argument("method", options.method)))
-    if problem.needs or problem.n_relays:
-        from .needs import refusals  # a solve with no needs does not wait for scipy.optimize
+    if problem.n_relays and not (router.relays and problem.link_model.relays):
+        raise ValueError(Message(NO_RELAYS_IN_A_STAR))
+    if router.balance and problem.needs.max_hops:
+        message = (
+            "{router} splits traffic over any links that work, so it cannot keep to {max_hops}"
+        )
+        raise ValueError(Message(message, router=Argument("router", str(router))))
 
-        refusals.check_router(problem, options.router)
-        refusals.check_counts(problem, problem.n_sensors, problem.n_sinks)
-        if options.advises:  # a step of a study has been through this
-            refusals.check_reach(problem)
+
+def check_counts(problem: Problem, counts: Counts, *, even_connection: bool = True) -> None:
+    """Refuse counts that are proven too few."""
+    for need in problem.all_needs[not even_connection :]:
+        if cause := need.too_few(counts):
+            raise InfeasibleError(cause)
+
+
+def check_reach(problem: Problem, *, can_add: bool = False) -> None:
+    """Refuse needs that no count could meet. ``can_add`` says that there may be more sensors."""
+    for need in problem.all_needs:
+        if cause := need.out_of_reach(can_add=can_add):
+            raise InfeasibleError(cause)
 
 
 def one_start(
     problem: Problem, options: Options, control: Control, seed: int
 ) -> Result | InfeasibleError:
+    """Return a plan that meets the needs, but for those that the energy weight meets."""
     is_sampled = problem.needs.tolerance and problem.channel and options.descends
+    is_sampled = is_sampled and not options.movement  # where the nodes stand must stay a choice
     try:
         result = (_within_tolerance if is_sampled else _solved)(problem, seed, options, control)
-    except InfeasibleError as error:
-        return error
-    if options.descends and result.plan.airtime and result.plan.links_lost_in_print:
-        from .needs.fitting import fit_to_print
+    except Unmet as unmet:
+        nearest = nearest_of(problem, unmet.layouts, options.router)
+        return failure(
+            problem,
+            nearest,
+            unmet.cause or control.excuse() or "Allow more movement" * bool(options.movement),
+        )
+    if options.descends and result.plan.has_transceiver and result.plan.links_lost_in_print:
+        from .needs.descent import fit_to_print
 
-        result = fit_to_print(result, options.router, control, seed)
-    if cause := result.plan.overload:
-        return InfeasibleError(f"no plan was found that can carry this traffic: {cause}")
-    if problem.needs and result.plan.misses_in_place:
-        from .needs.advice import misses_of
-
-        message = "this method does not move nodes to meet the needs, as 'rl' does: {misses}"
-        return InfeasibleError(Message(message, misses=misses_of(result.plan, in_place=True)))
-    return result
+        places = options.movement and options.movement.places
+        result = fit_to_print(result, places, options.router, control, seed)
+    if not (plan := result.plan).misses_in_place:
+        return result
+    if options.descends or plan.overload:
+        return failure(problem, plan)
+    message = "this method does not move nodes to meet the needs, as 'rl' does: {misses}"
+    return InfeasibleError(Message(message, misses=misses_of(plan, in_place=True)), plan)
 
 
 def _solved(problem: Problem, seed: int, options: Options, control: Control) -> Result:
-    needs = (
-        replace(problem.needs.of_places, tolerance=0)
-        if problem.channel
-        else problem.needs.of_places
+    """Needs that every network has seldom bind, so the method first runs without them."""
+    asks_more = problem.n_relays or problem.sensor_sites or options.cover_goal
+    asks_more = asks_more or any(
+        need.is_stated and need.met_by != "weight" and is_stated(need.asked)
+        for need in problem.all_needs
+        if not (need.name == "tolerance" and problem.channel)
     )
-    asks_more = needs or problem.n_relays or problem.sensor_sites or options.cover_goal
-    return (_held if asks_more and options.descends else _by_method)(
-        problem, seed, options, control
-    )
+    if not options.descends:
+        return _by_method(problem, seed, options, control)
+    if asks_more:
+        return _by_needs(problem, seed, options, control)
+    try:
+        first: Result | Unmet = _by_method(problem, seed, options, control)
+    except Unmet as unmet:
+        is_hopeless = problem.all_needs[0].too_few(Counts.of(problem)) and not options.movement
+        if is_hopeless or unmet.cause or control.stop_reason or not options.advises:
+            raise
+        first = unmet
+    if isinstance(first, Result) and not first.plan.misses_in_place:
+        return first
+    return _by_needs(problem, seed, options, control, first)
 
 
 def _within_tolerance(problem: Problem, seed: int, options: Options, control: Control) -> Result:
     """A tolerance takes 17 losses for each link, so search without it, and then mend the plan."""
-    from .annealing.walk import firmed
-    from .evaluate import scored
-    from .needs.fitting import mended
+    from .needs.descent import mended
 
     exact = replace(problem, needs=replace(problem.needs, tolerance=0))
     first = control.part(BEFORE_TOLERANCE * control.seconds_left, progress=True)
@@ -78,20 +126,16 @@ def _within_tolerance(problem: Problem, seed: int, options: Options, control: Co
     plan, positions = result.plan.for_problem(problem), result.plan.positions.copy()
     if not plan.misses_in_place:
         return Result(plan, result.history.tolist(), result.stop_reason, result.n_evaluations)
-    relays, has_other_needs = options.router.relays, bool(exact.needs.of_places)
-    if not has_other_needs:
-        positions = firmed(
-            Engine(run.model, run.threads, control, relays=relays),
-            positions,
-            run.rng,
-            options.start_effort,
-        )
+    relays = options.router.relays
+    if not any(need.met_by == "places" for need in exact.all_needs[1:]):
+        engine = Engine(run.model, run.threads, control, relays=relays)
+        positions = firmed(engine, positions, run.rng, options.start_effort)
     plan = scored(problem, positions, options.router, run.rng)
-    if plan.cut_off or plan.misses_in_place:
+    if plan.misses_in_place:
         positions = mended(problem, run.model, positions, control, run.rng, relays)
         plan = scored(problem, positions, options.router, run.rng)
-    if plan.cut_off or plan.misses_in_place:
-        return _held(problem, seed, replace(options, init=positions), control)
+    if plan.misses_in_place:
+        return _by_needs(problem, seed, replace(options, init=positions), control)
     return Result(plan, [plan.cost], result.stop_reason, result.n_evaluations)
 
 
@@ -99,62 +143,80 @@ def _by_method(problem: Problem, seed: int, options: Options, control: Control) 
     """Leave room for rounding, unless the network then has no way to connect."""
     run = Run(problem, options, control, seed)
     if run.model.links.terms != problem.link_model.terms and not problem.needs.tolerance:
-        run.options = replace(options, advises=False)
-        try:
+        with suppress(Unmet):
             return _interruptibly(run, _run_method)
-        except InfeasibleError:
-            run = Run(problem, options, control, seed, rounded=False)
+        run = Run(problem, options, control, seed, rounded=False)
     return _interruptibly(run, _run_method)
 
 
 def _run_method(run: Run) -> Result:
-    if callable(method := run.options.method):
+    if run.options.movement:
+        _move_within_limits(run)
+    elif callable(method := run.options.method):
         place_by(method, run)
     else:
         METHODS[method](run)
     return run.result()
 
 
-def _held(problem: Problem, seed: int, options: Options, control: Control) -> Result:
-    from .needs.advice import nearest_miss, what_works
-    from .needs.holding import Holding, Unmet
+def _by_needs(
+    problem: Problem,
+    seed: int,
+    options: Options,
+    control: Control,
+    first: Result | Unmet | None = None,
+) -> Result:
+    """``first`` is what the method gave, if it has run."""
+    from .needs.search import NeedsSearch  # a solve with no needs does not wait for scipy.spatial
+
+    known = [first] if first else []
 
     def method(options: Options, control: Control) -> Result:
-        return _interruptibly(Run(problem, options, control, seed), _run_method)
+        if not known:
+            return _interruptibly(Run(problem, options, control, seed), _run_method)
+        if isinstance(outcome := known.pop(), Unmet):
+            raise outcome
+        return outcome
 
-    try:
-        run = Run(problem, options, control, seed)
-        return _interruptibly(run, lambda run: Holding(run, method).solve())
-    except Unmet as unmet:
-        miss = nearest_miss(problem, unmet.args[0], options.router)
-    remedy = control.excuse()
-    if options.advises and not remedy:
-        remedy = what_works(problem, control, partial(works, seed, options, control))
-    message = "no plan was found that meets the needs. In the nearest, {miss}{stop}{remedy}"
-    raise InfeasibleError(Message(message, miss=miss, stop=". " * bool(remedy), remedy=remedy))
+    run = Run(problem, options, control, seed)
+    return _interruptibly(run, lambda run: NeedsSearch(run, method).solve())
 
 
-def works(seed: int, options: Options, control: Control, problem: Problem) -> bool:
-    quick = replace(options, init=None, goal=None, cover_goal=None, any_will_do=True, advises=False)
-    part = control.part()
-    part.callback = None
-    return isinstance(one_start(problem, replace(quick, effort=ADVICE_EFFORT), part, seed), Result)
-
-
-def with_rural_hint(
-    error: InfeasibleError, problem: Problem, works: Callable[[Problem], bool]
-) -> InfeasibleError:
-    """Say so if the cautious loss of a place with no environment is all that stands in the way."""
-    links = problem.link_model
-    if not isinstance(links, ChannelLinks) or links.channel.environment or links.channel.land_cover:
-        return error
-    if not works(replace(problem, channel=replace(links.channel, environment="rural"))):
-        return error
-    message = "{error}. No environment was named, so losses are cautious: {rural} would give a plan"
-    rural = Argument(
-        "environment", "indoor" if links.channel.walls and not links.channel.terrain else "rural"
-    )
-    return InfeasibleError(Message(message, error=error, rural=rural))
+def _move_within_limits(run: Run) -> None:
+    """Go toward where the nodes would stand if there were no limits, and search from the best."""
+    options, control, record = run.options, run.control, run.convergence
+    assert options.movement and options.init is not None
+    engine, free, origins = run.engine, options.movement.free, options.init
+    if options.router.may_raise_cost:  # as in the search, cheapest routes stand in
+        engine = LimitedEngine(Engine(run.model, run.threads, control))
+        options = replace(options, router=CHEAPEST)
+    first = run.engine.evaluate(origins)
+    if first.cost < math.inf:
+        record.start_at(first)
+    free, starts = replace(free, energy_weight=run.problem.energy_weight), [first]
+    for init in [None, origins][: (1 + options.descends) * (not options.is_step)]:
+        part = control.part(FREE_SHARE * control.seconds_left, progress=True)
+        part.callback = None  # these plans do not keep to the limits
+        unlimited = replace(options, init=init, movement=None, advises=False)
+        if not control.stop_reason:
+            found = one_start(free, unlimited, part, run.seed).plan
+            starts += [engine.evaluate(found.positions)] if found else []
+    starts[0] = engine.evaluate(first.positions)
+    ends = [settle(engine, s, ROUGH_TOL, ROUGH_MAX_ITER) for s in starts if s.cost < math.inf]
+    if not ends:
+        raise Unmet([start.positions for start in starts])
+    best = min(ends, key=lambda layout: layout.cost)
+    if options.searches:
+        with control.bar("redeploying", 1.0) as bar:
+            budget = WorkBudget(control, LIMITED_WORK * usual_work(engine), options.effort, bar)
+            unit = run.model.goal.size(best, engine.fixed_cost) / engine.n
+            best = anneal(engine, best, unit, run.rng, lambda _: budget.share_used())
+    last = run.engine.evaluate(settle(engine, best, options.tol, options.max_iter).positions)
+    if not record.history:
+        run.finish_at(last)
+    elif last.cost < first.cost:
+        record.record(last)
+    record.stop_reason = control.stop_reason or ("effort" if options.searches else "converged")
 
 
 def _interruptibly(run: Run, work: Callable[[Run], Result]) -> Result:

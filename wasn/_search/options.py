@@ -6,7 +6,7 @@ import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._base import checks
 from .._base.messages import Message, warn
@@ -18,6 +18,7 @@ from .control import Control
 from .fanout import seeds_from
 from .layout import checked_positions
 from .model.goals import Goal, OwnGoal
+from .model.places import Places
 from .routers import CHEAPEST, ONE_HOP, Router, checked_router
 from .starts import QUICK
 
@@ -28,11 +29,20 @@ MAX_STARTS = 1_000_000
 WITH_EFFORT = ("search", "pso", "vf")
 
 
+class Movement(NamedTuple):
+    """For a solve that starts from nodes which stand, and may go only so far."""
+
+    places: Places  # with their limits
+    free: Problem  # the problem, less any installed nodes that may move after all
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     method: MethodChoice = "search"
     seeds: tuple[int, ...]  # one for each start
+    first_seed: int = 0  # of the call, which its later steps keep
     init: Floats | None = None
+    movement: Movement | None = None
     router: Router = CHEAPEST
     tol: float = 1e-6
     max_iter: int = 2000
@@ -43,6 +53,7 @@ class Options:
     given_init: object = None  # as it came, for a method of the user's own
     cover_goal: Goal | None = None  # one that has a search of its own
     any_will_do: bool = False  # whether to stop at the first plan that meets the needs
+    is_step: bool = False  # whether it only goes on from a plan that a study has found
     advises: bool = True  # whether a failure is worth the time to find a remedy
 
     @property
@@ -83,6 +94,7 @@ class Options:
             effort=None,
             seeds=self.seeds[:1],
             advises=False,
+            is_step=True,
         )
 
 
@@ -100,9 +112,16 @@ def checked_options(
     router = checked_router(given.pop("router", "cheapest"), problem)
     n_starts = checks.count("n_starts", given.pop("n_starts", 1), most=MAX_STARTS)
     seeds = tuple(seeds_from(given.pop("rng", None), n_starts))
-    if unknown := given.keys() & {"cover_goal", "any_will_do", "advises"}:
+    if unknown := given.keys() & {
+        "cover_goal",
+        "any_will_do",
+        "advises",
+        "movement",
+        "first_seed",
+        "is_step",
+    }:
         raise TypeError(f"this call takes no keyword {unknown.pop()!r}")
-    raw = Options(seeds=seeds, **given)
+    raw = Options(seeds=seeds, first_seed=seeds[0], **given)
     if raw.goal is not None and not takes_goal:
         raise ValueError("a study has a goal of its own: only solve takes one of yours")
     if not (raw.goal is None or callable(raw.goal)):

@@ -7,6 +7,7 @@ import numpy as np
 from .._base.value import Value, assign
 from .._core.support.types import Floats
 from .._model.plan import Plan
+from .._model.problem import Problem
 
 
 class Result(Value):
@@ -44,6 +45,10 @@ class Result(Value):
         result = self.ended_by("")
         assign(result, fewest_possible=count)
         return result
+
+    def for_problem(self, problem: Problem) -> Result:
+        plan = self.plan.for_problem(problem)
+        return Result(plan, [plan.cost], self.stop_reason, self.n_evaluations)
 
     def ended_by(self, reason: str) -> Result:
         return Result(self.plan, self.history, reason or self.stop_reason, self.n_evaluations)

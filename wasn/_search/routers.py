@@ -19,6 +19,7 @@ from .._core.support.threads import Threads
 from .._core.support.types import Floats
 from .._model.plan import STAR, Plan
 from .._model.problem import Problem
+from .._needs.need import Need
 from .._radio.battery import Battery
 from .._radio.channel import Channel
 from .._radio.links.choice import AnyRadio, links_of
@@ -180,13 +181,36 @@ def engine_for(
         routes = _routes_by(router, problem, cheapest, rng)
     else:
         routes = router.shortest(model, threads)
-        if keeps_needs and problem.needs.max_hops:
-            from .needs.backbone import topology_of, within_needs  # which waits for scipy.spatial
-
-            topology = topology_of(problem, model, relays=router.relays)
-            routes = within_needs(routes, topology, problem.needs.max_hops)
+        if keeps_needs and any(type(need).routes is not Need.routes for need in problem.all_needs):
+            plain = Engine(
+                model, threads, control.part(), routes, relays=router.relays, voronoi=voronoi
+            )
+            routes = _meeting_needs(problem, plain)
     switches = {"may_raise_cost": router.may_raise_cost, "voronoi": voronoi, "literal": literal}
     return Engine(model, threads, control, routes, relays=router.relays, **switches)
+
+
+def _meeting_needs(problem: Problem, plain: Engine) -> Routes:
+    """Return a router that keeps the plain engine's routes if they will do, or if none would."""
+    topology, links = (
+        plain.model.topology(problem.n_sensors, relays=plain.relays),
+        plain.model.links,
+    )
+    has_traffic = any(need.met_by == "routes" for need in problem.all_needs)
+
+    def routes(positions: Floats, last: Layout | None) -> Routed:
+        given = plain.find_routes(positions, last if last and last.graph.starts is None else None)
+        graph, rates, offsets = given[0], problem.usual_rates, None
+        if has_traffic and problem.sensor_rate is None and given[1].max() < math.inf:
+            layout = plain.assign_cells(
+                positions, given
+            )  # rates follow cells, which must then stay
+            rates, offsets = layout.rates, layout.offsets
+        for need in problem.all_needs:
+            graph = need.routes(topology, positions, graph, rates) or graph
+        return given if graph is given[0] else (graph, links.path_costs(graph, positions), offsets)
+
+    return routes
 
 
 def _routes_by(router: Router, problem: Problem, cheapest: Engine, rng: Generator | None) -> Routes:

@@ -13,9 +13,10 @@ from .._model.problem import Problem
 from .control import Control
 from .descent import Convergence, descend
 from .engine import Engine
+from .errors import Unmet
 from .layout import Layout, plan_of
+from .limited_engine import LimitedEngine
 from .model.model import Model
-from .model.places import Places
 from .options import Options
 from .result import Result
 from .routers import engine_for
@@ -31,11 +32,11 @@ class Run:
         options: Options,
         control: Control,
         seed: int,
-        places: Places | None = None,
         *,
         rounded: bool = True,
     ) -> None:
         self.problem, self.options, self.control = problem, options, control
+        places = options.movement and options.movement.places
         compile_ = partial(Model.of, problem, places=places, rounded=rounded)
         self.model = problem.kept("model", compile_) if rounded and not places else compile_()
         if options.goal or options.cover_goal:
@@ -54,7 +55,10 @@ class Run:
     def new_engine(self, **switches: bool) -> Engine:
         problem, router = self.problem, self.options.router
         rng = self.rng if router.function else None
-        return engine_for(problem, self.model, router, self.threads, self.control, rng, **switches)
+        engine = engine_for(
+            problem, self.model, router, self.threads, self.control, rng, **switches
+        )
+        return LimitedEngine(engine) if self.model.places.limits else engine
 
     def start(self) -> Floats:
         if self.options.init is None:
@@ -66,19 +70,16 @@ class Run:
         descend(self.connected(positions), self.convergence)
 
     def connected(self, positions: Floats) -> Layout:
-        engine = self.engine
-        layout = engine.evaluate(positions)
-        if layout.cost == math.inf:
-            from .connection import advice, connect  # most solves need not wait for scipy.spatial
+        if (layout := self.engine.evaluate(positions)).cost == math.inf:
+            from .connection.connect import connect  # most solves need not wait for scipy.spatial
 
-            connected = connect.connect(engine, positions, self.rng)
-            if connected is None:
-                remedy = "it needs more nodes, or a longer range"
-                if self.options.advises:
-                    remedy = advice.remedy_for(self.problem, engine, self.rng)
-                raise advice.no_connection(self.problem, layout, remedy)
-            layout = engine.evaluate(connected)
-            self._require_routes(layout, "the router leaves them without a route that works")
+            any_will_do = self.options.any_will_do
+            layout = self.engine.evaluate(
+                connect(self.engine, positions, self.rng, any_will_do=any_will_do)
+            )
+        if layout.cost == math.inf:
+            cause = "the router leaves them without a route that works"
+            raise Unmet([layout.positions], cause * bool(self.options.router.function))
         return layout
 
     def prove_routes(self) -> None:
@@ -92,19 +93,16 @@ class Run:
 
     def finish_at(self, layout: Layout) -> None:
         """End a method that does not iterate."""
-        self._require_routes(layout, "this method does not move nodes into range, as 'rl' does")
+        if layout.cost == math.inf:
+            raise Unmet(
+                [layout.positions], "this method does not move nodes into range, as 'rl' does"
+            )
         self.convergence.start_at(layout)
         self.convergence.stop_reason = self.control.stop_reason or "placed"
 
     def result(self) -> Result:
         record, work = self.convergence, round(self.control.work)
         return Result(self._plan(record.best), record.history, record.stop_reason, work)
-
-    def _require_routes(self, layout: Layout, reason: str) -> None:
-        if layout.cost == math.inf:
-            from .connection.advice import no_connection
-
-            raise no_connection(self.problem, layout, reason)
 
     def _show(self, layout: Layout) -> None:
         self.control.show(self._plan(layout))

@@ -10,16 +10,17 @@ from .._base import checks
 from .._base.messages import Argument, Message, warn
 from .._model.plan import Plan
 from .._model.problem import Problem
+from .advice import require_needs
+from .at_weight import solve_under
 from .control import Control
-from .errors import ConvergenceWarning, InfeasibleError
+from .errors import InfeasibleError
 from .fanout import Seed
-from .layout import check_traffic
-from .methods import METHODS
-from .model.goals import Coverage, Goal, WorstDistance
-from .one_start import check_needs, one_start, with_rural_hint, works
+from .life.study import can_plan_life, least_uncertainty_lasting
+from .model.goals import Budget, Coverage, Goal, WorstDistance
 from .options import MethodChoice, Options, checked_options
 from .result import Result
 from .routers import RouterChoice
+from .weight_search import WeightSearch
 
 
 def solve(
@@ -97,7 +98,7 @@ def solve(
     ------
     InfeasibleError
         If no plan was found in which every sensor has a route within the radio's range, or that
-        meets the needs.
+        meets the needs. Its ``plan`` is the nearest.
 
     Examples
     --------
@@ -118,10 +119,7 @@ def solve(
             "the problem has no energy_weight: give it one, or use wasn.solve_within with a "
             "budget on power or on uncertainty"
         )
-    result = solve_under(control, problem, options)
-    if result.plan.shortfall:
-        result = _within_figures(control, result, options)
-    return result
+    return meeting_needs(control, problem, options)
 
 
 def _cover_goal(problem: Problem, options: Options, name: object, radius: object) -> Goal | None:
@@ -141,61 +139,34 @@ def _cover_goal(problem: Problem, options: Options, name: object, radius: object
     return Coverage(checks.number("sensing_radius", radius, positive=True))
 
 
-def _within_figures(control: Control, result: Result, options: Options) -> Result:
-    """Mend a plan that misses its needs for sensing or for life, or raise an error."""
-    from .needs.advice import require_needs
-    from .needs.figures import leaning
+def meeting_needs(control: Control, problem: Problem, options: Options) -> Result:
+    """If the best plan at the problem's own λ misses a need for sensing or life, budget for it."""
+    found = [own := solve_under(control, problem, options)]
+    if not own.plan.shortfall:
+        return own
+    goal, needs = options.goal or options.cover_goal, problem.needs
+    options = replace(options, goal=None, cover_goal=None, advises=False)
+    missed = {need.name for need in own.plan.misses}
+    if "max_rms" in missed and needs.max_rms:
+        budget = Budget("uncertainty", needs.max_rms**2)
+    else:
+        budget = Budget("drain", 1 / (needs.min_lifetime or 1))
 
-    problem, goal = result.plan.problem, options.goal or options.cover_goal
-    options = replace(options, goal=None, cover_goal=None)
+    def attempt(search: Callable[[Control], Result], share: float) -> None:
+        try:
+            found.append(search(control.part(share * control.seconds_left)).for_problem(problem))
+        except InfeasibleError as error:
+            found.extend(Result(plan, [], "").for_problem(problem) for plan in [error.plan] if plan)
+
+    for_life = needs.min_lifetime and can_plan_life(problem, options)
     if options.descends:
-        result = leaning(
-            result,
-            control,
-            lambda plan, weight: solve_at(
-                control.part(), problem, weight, options.onward_from(plan)
-            ),
-        )
-    require_needs(result.plan, control.excuse() or "Add nodes, or plan for that as the budget")
+        attempt(lambda part: WeightSearch(problem, options, part).within(budget, own=own), 0.5)
+    if for_life and ("min_lifetime" in missed or found[-1].plan.shortfall):
+        life = needs.min_lifetime or 0.0
+        attempt(partial(least_uncertainty_lasting, problem, life, options), 1.0)
+    best = min(found, key=lambda result: (result.plan.shortfall, result.plan.cost))
+    cure = "Allow more movement" if options.movement else "Add nodes, or ask for less"
+    require_needs(best.plan, control.excuse() or cure)
     if goal:
         warn(Message("the best plan for the {goal} missed a need, so it was given up for that"))
-    return result
-
-
-def solve_at(control: Control, problem: Problem, weight: float, options: Options) -> Result:
-    return solve_under(control, replace(problem, energy_weight=weight), options)
-
-
-def solve_under(control: Control, problem: Problem, options: Options) -> Result:
-    """Return the best of the starts. The control is this solve's own.
-
-    It meets the needs that depend on where the nodes stand. The rest are the caller's to hold.
-    """
-    checked_method(options.method)
-    if options.router.check_size:
-        options.router.check_size(problem.n_senders)
-    check_traffic(problem)
-    check_needs(problem, options)
-    start, failure = partial(one_start, problem, options), InfeasibleError()
-    with control.keeping_best(options.goal_for(problem)):
-        for outcome in control.each(start, options.seeds, "solving", "starts"):
-            if isinstance(outcome, InfeasibleError):
-                failure = outcome  # another start may yet connect
-            else:
-                control.offer(outcome)
-    if control.best is None:
-        if options.advises and not control.stop_reason:
-            failure = with_rural_hint(
-                failure, problem, partial(works, options.seeds[0], options, control)
-            )
-        raise failure
-    if control.best.stop_reason == "max_iter":
-        limit = Argument("max_iter", options.max_iter)
-        warn(
-            Message("D was still falling after {limit} iterations", limit=limit), ConvergenceWarning
-        )
-    return control.best.ended_by(control.stop_reason) if control.is_cancelled else control.best
-
-
-def checked_method(method: MethodChoice) -> MethodChoice:
-    return method if callable(method) else checks.choice("method", method, METHODS)
+    return best

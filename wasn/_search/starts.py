@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+import shapely
 from numpy.random import Generator
 
-from .._base.value import cached
 from .._core.routes.graph import Graph
 from .._core.support.types import Floats
-from .._geo.domain import standing_area
-from .._geo.scatter import Scatter
+from .._geo.densities.smoothing import Events
+from .._geo.scatter import demand_points, scatter_of, spread_over
 from .._geo.sites import vacant
 from .._model.problem import Problem
 from .._radio.links.distance import FREE_LINKS
@@ -39,16 +39,16 @@ def lloyd_start(problem: Problem, engine: Engine, rng: Generator, effort: float 
 
     Sensors on sites start at a p-median, sought with this effort. Relays have their own quantizer.
     """
-    groups, sensors = [], problem.nodes.installed("sensor")
+    groups, sensors = [], problem.installed("sensor")
     if problem.poles is not None:
         sensors = sensors_on_sites(problem, rng, engine.control, effort=effort)
     for fixed, n in (
         (sensors, problem.n_sensors),
-        (problem.nodes.installed("relay"), problem.n_relays),
-        (problem.nodes.installed("sink"), problem.n_sinks),
+        (problem.installed("relay"), problem.n_relays),
+        (problem.installed("sink"), problem.n_sinks),
     ):
         if len(fixed) < n:
-            free = _spread(problem, n - len(fixed), rng)
+            free = spread_over(problem.region, problem.density, n - len(fixed), rng)
             fixed = _quantizer(engine, fixed, free, rng).positions[:n]
         groups.append(fixed)
     return engine.model.places.nearest(np.concatenate(groups))
@@ -67,22 +67,33 @@ def sensors_on_sites(
     from .sites.medians import best_sites  # most solves need not wait for scipy.spatial
 
     assert problem.poles is not None
-    fixed = np.vstack([problem.nodes.installed("sensor"), *([] if taken is None else [taken])])
+    fixed = np.vstack([problem.installed("sensor"), *([] if taken is None else [taken])])
     sites, n = np.vstack([fixed, vacant(problem.poles, fixed)]), problem.n_sensors
-    demands = demand_points(problem, int(np.clip(DEMANDS_EACH * n, *DEMANDS)), rng)
+    demands = _demands(problem, rng)
     part = control.part(START_SHARE * control.seconds_left)
     return sites[
         best_sites(sites, demands, n, rng, part, n_fixed=len(fixed), radius=radius, effort=effort)
     ]
 
 
+def _demands(problem: Problem, rng: Generator) -> tuple[Floats, Floats]:
+    """Even points would miss events that are spread far less widely than the sensors."""
+    region, density, n = problem.region, problem.density, problem.n_sensors
+    count = int(np.clip(DEMANDS_EACH * n, *DEMANDS))
+    if density and isinstance(events := density.source, Events) and len(events.xy) <= DEMANDS[1]:
+        is_in = shapely.intersects_xy(region.geometry, events.xy)
+        if is_in.any() and (events.bandwidth or np.inf) ** 2 < region.area / count:
+            return events.xy[is_in], events.weights[is_in] / events.weights[is_in].sum()
+    return demand_points(region, density, count, rng)
+
+
 def sink_arrangements(problem: Problem, engine: Engine, rng: Generator) -> list[Floats]:
     """Return the distinct, good M-point quantizers that some random starts reach, best first."""
     fixed, n_free = (
-        problem.nodes.installed("sink"),
-        problem.n_sinks - len(problem.nodes.installed("sink")),
+        problem.installed("sink"),
+        problem.n_sinks - len(problem.installed("sink")),
     )
-    pool = _spread(problem, 16 * n_free, rng)
+    pool = spread_over(problem.region, problem.density, 16 * n_free, rng)
     starts = (rng.choice(pool, n_free, replace=False) for _ in range(ARRANGEMENT_STARTS))
     found = [_quantizer(engine, fixed, free, rng) for free in starts]
     kept: list[Layout] = []
@@ -93,24 +104,8 @@ def sink_arrangements(problem: Problem, engine: Engine, rng: Generator) -> list[
 
 
 def random_start(problem: Problem, model: Model, rng: Generator) -> Floats:
-    scatter = scatter_of(problem, standing=True)
+    scatter = scatter_of(problem.region, problem.open_area)
     return model.places.nearest(scatter.independent(len(model.places.pinned), rng))
-
-
-def demand_points(problem: Problem, n: int, rng: Generator) -> tuple[Floats, Floats]:
-    """Return about n points that stand for the region, and each one's share of the density."""
-    raster = problem.density.raster_over(problem.region) if problem.density else None
-    return scatter_of(problem).weighted(n, raster, rng)
-
-
-def scatter_of(problem: Problem, *, standing: bool = False) -> Scatter:
-    region, allowed = problem.region, problem.open_area if standing else None
-    return cached(region, "scatter", lambda: Scatter(standing_area(region, allowed)), allowed)
-
-
-def _spread(problem: Problem, n: int, rng: Generator) -> Floats:
-    raster = problem.density.raster_over(problem.region) if problem.density else None
-    return scatter_of(problem).spread(n, raster, rng)
 
 
 def _quantizer(outer: Engine, fixed: Floats, free: Floats, rng: Generator) -> Layout:

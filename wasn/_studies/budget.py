@@ -2,18 +2,21 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from .._base import checks
 from .._base.messages import Argument, Message
 from .._model.plan import Plan
 from .._model.problem import Problem
+from .._search.advice import require_needs
+from .._search.control import Control
 from .._search.errors import InfeasibleError
-from .._search.model.goals import Budget, WorthwhileLife, least_watts
-from .._search.options import checked_options
+from .._search.life.study import least_uncertainty_lasting, longest_life
+from .._search.model.goals import Budget, WorthwhileLife
+from .._search.options import Options, checked_options
 from .._search.result import Result
-from .lifetime import least_uncertainty_lasting, longest_life
-from .weight_search import WeightSearch
+from .._search.weight_search import WeightSearch
 
 
 def solve_within(
@@ -52,7 +55,7 @@ def solve_within(
     Raises
     ------
     InfeasibleError
-        If no plan was found within the budget. The message gives the nearest figure reached.
+        If no plan was found within the budget. Its ``plan`` is the nearest.
 
     Examples
     --------
@@ -77,39 +80,38 @@ def solve_within(
     if goal is not None and max_uncertainty is None:
         raise ValueError(f"goal goes with max_uncertainty, not with {given[0]}")
     for_life = goal is not None and checks.choice("goal", goal, ("power", "lifetime")) != "power"
-    needs = checks.instance("problem", problem, Problem).needs
+    solving, control = checked_options(problem, options)
+    needs = problem.needs
     if min_lifetime is not None:
-        result = least_uncertainty_lasting(problem, max(limit, needs.min_lifetime or 0), options)
-        return _meeting_needs(result)
+        life = max(limit, needs.min_lifetime or 0)
+        return _meeting_needs(least_uncertainty_lasting(problem, life, solving, control))
     if max_uncertainty is not None:
         limit = min(limit, (needs.max_rms or math.inf) ** 2)
     if for_life:
-        return _meeting_needs(longest_life(problem, limit, options))
-    return _meeting_needs(_lasting_within(problem, given[0], limit, options))
+        return _meeting_needs(longest_life(problem, limit, solving, control))
+    budget = Budget(given[0].removeprefix("max_"), limit)
+    return _meeting_needs(_lasting_within(problem, budget, solving, control))
 
 
-def _lasting_within(problem: Problem, name: str, limit: float, given: dict[str, Any]) -> Result:
+def _lasting_within(problem: Problem, budget: Budget, options: Options, control: Control) -> Result:
     """If the best plan for the budget is short of a need for life, plan for that life instead."""
-    budget, life = Budget(name.removeprefix("max_"), limit), problem.needs.min_lifetime
-    options, control = checked_options(problem, given)
-    if life is None:
+    if (life := problem.needs.min_lifetime) is None:
         return WeightSearch(problem, options, control).within(budget)
     with suppress(InfeasibleError):
         part = control.part(control.seconds_left / 2, progress=True)
         if not (result := WeightSearch(problem, options, part).within(budget)).plan.shortfall:
             return result
-    result = least_uncertainty_lasting(problem, life, given, control)
+    result = least_uncertainty_lasting(problem, life, replace(options, advises=False), control)
     if budget.shortfall(result.plan):
         message = "no plan was found within {budget} that also meets {min_lifetime}"
-        raise InfeasibleError(Message(message, budget=Argument(name)))
+        raise InfeasibleError(
+            Message(message, budget=Argument(f"max_{budget.figure}")), result.plan
+        )
     return result
 
 
 def _meeting_needs(result: Result) -> Result:
-    if result.plan.shortfall:
-        from .._search.needs.advice import require_needs
-
-        require_needs(result.plan)
+    require_needs(result.plan)
     return result
 
 
@@ -125,7 +127,7 @@ def near_best_sensing(
     least, life, room = start.plan.uncertainty, start.plan.lifetime, (1 + slack) ** 2
     if life is None:
         return _meeting_needs(search.within(Budget("uncertainty", room * least), start)), start.plan
-    longest = start.plan.supply.lifetimes(start.plan.supply.idle + least_watts(problem)).min()
+    longest = start.plan.supply.lifetimes(start.plan.supply.idle + problem.least_watts).min()
     if life >= longest:
         return _meeting_needs(start), start.plan
     goal = WorthwhileLife("uncertainty", min(room, longest / life) * least)

@@ -12,12 +12,13 @@ from .._base import checks
 from .._base.value import Value, assign, read_only
 from .._core.support.types import Floats
 from .._model.problem import Problem
+from .._search.at_weight import checked_method
 from .._search.errors import InfeasibleError
 from .._search.evaluate import evaluate
 from .._search.fanout import Seed, fan_out, progress_bar, seeds_from
 from .._search.options import MethodChoice
 from .._search.routers import checked_router
-from .._search.solve import checked_method, solve
+from .._search.solve import solve
 
 MAX_SEEDS = 100_000
 FIGURES = ("cost", "uncertainty", "power", "seconds", "n_evaluations", "worst_distance")

@@ -72,7 +72,7 @@ def pinned(plan: Plan, name: str, is_pinned: bool) -> Plan:
 
 def with_height(plan: Plan, name: str, height: float) -> Plan:
     """The height of a new node on a mast or a pole is the site's, and stays with the site."""
-    if plan.airtime is None:
+    if not plan.has_transceiver:
         raise ValueError("heights matter only to a transceiver, such as lora")
     height = checks.within("height", height, checks.MIN_HEIGHT, checks.MAX_HEIGHT, "m")
     nodes, i = list(plan.nodes), index_of(plan, name)

@@ -13,12 +13,12 @@ from .._base.value import Value, assign, read_only
 from .._core.support.types import Floats
 from .._model.plan import Plan
 from .._model.problem import Problem
+from .._search.at_weight import solve_at
 from .._search.control import Control
 from .._search.errors import attach_plan
 from .._search.options import Options, checked_options
 from .._search.result import Result
-from .._search.solve import solve_at
-from .weight_search import natural_weight
+from .._search.weight_search import natural_weight
 
 LOWEST, HIGHEST = 0.1, 100.0  # default weights, in units of the natural one
 MAX_POINTS = 10_000
@@ -134,7 +134,7 @@ def tradeoff(
         attach_plan(interrupt, Front(met).knee if met else None)
         raise
     if not (met := [plan for plan in best.values() if not plan.shortfall]):
-        from .._search.needs.advice import require_needs
+        from .._search.advice import require_needs
 
         require_needs(min(best.values(), key=lambda plan: plan.shortfall))
     return Front(met)

@@ -1,8 +1,6 @@
 """The best plan within a budget on movement."""
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,30 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.messages import Argument, Message, warn
-from .._base.value import is_stated
-from .._core.support.types import Floats
+from .._base.messages import Message, warn
 from .._model.plan import Plan
 from .._model.problem import Problem
-from .._needs.needs import COVER
-from .._search.annealing.anneal import anneal
-from .._search.annealing.driver import usual_work
-from .._search.control import WorkBudget
-from .._search.descent import settle
-from .._search.engine import Engine
-from .._search.errors import InfeasibleError, attach_plan
-from .._search.layout import Layout, plan_of
+from .._search.errors import InfeasibleError, attach_plan, attached_plan
+from .._search.model.limits import Limits
 from .._search.model.places import Places
-from .._search.options import checked_options
+from .._search.options import Movement, checked_options
 from .._search.result import Result
-from .._search.routers import CHEAPEST, router_of
-from .._search.run import Run
-from .._search.solve import solve_under
-from .movement import LimitedEngine, Limits
-
-FREE_SHARE = 0.25  # of the time left, for each plan that ignores the limits
-LIMITED_WORK = 0.5  # of a search's
-ROUGH_TOL, ROUGH_MAX_ITER = 1e-4, 100
+from .._search.routers import router_of
+from .._search.solve import meeting_needs
 
 
 def redeploy(
@@ -72,7 +56,7 @@ def redeploy(
     Raises
     ------
     InfeasibleError
-        If sensors are cut off, and no movement within the limits was found that connects them.
+        If no movement within the limits was found that connects the sensors and meets the needs.
 
     Examples
     --------
@@ -107,103 +91,39 @@ def redeployed(plan: Plan, free: Problem, limits: Limits, given: dict[str, Any])
     """``free`` is the plan's problem, less any installed nodes that may move after all."""
     if given.get("init") is not None:
         raise ValueError("redeploy starts from the plan, so it cannot take init")
-    _refuse_unheld(plan.problem)
     if "router" not in given:
         router, assumption = router_of(plan)
         given = given | {"router": router.name}
         if assumption:
             warn(assumption)
     options, control = checked_options(plan.problem, given)
-    if (places := Places.of(free)).pinned.all():
+    places, kinds = Places.of(free), plan.problem.likeness
+    if not (is_free := ~places.pinned | places.on_sites).any():
         raise ValueError("every node is installed, so none may move: leave them out of the problem")
-    run = Run(plan.problem, options, control, options.seeds[0], places)
-    search = _Search(run, free, limits)
-    try:
-        search.improve()
-    except KeyboardInterrupt as interrupt:
-        attach_plan(interrupt, search.plan() if search.history else None)
-        raise
-    if not search.history:
-        cause = control.excuse() or "Allow more movement"
-        message = "no movement within the limits was found that connects every sensor. {cause}"
-        raise InfeasibleError(Message(message, cause=cause))
-    moved = search.plan()
-    if moved.overload:
-        raise InfeasibleError(f"no plan was found that can carry this traffic: {moved.overload}")
-    if moved.shortfall:
-        from .._search.needs.advice import require_needs
+    groups = tuple(np.flatnonzero(is_free & (kinds == kind)) for kind in np.unique(kinds))
+    movement = Movement(replace(places, limits=limits._replace(groups=groups)), free)
+    options = replace(options, init=limits.origins, movement=movement)
+    problem = replace(plan.problem, energy_weight=plan.problem.energy_weight or 0.0)
 
-        require_needs(moved)
-    reason = control.stop_reason or ("effort" if options.searches else "converged")
-    return Result(moved, search.history, reason, round(control.work))
-
-
-def _refuse_unheld(problem: Problem) -> None:
-    needs = problem.needs.of_places
-    given = [COVER] if needs.cover else []
-    given += [
-        Argument(name)
-        for name in ("survive", "max_hops", "tolerance")
-        if getattr(needs, name) and is_stated(getattr(needs, name))
-    ]
-    given += [Argument(name) for name in ("n_relays", "sensor_sites") if getattr(problem, name)]
-    if given:
-        raise ValueError(Message("redeploy cannot keep to a plan's {name}", name=given[0]))
-
-
-class _Search:
-    best: Layout
-
-    def __init__(self, run: Run, free: Problem, limits: Limits) -> None:
-        self.run, self.control, self.origins = run, run.control, limits.origins
-        self.free = replace(free, energy_weight=free.energy_weight or 0.0)
-        kinds, is_free = run.problem.likeness, ~run.model.places.pinned
-        groups = [np.flatnonzero(is_free & (kinds == kind)) for kind in np.unique(kinds)]
-        self.final = self.engine = LimitedEngine(run.engine, limits, groups)
-        if run.options.router.may_raise_cost:  # as in the search, cheapest routes stand in
-            self.engine = LimitedEngine(Engine(run.model, run.threads, run.control), limits, groups)
-        self.history: list[float] = []
-
-    def improve(self) -> None:
-        run, engine, options = self.run, self.engine, self.run.options
-        self.keep(self.final.evaluate(self.origins))
-        starts = (engine.evaluate(positions) for positions in self.destinations())
-        found = [settle(engine, s, ROUGH_TOL, ROUGH_MAX_ITER) for s in starts if s.cost < math.inf]
-        if not found:
-            return
-        best = min(found, key=lambda layout: layout.cost)
-        if options.searches:
-            with self.control.bar("redeploying", 1.0) as bar:
-                budget = WorkBudget(
-                    self.control, LIMITED_WORK * usual_work(engine), options.effort, bar
-                )
-                unit = run.model.goal.size(best, engine.fixed_cost) / engine.n
-                best = anneal(engine, best, unit, run.rng, lambda _: budget.share_used())
-        best = settle(engine, best, options.tol, options.max_iter)
-        self.keep(self.final.evaluate(best.positions))
-
-    def destinations(self) -> Iterator[Floats]:
-        """Yield where the nodes stand, and then where they would go if there were no limits."""
-        yield self.origins
-        options, control = self.run.options, self.control
-        if options.router.may_raise_cost:
-            options = replace(options, router=CHEAPEST)
-        for init in [None, self.origins][: 1 + options.descends]:
-            if control.stop_reason:
-                return
-            part = control.part(FREE_SHARE * control.seconds_left, progress=True)
-            part.callback = None  # these plans do not keep to the limits
-            with suppress(InfeasibleError):
-                yield solve_under(part, self.free, replace(options, init=init)).plan.positions
-
-    def keep(self, layout: Layout) -> None:
-        if layout.cost < (self.history[-1] if self.history else math.inf):
-            self.best = layout
-            self.history.append(layout.cost)
-            if self.control.callback:
-                self.control.show(self.plan())
-
-    def plan(self) -> Plan:
+    def moved(found: Plan) -> Plan:
         """Installed nodes that have moved are installed at their new places."""
-        nodes = self.run.problem.nodes.placed(self.best.positions).placed(None)
-        return plan_of(replace(self.run.problem, nodes=nodes), self.best, self.run.router_name)
+        nodes = problem.nodes.placed(found.positions).placed(None)
+        return found.for_problem(replace(plan.problem, nodes=nodes))
+
+    if show := control.callback:
+        control.callback = lambda found: show(moved(found))
+    try:
+        result = meeting_needs(control, problem, options)
+    except KeyboardInterrupt as interrupt:
+        attach_plan(interrupt, (best := attached_plan(interrupt)) and moved(best))
+        raise
+    except InfeasibleError as error:
+        nearest = error.plan and moved(error.plan)
+        if nearest and not nearest.cut_off:
+            raise InfeasibleError(error.args[0], nearest) from None
+        if not (nearest or plan.cut_off):
+            raise
+        message = "no movement within the limits was found that connects every sensor. {cause}"
+        cause = control.excuse() or "Allow more movement"
+        raise InfeasibleError(Message(message, cause=cause), nearest) from None
+    return Result(moved(result.plan), result.history, result.stop_reason, result.n_evaluations)

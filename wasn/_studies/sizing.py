@@ -9,14 +9,15 @@ from .._base import checks
 from .._base.messages import Message
 from .._model.plan import Plan
 from .._model.problem import Problem
+from .._needs.need import Counts
+from .._search.advice import with_rural_hint
 from .._search.errors import InfeasibleError
 from .._search.model.goals import Budget, Goal
-from .._search.needs.refusals import check_counts, check_reach
-from .._search.one_start import with_rural_hint
+from .._search.one_start import NO_RELAYS_IN_A_STAR, check_counts, check_reach
 from .._search.result import Result
 from .counts.guesses import limits_of, span_of
 from .counts.mix import Mix
-from .counts.trials import Counts, Trials
+from .counts.trials import Trials
 
 
 def fewest_sensors(
@@ -151,7 +152,7 @@ def cheapest(
     if prices is None or 0 in vars(prices).values():
         raise ValueError("to find the cheapest mix, give prices, each of them above 0")
     money = None if budget is None else checks.number("budget", budget)
-    _check(trials, can_add=prices.sensor is not None)
+    check_reach(problem, can_add=prices.sensor is not None)
 
     def work() -> None:
         mix = Mix(trials)
@@ -183,13 +184,11 @@ class _Least(Goal):
 
 def _fewest(field: str, trials: Trials) -> Result:
     problem, proven = trials.problem, None
-    _check(trials, can_add=field == "n_sensors")
+    check_reach(problem, can_add=field == "n_sensors")
     others = Counts.of(problem)
     if field == "n_relays" and not (trials.options.router.relays and problem.link_model.relays):
-        raise ValueError("relays cannot be used where every sensor sends straight to a sink")
-    if problem.needs:
-        most = others.with_count(field, limits_of(problem, field).most)
-        check_counts(problem, most.n_sensors, most.n_sinks)
+        raise ValueError(Message(NO_RELAYS_IN_A_STAR))
+    check_counts(problem, others.with_count(field, limits_of(problem, field).most))
 
     def work() -> None:
         nonlocal proven
@@ -207,20 +206,6 @@ def _fewest(field: str, trials: Trials) -> Result:
         raise with_rural_hint(error, problem, works) from None
 
 
-def _check(trials: Trials, *, can_add: bool) -> None:
-    problem = trials.problem
-    if can_add and (isinstance(problem.sensor_rate, tuple) or isinstance(problem.battery, tuple)):
-        raise ValueError("to vary the number of sensors, give one sensor_rate and battery for all")
-    if can_add and problem.has_unlike_nodes:
-        raise ValueError(
-            "to vary the number of sensors, give one radio, sensing_weight and receiver_gain"
-        )
-    if isinstance(problem.receiver_gain, tuple):
-        raise ValueError("to vary the number of sinks, give one receiver_gain for all")
-    if problem.needs:
-        check_reach(problem, can_add=can_add)
-
-
 def _best_of(work: Callable[[], None], trials: Trials, figure: str) -> Result:
     goal, control = _Least(figure, (trials.sensing, trials.power)), trials.control
     with control.bar("sizing", None, "counts") as trials.bar, control.keeping_best(goal):
@@ -229,5 +214,8 @@ def _best_of(work: Callable[[], None], trials: Trials, figure: str) -> Result:
         cause = (
             Message(". {excuse}", excuse=excuse) if (excuse := control.excuse()) else trials.refusal
         )
-        raise InfeasibleError(Message("no count was seen to meet the limits{cause}", cause=cause))
+        nearest = control.best.plan if control.best else trials.nearest
+        raise InfeasibleError(
+            Message("no count was seen to meet the limits{cause}", cause=cause), nearest
+        )
     return control.best.ended_by(control.stop_reason or "time_limit" * trials.was_hurried)

@@ -10,8 +10,8 @@ from ..._report.saving import save_chart
 from ..._search.errors import InfeasibleError
 from ..._search.options import WITH_EFFORT
 from ..._search.solve import solve
+from ..._search.weight_search import natural_weight
 from ..._studies.comparison import compare
-from ..._studies.weight_search import natural_weight
 from ..console import say
 from ..deriving.problem import read_problem
 from ..folder import Folder, Writers

@@ -6,9 +6,9 @@ from ..._base.units import life
 from ..._geo.region import units_of
 from ..._model.plan import Plan
 from ..._model.problem import Problem
+from ..._search.life.study import LIFE_ROUTERS
 from ..._search.solve import solve
 from ..._studies.budget import near_best_sensing, solve_within
-from ..._studies.lifetime import LIFE_ROUTERS
 from ..bound import bound_sentences, check_bound
 from ..delivery import Delivery
 from ..deriving.problem import check_batteries, read_problem
@@ -27,7 +27,7 @@ def run(settings: Settings, notes: Notes) -> None:
     check_bound(problem, settings)
     check_life_goal(problem, settings)
     delivery = Delivery(problem, settings, notes, other_files=run_picture_names(settings))
-    with delivery.even_if_interrupted():
+    with delivery.whatever_happens():
         options |= time_limit(settings, problem, 0.6 if settings["draw-run"] else 1.0)
         plan, aim = planned(problem, settings, options)
         delivery.finished = plan

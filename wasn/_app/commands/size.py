@@ -22,10 +22,8 @@ def run(settings: Settings, notes: Notes) -> None:
     for kind in settings.flags & set(free):
         raise UsageError(f"wasn size is to find the number of {kind}, so leave out --{kind}")
     problem = read_problem(settings, free_counts=free)
-    if "sensors" in free and problem.nodes.differ("settings", problem.nodes.rows("sensor")):
-        raise UsageError("to find the number of sensors, all must be alike: drop [sensor.NAME]")
     delivery = Delivery(problem, settings, notes)
-    with delivery.even_if_interrupted():
+    with delivery.whatever_happens():
         options |= time_limit(settings, problem) | {"max_power": settings["max-power"]}
         if aim in FEWEST:
             result = FEWEST[aim](problem, **options)

@@ -22,7 +22,7 @@ FINDING = "The suggested plan is the one at the knee of the trade-off."
 def run(settings: Settings, notes: Notes) -> None:
     options, problem = solve_options(settings), read_problem(settings)
     delivery = Delivery(problem, settings, notes, other_files=[TABLE, CHART])
-    with delivery.even_if_interrupted():
+    with delivery.whatever_happens():
         front = tradeoff(
             problem,
             weights=settings["energy-weights"] or None,

@@ -185,9 +185,9 @@ def _check_bit_rate(table: NodeTable, settings: Settings) -> None:
     total = (
         settings["total-rate"] if rates is None else np.full(len(table.rows("sensor")), rates).sum()
     )
-    if (load := total / len(table.rows("sink"))) > CROWDED * bit_rate:
-        verdict = "cannot fit on the air" if load > bit_rate else "would lose much to collisions"
+    if bit_rate >= (load := total / len(table.rows("sink"))) > CROWDED * bit_rate:
         warn(
             f"Each sink would get {SI.rate(load)} or more from radios that send at "
-            f"{SI.rate(bit_rate)}. That {verdict}, and this plan takes no account of it."
+            f"{SI.rate(bit_rate)}. That would lose much to collisions, and this plan "
+            "takes no account of it."
         )

@@ -232,8 +232,9 @@ def check_batteries(table: NodeTable) -> None:
 
 def _check_links(problem: Problem, settings: Settings) -> None:
     """A radio with no range says nothing of which links work."""
-    for name in ("survive", "max-hops", "tolerance") if not problem.link_model.limit else ():
-        if settings[name] and settings.touches(name, "max-range"):
+    for need in problem.all_needs if not problem.link_model.limit else ():
+        name = need.name.replace("_", "-")
+        if need.is_about_links and settings.touches(name, "max-range"):
             raise UsageError(
                 f"--{name} depends on which links work: give --max-range, or a --radio such as lora"
             )

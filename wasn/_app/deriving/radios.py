@@ -34,15 +34,15 @@ PRESETS: dict[str, Callable[..., Transceiver]] = {
 }
 TERMS = ("radio", "amplifier", "exponent", "far-amplifier", "transmit", "receive")
 DATASHEET = ("transmit-current", "receive-current", "bit-rate")
-OF_A_LAW = ("max-range", *TERMS[1:], "bit-rate")
+OF_A_LAW = (*TERMS[1:], "bit-rate")
 WITH_A_REAL_RADIO = ("plan", "size", "evaluate", "redeploy", "edit")  # by default, on a map
 OF_A_TRANSCEIVER = tuple(names_of(s.TRANSCEIVER, s.CHANNEL))
-OF_A_PRESET = tuple(names_of(s.TRANSCEIVER, "voltage", *DATASHEET[:2], "payload"))
+OF_A_PRESET = tuple(names_of(s.TRANSCEIVER, "voltage", *DATASHEET[:2], "payload", "max-range"))
 # These shape the modes or the current. The rest are fields of a transceiver.
 SHAPING = ("transmit-power", "spreading-factor", "payload", "bandwidth", "coding-rate", "max-eirp")
 LEVELS = ("sensitivity", "sink-sensitivity")
 FIGURES = tuple(name for name in OF_A_PRESET if name not in (*SHAPING, *LEVELS))
-_OF_THE_TEXTBOOK = ("radio", *OF_A_LAW, "receiver-gain")
+_OF_THE_TEXTBOOK = ("radio", "max-range", *OF_A_LAW, "receiver-gain")
 _CHOOSING = (*_OF_THE_TEXTBOOK, *OF_A_TRANSCEIVER)
 ONLY_FOR = {
     "spreading-factor": "lora",
@@ -201,7 +201,8 @@ def _regions_of(region: Region) -> list[str]:
 def _changed(kept: Transceiver, settings: Settings) -> Transceiver:
     """Change a radio that no preset makes today, and keep its own sensitivities and currents."""
     name = preset_name(kept)
-    changed = replace(kept, **settings.keywords(*filter(settings.touches, FIGURES)))
+    uncapped: Any = {"max_range": math.inf} if "max-range" in settings.changed else {}
+    changed = replace(kept, **uncapped | settings.keywords(*filter(settings.touches, FIGURES)))
     shaping = [*filter(settings.touches, (*SHAPING, *LEVELS))]
     if name is None or not _has_airtimes_of(name, kept):
         for flag in shaping:

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..._model.node_table import GROUPS
 from ..._model.plan import Plan
+from ..._search.at_weight import solve_under
 from ..._search.control import Control
 from ..._search.errors import InfeasibleError
 from ..._search.options import checked_options
 from ..._search.routers import router_of
-from ..._search.solve import solve_under
 from ..._studies.budget import solve_within
 from ..._studies.edits import as_installed, table_of
 from ..._studies.walk import reordered

@@ -74,7 +74,9 @@ class Scene:
             "nodes": [
                 (x.state == INSTALLED, x.is_fixed) for x in islice(plan.nodes, len(plan.positions))
             ],
-            "heights": [f"{height:g} m" for height in plan.heights] if plan.airtime else None,
+            "heights": [f"{height:g} m" for height in plan.heights]
+            if plan.has_transceiver
+            else None,
             "links": plan.links.ends.tolist(),
             "form": shown_values(plan),
         }
@@ -86,7 +88,7 @@ class Scene:
         units = units_of(plan.problem.region)
         facts = {"Length": units.length(links.length[row]), "Load": units.rate(links.flow[row])}
         title = " to ".join(names[node] for node in links.ends[row])
-        if plan.airtime is None:
+        if not plan.has_transceiver:
             return {"title": title, "facts": facts, "profile": None}
         facts |= {"Margin": f"{links.margin[row]:.1f} dB", "Mode": links.mode[row]}
         png = picture_of(partial(plot_profile, plan, row), (5.2, 2.2))

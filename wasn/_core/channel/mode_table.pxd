@@ -1,7 +1,7 @@
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, log10, sqrt
 
 from ..propagation.path_loss cimport End, PathLoss
-from ..support.geometry cimport Point
+from ..support.geometry cimport Point, distance2
 
 ctypedef struct Mode:
     double limit  # the largest loss that keeps the margin
@@ -28,6 +28,7 @@ cdef class ModeTable:
     cdef const double* tolerance  # of each node, or NULL
     cdef const Mode* modes  # to a sensor and then to a sink, cheapest first
     cdef int n_modes
+    cdef double max_range
     cdef double penalty  # if above 0, a link that misses costs this for each dB, and does not fail
 
 
@@ -49,13 +50,19 @@ cdef inline Link link_at(
 ) noexcept nogil:
     cdef const Mode* mode = modes_to(table, nodes, j)
     cdef const Mode* last = mode + table.n_modes - 1
-    cdef double miss = loss + max(nodes.reserve[i], nodes.reserve[j]) - last.limit
+    cdef double length, reserve = max(nodes.reserve[i], nodes.reserve[j])
+    cdef double miss = loss + reserve - last.limit
     if table.tolerance != NULL:
         miss += table.path.worst_rise(
             End(nodes.at[i], nodes.height[i], table.tolerance[i]),
             End(nodes.at[j], nodes.height[j], table.tolerance[j]),
             loss, -miss,
         )
+    if table.max_range < INFINITY:
+        length = sqrt(distance2(nodes.at[i], nodes.at[j]))
+        if table.tolerance != NULL:
+            length += table.tolerance[i] + table.tolerance[j]
+        miss = max(miss, 40 * log10(length / table.max_range) + reserve)
     if miss > 0:
         miss = nodes.price[i] * table.penalty * miss if table.penalty > 0 else INFINITY
         return Link(mode_cost(last, nodes, i, j) + miss, loss, True)

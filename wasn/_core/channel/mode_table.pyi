@@ -3,5 +3,10 @@ from ..support.types import Floats
 
 class ModeTable:
     def __init__(
-        self, path: PathLoss, table: Floats, penalty: float, tolerances: Floats | None = None
+        self,
+        path: PathLoss,
+        table: Floats,
+        penalty: float,
+        tolerances: Floats | None,
+        max_range: float,
     ) -> None: ...

@@ -9,7 +9,10 @@ from ..support.arrays cimport doubles
 cdef class ModeTable:
     """`table` has shape (2, modes, 3): a limit in dB, and the costs of sending and receiving."""
 
-    def __cinit__(self, PathLoss path not None, table, double penalty, tolerances=None):
+    def __cinit__(
+        self, PathLoss path not None, table, double penalty, tolerances, double max_range
+    ):
+        self.max_range = max_range
         self.path, self.kept = path, (table, tolerances)
         self.penalty, self.n_modes = penalty, table.shape[1]
         if tolerances is not None:

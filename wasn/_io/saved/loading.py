@@ -262,7 +262,8 @@ def _radio(entry: Document) -> Radio | Transceiver:
     if "transceiver" not in entry:
         return Radio(**_with_infinities(entry))
     figures = entry["transceiver"]
-    return Transceiver(**figures | _with_infinities({"max_dwell": figures["max_dwell"]}))
+    limits = {name: figures[name] for name in ("max_dwell", "max_range") if name in figures}
+    return Transceiver(**figures | _with_infinities(limits))
 
 
 def _channel(entry: Document) -> Channel:

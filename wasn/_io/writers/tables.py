@@ -52,14 +52,12 @@ def nodes(plan: Plan) -> Table:
     if (seconds := plan.sensor_lifetimes) is not None:
         days = np.where(np.isfinite(seconds), seconds / DAY, np.nan)
         columns["lifetime_days"] = np.concatenate([days, np.full(m, np.nan)])
-    if plan.airtime is None and table.differ("height", table.network):
+    if not plan.has_transceiver and table.differ("height", table.network):
         columns["height"] = np.array(table.own("height", table.network), dtype=float)
-    if plan.airtime is not None:
+    if plan.duty_cycles is not None and plan.collision_loss is not None:
         columns["height"] = plan.heights
-        columns["duty_cycle"] = np.concatenate([plan.airtime.duty_cycles, np.full(m, np.nan)])
-        columns["collision_loss"] = np.concatenate(
-            [np.full(n, np.nan), plan.airtime.collision_loss]
-        )
+        columns["duty_cycle"] = np.concatenate([plan.duty_cycles, np.full(m, np.nan)])
+        columns["collision_loss"] = np.concatenate([np.full(n, np.nan), plan.collision_loss])
     return Table("nodes", shapely.points(on_map), columns)
 
 
@@ -74,7 +72,7 @@ def links(plan: Plan) -> Table:
         "share": table.share,
         "flow": table.flow,
     }
-    if plan.airtime is not None:
+    if plan.has_transceiver:
         columns |= {"loss_db": table.loss, "margin_db": table.margin, "chance": table.chance}
         columns["mode"] = _texts(list(table.mode))
     lines = shapely.linestrings(table.segments)

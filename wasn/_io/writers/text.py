@@ -27,7 +27,7 @@ def _write(table: tables.Table, path: Path) -> None:
 
 def write_ns3(plan: Plan, path: Path) -> None:
     """Write ``x,y,z`` in metres with no header, as ``ListPositionAllocator::Add`` reads it."""
-    if plan.airtime:
+    if plan.has_transceiver:
         heights = plan.heights
     else:  # those that were stated, or else what a channel would take
         usual = np.repeat(Channel().usual_heights, [len(plan.nodes.rows(kind)) for kind in KINDS])

@@ -1,6 +1,7 @@
 """Chooses the links for a radio, and checks what goes with it."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -35,7 +36,11 @@ def links_of(
                 "a Radio's cost and range follow from distance alone, so it cannot take a "
                 "channel: give a wasn.Transceiver, which has a power and a sensitivity"
             )
-        return _by_distance(radio, gains, n_sensors, n_sinks, site)
+        if isinstance(radio, tuple):  # relays have the commonest radio, and no gain
+            radio += (Counter(radio).most_common(1)[0][0],) * n_relays
+        if isinstance(gains, tuple):
+            gains = gains[:n_sensors] + (1.0,) * n_relays + gains[n_sensors:]
+        return _by_distance(radio, gains, n_sensors + n_relays, n_sinks, site)
     if gains is not None:
         raise ValueError("a Transceiver takes no receiver_gain: it has node_gain and gateway_gain")
     level = Channel(frequency=radio.frequency)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.messages import warn
+from ..._base.messages import Amount, Message, warn
 from ..._core.channel.mode_table import ModeTable
 from ..._core.channel.router import ChannelRouter
 from ..._core.routes.graph import Graph
@@ -85,7 +85,12 @@ class ChannelLinks:
 
     @property
     def limit(self) -> str:
-        return f"that keeps a margin of {self.channel.margin_db:.3g} dB"
+        cap = Message(" within {range}", range=Amount(self.radio.max_range, "m"))
+        fields = {
+            "db": self.channel.margin_db,
+            "cap": cap if self.radio.max_range < math.inf else "",
+        }
+        return Message("that keeps a margin of {db:.3g} dB{cap}", **fields)
 
     @cached_property
     def modes(self) -> Indices:
@@ -112,7 +117,8 @@ class ChannelLinks:
     @cached_property
     def kernel(self) -> ModeTable:
         tolerances = self.tolerances if self.tolerance else None
-        return ModeTable(self.channel.cautious_kernel, self.table, self.penalty, tolerances)
+        path, cap = self.channel.cautious_kernel, self.radio.max_range
+        return ModeTable(path, self.table, self.penalty, tolerances, cap)
 
     @cached_property
     def tolerances(self) -> Floats:
@@ -125,7 +131,7 @@ class ChannelLinks:
         to_sensor, to_sink = map(
             self.channel.cautious_kernel.longest_link, self.table[:, -1, LIMIT]
         )
-        return to_sensor, to_sink
+        return min(to_sensor, self.radio.max_range), min(to_sink, self.radio.max_range)
 
     @cached_property
     def terms(self) -> LinkTerms:
@@ -195,11 +201,15 @@ class ChannelLinks:
         a, at_a, b, at_b = map(np.ascontiguousarray, ends)
         losses = kernel.losses(a, at_a, b, at_b, Threads())
         limits = self.table[(nodes[targets] >= self.n_sensors).astype(np.intp), -1, LIMIT]
-        misses = losses + np.maximum(reserves[senders], reserves[targets]) - limits
+        reserve = np.maximum(reserves[senders], reserves[targets])
+        misses = losses + reserve - limits
         if self.tolerance:
             first = np.column_stack([a, at_a, self.tolerances[senders]])
             second = np.column_stack([b, at_b, self.tolerances[targets]])
             misses += kernel.worst_rises(first, second, losses, -misses)
+        if (cap := self.radio.max_range) < math.inf:
+            lengths = np.hypot(*(a - b).T) + self.tolerances[senders] + self.tolerances[targets]
+            misses = np.maximum(misses, 40 * np.log10(lengths / cap + 1e-300) + reserve)
         return losses, misses
 
     def choices(

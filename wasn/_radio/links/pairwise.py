@@ -53,6 +53,8 @@ class PairwiseLinks:
     toll: float = 0.0
     penalty: float = 0.0
     aim: float = 1.0
+    tolerance: float = 0.0
+    prices: Floats | None = None  # of each sensor's energy, where a caller gives none
 
     is_convex = relays = True
 
@@ -69,8 +71,17 @@ class PairwiseLinks:
     def usual_range(self) -> float:
         return self.law.usual_range
 
+    def _by_law(self, a: Floats, b: Floats, senders: Any, targets: Any) -> tuple[Floats, Floats]:
+        """With a tolerance, a link must also work with its ends drawn apart."""
+        ends = self.nodes[senders], self.nodes[targets]
+        energy, over = self.law.sending(a, b, *ends)
+        if self.tolerance:
+            way = (a - b) * (self.tolerance / (np.hypot(*(a - b).T) + 1e-300))[:, None]
+            over = np.maximum(over, self.law.sending(a + way, b - way, *ends)[1])
+        return energy, over
+
     def _sending(self, a: Floats, b: Floats, senders: Any, targets: Any) -> Floats:
-        energy, over = self.law.sending(a, b, self.nodes[senders], self.nodes[targets])
+        energy, over = self._by_law(a, b, senders, targets)
         if not self.penalty:
             return np.where(over > 0, np.inf, self.weight * energy + self.toll)
         over = np.maximum((1 + over) / self.aim**2 - 1, 0)
@@ -84,14 +95,12 @@ class PairwiseLinks:
 
     def strain(self, senders: Indices, at: Floats, targets: Indices, to: Floats) -> Floats:
         """Between two sensors, that of the weaker direction."""
-        over = self.law.sending(at, to, self.nodes[senders], self.nodes[targets])[1]
+        over = self._by_law(at, to, senders, targets)[1]
         back = targets < self.n_sensors
-        ends = self.nodes[targets[back]], self.nodes[senders[back]]
+        ends = targets[back], senders[back]
         strain = 1 + over * np.ones(len(senders))
         if back.any():
-            strain[back] = np.maximum(
-                strain[back], 1 + self.law.sending(to[back], at[back], *ends)[1]
-            )
+            strain[back] = np.maximum(strain[back], 1 + self._by_law(to[back], at[back], *ends)[1])
         return strain
 
     def slopes(self, positions: Floats, senders: Any, targets: Any) -> Floats:
@@ -110,7 +119,9 @@ class PairwiseLinks:
             ends = positions, senders, targets
             return self.send_energy(*ends), self.receive_energy(*ends)
 
-        return path_costs_along(graph, energies, prices, self.exits)
+        return path_costs_along(
+            graph, energies, self.prices if prices is None else prices, self.exits
+        )
 
     def cheapest_routes(self, n: int, m: int, threads: Threads, *, relays: bool) -> FindRoutes:
         targets, senders = np.divmod(np.arange((n + m) * n), n)
@@ -120,6 +131,7 @@ class PairwiseLinks:
         def find(at: Floats, last: Graph | None, prices: Floats | None) -> tuple[Graph, Floats]:
             a, b = np.tile(at[:n], (n + m, 1)), np.repeat(at, n, axis=0)
             costs = self._sending(a, b, senders, targets).reshape(n + m, n)
+            prices = self.prices if prices is None else prices
             if prices is not None:
                 np.multiply(costs, prices, out=costs, where=costs < np.inf)
             costs[:n] += (receiving if prices is None else prices * receiving)[:, None]
@@ -134,7 +146,7 @@ class PairwiseLinks:
         return self
 
     def with_tolerance(self, metres: float) -> PairwiseLinks:
-        return self  # a problem with these links is refused a tolerance
+        return replace(self, tolerance=metres)
 
     def with_toll(self, n_sensors: int) -> PairwiseLinks:
         """No cost is known to be the dearest, so the toll is set from a link of the usual range."""
@@ -150,7 +162,8 @@ class PairwiseLinks:
             if exits is not None
             else np.count_nonzero(nodes < self.n_sensors)
         )
-        return replace(self, nodes=self.nodes[nodes], n_sensors=int(n), exits=exits)
+        prices = None if self.prices is None else self.prices[nodes[:n]]
+        return replace(self, nodes=self.nodes[nodes], n_sensors=int(n), exits=exits, prices=prices)
 
 
 class UnlikeRadios:

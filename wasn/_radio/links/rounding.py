@@ -3,11 +3,14 @@
 import math
 
 import numpy as np
+import scipy
 
 from ..._core.support.types import Floats
 from ..._geo.outline import size_of
 from ..._geo.region import Region
+from .distance import DistanceLinks
 from .protocol import Links
+from .topology import delaunay_pairs, matrix_of
 
 DEGREE_DECIMALS = 6
 METRES_A_DEGREE = 111_700  # at most
@@ -35,8 +38,8 @@ def as_printed(region: Region, positions: Floats) -> Floats:
 
 def with_rounding(links: Links, region: Region, installed: Floats) -> Links:
     """Return links with room for rounding, as far as the links between installed nodes allow."""
-    if not (links.is_convex and links.limit):
-        return links  # on a channel, the finished plan is checked instead
+    if not (isinstance(links, DistanceLinks) and links.limit):
+        return links  # the finished plan is checked instead
     reach, room = links.terms.max_range, rounding_of(region)
     if len(installed) > 1:
         room = min(room, (reach - _longest_needed(installed, reach - 2 * room, reach)) / 2)
@@ -45,12 +48,9 @@ def with_rounding(links: Links, region: Region, installed: Floats) -> Links:
 
 def _longest_needed(nodes: Floats, short: float, reach: float) -> float:
     """Return the longest link in range between groups that shorter links do not join."""
-    from scipy.sparse.csgraph import connected_components
-
-    from .topology import delaunay_pairs, matrix_of
-
     pairs = delaunay_pairs(nodes)
     lengths = np.hypot(*(nodes[pairs[0]] - nodes[pairs[1]]).T)
-    group = connected_components(matrix_of(pairs[:, lengths <= short], len(nodes)))[1]
+    matrix = matrix_of(pairs[:, lengths <= short], len(nodes))
+    group = scipy.sparse.csgraph.connected_components(matrix)[1]
     is_needed = (group[pairs[0]] != group[pairs[1]]) & (lengths <= reach * (1 + 1e-12))
     return float(lengths[is_needed].max(initial=0)) * (1 + 1e-12)

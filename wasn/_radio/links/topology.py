@@ -6,9 +6,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # whose parts load when they are first used
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import Delaunay, KDTree, QhullError
 
 from ..._core.routes.weak_nodes import stranded_by
 from ..._core.support.types import Floats, Indices, Ints
@@ -16,6 +15,7 @@ from .graphs import nearest_nodes
 from .protocol import Links
 
 NEAR_PAIRS, LEAST_NEAR, NEAR_SINKS = 4000, 10, 8
+ROUTED_PAIRS = 40_000
 MAX_PAIRS = 4_000_000  # past this, each node's nearest stand for all that it hears
 
 
@@ -45,16 +45,26 @@ class Topology(NamedTuple):
         return pairs[:, self.strain(positions, pairs) <= 1]
 
     def all_working(self, positions: Floats) -> Indices:
-        tree, reach = KDTree(positions), self.links.terms.max_range * (1 + 1e-9)
+        tree, reach = scipy.spatial.KDTree(positions), self.links.terms.max_range * (1 + 1e-9)
         if not self.is_mesh or reach == np.inf or tree.count_neighbors(tree, reach) > MAX_PAIRS:
             return self.working(positions, self.near_pairs(positions, MAX_PAIRS))
         pairs = tree.query_pairs(reach, output_type="ndarray").T
         return self.working(positions, pairs[:, pairs[0] < self.n_senders])
 
+    def usable_links(self, positions: Floats) -> tuple[Indices, Floats]:
+        """Return the likely links that work, in each direction, and what a bit costs on each."""
+        pairs, n = self.near_pairs(positions, ROUTED_PAIRS), self.n_senders
+        ends = np.hstack([pairs, pairs[::-1, pairs[1] < n]])
+        cost = self.links.send_energy(positions, *ends)
+        ends, cost = ends[:, cost < np.inf], cost[cost < np.inf]
+        cost = cost + self.links.receive_energy(positions, *ends) * (ends[1] < n)
+        return ends, cost + 1e-12 * cost.max(initial=0) + 1e-300  # so that ties go to fewer hops
+
     def fewest_hops(self, pairs: Indices, n_nodes: int) -> Floats:
         """Return each node's least hops to a sink, which is infinite if it is cut off."""
         sinks = np.arange(self.n_senders, n_nodes)
-        return dijkstra(matrix_of(pairs, n_nodes), indices=sinks, unweighted=True, min_only=True)
+        matrix = matrix_of(pairs, n_nodes)
+        return scipy.sparse.csgraph.dijkstra(matrix, indices=sinks, unweighted=True, min_only=True)
 
     def stranded(self, pairs: Indices, n_nodes: int) -> Ints:
         """Return how many other sensors lose their last route when each node dies."""
@@ -85,8 +95,10 @@ def _distinct(keys: Indices) -> Indices:
 
 def delaunay_pairs(points: Floats) -> Indices:
     """Return the edges of a triangulation, some of them twice, or a path if there is none."""
-    with suppress(QhullError):
-        corners = Delaunay(points - points[0], qhull_options="QJ").simplices.astype(np.intp)
+    with suppress(scipy.spatial.QhullError):
+        corners = scipy.spatial.Delaunay(points - points[0], qhull_options="QJ").simplices.astype(
+            np.intp
+        )
         return np.array([corners.ravel(), np.roll(corners, 1, axis=1).ravel()])
     path = np.lexsort(points.T)
     return np.array([path, np.roll(path, 1)])

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._base.messages import Amount, worded
+from ..._base.names import listed
 from ..._base.units import SI, Units, counted, life
 from ..._geo.region import units_of
 from ..._model.plan import Plan
@@ -14,7 +15,6 @@ from ..._radio.channel import Channel
 from ..._radio.radio import Radio
 from ..._radio.transceiver import Transceiver
 from ..._search.routers import router_of
-from ..names import listed
 from .critical import in_plain_words
 from .verdict import capacity_of, readings_of
 
@@ -66,7 +66,7 @@ def assumptions_of(plan: Plan) -> list[tuple[str, str]]:
         ("Traffic", _traffic(problem)),
         ("Batteries", _batteries(plan)),
         ("Distances", _distances(problem)),
-        ("Left out", LEFT_OUT_ON_A_CHANNEL if plan.airtime else LEFT_OUT),
+        ("Left out", LEFT_OUT_ON_A_CHANNEL if plan.has_transceiver else LEFT_OUT),
         *(("Credit", credit) for credit in (problem.channel.credits if problem.channel else ())),
     ]
 

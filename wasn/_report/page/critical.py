@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._base.names import listed
 from ..._base.units import life, percent
 from ..._base.value import cached
 from ..._geo.region import units_of
 from ..._model.plan import Plan
 from ..._search.routers import CHEAPEST, Router, router_of
 from ..._studies.failures import Failure, failures
-from ..names import listed
 
 SHOWN = 8
 # Trying every failure takes a few seconds at these sizes.
@@ -35,7 +35,7 @@ def in_plain_words(router: Router) -> str:
 
 
 def _most_tried(plan: Plan) -> int:
-    return MOST_ON_A_CHANNEL if plan.airtime else MOST_TRIED
+    return MOST_ON_A_CHANNEL if plan.has_transceiver else MOST_TRIED
 
 
 def _worst_failures(plan: Plan) -> Critical:

@@ -45,7 +45,7 @@ def installation_order(plan: Plan) -> tuple[list[int], str]:
     sentences = [f"The stops make a walk of {shown}, in straight lines."] * (len(walk) > 1)
     if len(installed):
         sentences.append("Installed nodes come last." if len(walk) else "Every node is installed.")
-    if plan.airtime:
+    if plan.has_transceiver:
         sentences.append("Heights are of antennas, and signals are as expected at the next hop.")
     return [*walk.tolist(), *installed.tolist()], " ".join(sentences)
 
@@ -100,7 +100,7 @@ def _shares(plan: Plan) -> Iterator[Column]:
 
 def _signal(plan: Plan) -> Iterator[Column]:
     """A sensor that splits its data is given its weakest link."""
-    if plan.airtime is None:
+    if not plan.has_transceiver:
         return
     links, radio = plan.links, plan.channel_links.radio
     weakest = {int(links.ends[k, 0]): k for k in np.argsort(-links.margin)}

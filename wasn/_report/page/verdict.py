@@ -8,18 +8,11 @@ from ..._base.units import DAY, SI, counted, figures, life, percent
 from ..._geo.region import units_of
 from ..._model.plan import Plan
 from ..._model.problem import Problem
+from ..._needs.connection import Connection
 from ..._radio.battery import COULOMBS_PER_MAH
 from ..._radio.transceiver import Transceiver
-from ..names import listed, short_name
-from ..summary import Row, bill_rows, check_rows, money, site_figures
+from ..summary import Row, bill_rows, money, site_figures
 
-_NEEDS = {
-    "survive": "{label}",
-    "max_rms": "Typical distance: {asked}",
-    "max_hops": "Hops to a gateway: {asked}",
-    "tolerance": "Leeway in placing each node: {asked}",
-}
-CONNECTED = "Every sensor reaches a gateway"
 _PERIODS = ((DAY, "day"), (3600.0, "hour"), (60.0, "minute"), (1.0, "second"))
 
 
@@ -30,17 +23,16 @@ class Line(NamedTuple):
 
 
 def verdict_of(plan: Plan) -> list[Line]:
-    """Every network needs routes, and one on the air needs room there."""
-    n, lost = len(plan.sensors), plan.cut_off
-    found = f"{listed([*map(short_name, lost)], 4)} cut off" if lost else f"{n:,} of {n:,}"
-    lines = [Line(CONNECTED, found, not lost)]
-    if not (plan.problem.link_model.limit or lost):
-        lines = []  # with no range, nothing is known of which links work
-    if plan.overload:
-        lines.append(Line("The radios can carry the traffic", "they cannot", False))
-    for check, (label, asked, achieved, _) in zip(plan.checks, check_rows(plan)[1:], strict=True):
-        need = _NEEDS.get(check.need, "{label}: {asked}").format(label=label, asked=asked)
-        lines.append(Line(need, achieved, check.met))
+    """With no range, nothing is known of which links work. Room on the air is taken for granted."""
+    lines = []
+    for need, check in plan.verdict.items():
+        is_shown = need.is_stated or (
+            isinstance(need, Connection) and plan.problem.link_model.limit
+        )
+        if is_shown or not check.met:
+            asked, achieved = need.row(plan, check)
+            words = need.for_client.format(label=need.label, asked=asked)
+            lines.append(Line(words, achieved, check.met))
     return lines
 
 
@@ -56,7 +48,7 @@ def price_of(plan: Plan) -> list[Row]:
 def summary_of(lines: list[Line]) -> str:
     if missed := sum(not line.met for line in lines):
         return f"This plan misses {missed} of {counted(len(lines), 'need')}"
-    if not any(line.need == CONNECTED for line in lines):
+    if not any(line.need == Connection.label for line in lines):
         return (
             "This plan meets every need. Its" if lines else "This plan's"
         ) + " links were not checked"
@@ -73,7 +65,7 @@ def client_figures(plan: Plan, sensing_radius: float | None = None) -> Iterator[
             f"Covered within {units.length(sensing_radius)}",
             percent(plan.coverage(sensing_radius)),
         )
-    if plan.airtime:
+    if plan.has_transceiver:
         yield "Weakest link", f"{plan.links.margin.min():.1f} dB (of signal to spare)"
     if (seconds := plan.lifetime) is not None:
         until = " (the shelf life)" if plan.lasts_its_shelf_life else " (until the first runs out)"

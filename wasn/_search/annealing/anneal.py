@@ -6,14 +6,12 @@ from collections.abc import Callable
 from numpy.random import Generator
 
 from ..descent import iterate
+from ..driver import search
 from ..engine import Engine
 from ..layout import Layout
+from ..tuning import TUNING
 from .moves import Moves
 
-# Temperatures and tolerances are in units of one sensor's share of D.
-HOT, COLD = 0.06, 0.01
-SETTLED = 2e-3
-HOPE = 4  # give up when this many more gains like the last would not be enough
 MAX_STEPS = 40
 
 
@@ -26,18 +24,22 @@ def anneal(
 ) -> Layout:
     """Search until ``share_done``, which is shown the best layout after each move, reaches 1."""
     menu = Moves.menu(engine, energy_counts=engine.model.goal.weight > 0)
-    best, moves = layout, Moves(engine, layout, rng)
-    while (done := share_done(best)) < 1 and not engine.control.stop_reason:
-        temperature = unit * HOT * (COLD / HOT) ** done
-        bar = layout.cost + temperature * rng.standard_exponential()
-        trial = descend_below(
-            engine, engine.evaluate(moves.any_of(menu), layout), bar, SETTLED * unit
-        )
-        if trial.cost < bar:
-            layout, moves = trial, Moves(engine, trial, rng)
-            if layout.cost < best.cost:
-                best = layout
-    return best
+    moves = Moves(engine, layout, rng)
+
+    def step(current: Layout, bar: float) -> Layout:
+        nonlocal moves
+        if moves.at is not current.positions:
+            moves = Moves(engine, current, rng)
+        moved = engine.evaluate(moves.any_of(menu), current)
+        return descend_below(engine, moved, bar, TUNING.settled * unit)
+
+    return search(
+        layout,
+        step=step,
+        share_done=lambda best: max(share_done(best), bool(engine.control.stop_reason)),
+        temperature=lambda _, done: unit * TUNING.temperature.at(done),
+        rng=rng,
+    )
 
 
 def anneal_for(work: float, engine: Engine, layout: Layout, unit: float, rng: Generator) -> Layout:
@@ -53,7 +55,11 @@ def descend_below(engine: Engine, layout: Layout, bar: float, settled: float) ->
     for n_steps, (better, _) in enumerate(iterate(engine, layout, settled)):
         gain = layout.cost - better.cost
         layout = better if gain > 0 else layout
-        if gain <= settled or n_steps == MAX_STEPS or (n_steps and layout.cost - HOPE * gain > bar):
+        if (
+            gain <= settled
+            or n_steps == MAX_STEPS
+            or (n_steps and layout.cost - TUNING.hope * gain > bar)
+        ):
             break
         if engine.control.stop_reason:
             break

@@ -10,10 +10,9 @@ from ..._core.support.types import Floats
 from ..descent import settle
 from ..engine import Engine
 from ..layout import Layout
+from ..tuning import TUNING
 
-# Temperatures, and the price of a dB on one sensor's path, are in units of one sensor's share of H.
-HOT, COLD = 0.05, 3e-4
-CHEAP, DEAR, DEAREST = 0.012, 1.0, 1e5
+DEAREST = 1e5  # the price of a dB at which to give up
 STAGES, LAST_SWEEPS = 24, 3
 FIRMING_SWEEPS, STAR_FIRMING_SWEEPS, FIRMING_STAGE = 10, 100, 12
 TRIES = 6, 4  # in a sweep, for each sensor and for each sink
@@ -31,13 +30,13 @@ def walked(
     walk, sweeps = _Walk(outer, positions, rng), 0
     while (done := share_done(sweeps)) < 1 and not outer.control.stop_reason:
         share = (first_stage + math.floor(done * (STAGES - first_stage))) / (STAGES - 1)
-        walk.sweep(HOT * (COLD / HOT) ** share, CHEAP * (DEAR / CHEAP) ** share)
+        walk.sweep(TUNING.walk_temperature.at(share), TUNING.price_of_a_db.at(share))
         sweeps += 1
-    price = DEAR
+    price = TUNING.price_of_a_db.last
     while price < DEAREST and not (outer.control.stop_reason or walk.is_connected()):
         price *= 2
         for _ in range(LAST_SWEEPS):
-            walk.sweep(COLD, price)
+            walk.sweep(TUNING.walk_temperature.last, price)
     return walk.positions
 
 

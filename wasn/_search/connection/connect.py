@@ -14,7 +14,7 @@ from ..annealing.anneal import anneal_for
 from ..annealing.walk import walked
 from ..descent import settle
 from ..engine import Engine
-from ..layout import Layout
+from ..tuning import TUNING
 from .chains import Chains
 
 MOST_COMPARED = 2000  # sensors. A larger network takes the first way that connects it.
@@ -22,8 +22,7 @@ SHRINKS = (1.0, 0.3, 0.1, 0.01, 1e-4)  # of the usual range, since real ground m
 TIME_SHARE = 0.5  # of what is left, for each way
 COMPARISON_TOL, COMPARISON_MAX_ITER = 1e-4, 30
 
-PENALTIES = [10.0**power for power in range(-2, 8)]
-RELOCATING, RELOCATION_WORK = (100.0, 10_000.0), 200
+RELOCATING, RELOCATION_WORK = (4, 6), 200  # stages of the penalty, and evaluations at each
 CONNECTING_SWEEPS, FULL_WORK_SENSORS = 120, 100
 GENTLE_STAGE, FIRM_STAGE = 6, 20
 STAGE_TOL, STAGE_MAX_ITER = 1e-4, 40
@@ -35,20 +34,22 @@ INSTALLED_MASS = 1e6  # an installed sensor cannot be given up
 
 def connect(
     outer: Engine, positions: Floats, rng: Generator, *, any_will_do: bool = False
-) -> Floats | None:
-    """Return positions at which every sensor has a route, or None if none were found."""
+) -> Floats:
+    """Return positions at which every sensor has a route or, failing that, the most do."""
     engine = Engine(outer.model, outer.threads, outer.control.part(), relays=outer.relays)
-    if not cut_off(engine, positions).any():
+    if not (n_lost := cut_off(engine, positions).sum()):
         return positions
-    best: Layout | None = None
+    best, nearest = None, positions
     for found in _attempts(engine, positions, rng):
         if (layout := engine.evaluate(found)).cost == math.inf:
+            if (count := np.isinf(layout.path_cost).sum()) < n_lost:
+                nearest, n_lost = found, count
             continue
         if any_will_do or engine.n > MOST_COMPARED or outer.control.stop_reason:
             return best.positions if best else found
         layout = settle(engine, layout, COMPARISON_TOL, COMPARISON_MAX_ITER)
         best = layout if best is None or layout.cost < best.cost else best
-    return best.positions if best else None
+    return best.positions if best else nearest
 
 
 def _attempts(engine: Engine, given: Floats, rng: Generator) -> Iterator[Floats]:
@@ -97,13 +98,13 @@ def drawn_in(outer: Engine, positions: Floats, rng: Generator, *, firmly: bool =
             lambda done: done / sweeps,
             first_stage=FIRM_STAGE if firmly else GENTLE_STAGE,
         )
-    for penalty in PENALTIES[PENALTIES.index(RELOCATING[0]) * firmly :]:
+    for stage, penalty in list(enumerate(TUNING.overreach))[RELOCATING[0] * firmly :]:
         if outer.control.stop_reason or not cut_off(outer, positions).any():
             break
         soft = model.softened(penalty * model.links.usual_range**2)
         engine = Engine(soft, outer.threads, outer.control.part(), relays=outer.relays)
         layout = settle(engine, engine.evaluate(positions), STAGE_TOL, STAGE_MAX_ITER)
-        if penalty in RELOCATING and cut_off(outer, layout.positions).any():
+        if stage in RELOCATING and cut_off(outer, layout.positions).any():
             # No force draws a spare sensor into a gap, so search for a while.
             layout = anneal_for(RELOCATION_WORK, engine, layout, layout.uncertainty / n, rng)
         positions = layout.positions

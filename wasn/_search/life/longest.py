@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._base.linear_program import LinearProgram, columns_of
 from ..._base.messages import warn
 from ..._core.life.augmentation import Batteries
-from ..._core.life.simplex import Simplex
 from ..._core.routes.graph import Graph
 from ..._core.support.types import Floats
 from .augmentation import augmented_flows
@@ -29,8 +29,12 @@ OFFERED_LINKS, USED_LINKS = 8, 3  # of each sensor's busiest there
 # also tries the prices with these shares of their mean added.
 PRICE_FLOORS = (1e-9, 1e-2, 1.0)
 
-PIVOTS_BETWEEN_CHECKS = 200
-MAX_CHECKS = 2000  # of the clock, in all: many times what the largest program takes
+SOLVER = {
+    "simplex_strategy": 4,  # primal, since routes stay feasible as links are added
+    "simplex_scale_strategy": 0,  # the program is scaled already
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
 
 
 class Proven(NamedTuple):
@@ -167,48 +171,63 @@ class LifetimeProgram:
     ) -> None:
         self.traffic, supply, n = traffic, traffic.supply, traffic.n_sensors
         self._excess, self._power, self._rate = excess, power / n, float(traffic.rates.sum()) / n
-        self._seeks_power, self._checks = False, 0
-        watts, limited = supply.allowance(excess), supply.on_battery
-        spares = np.divide(supply.allowance(0.0), watts, out=np.ones(n), where=limited)
-        self._simplex, self._keys = Simplex(watts, spares), links.keys
+        self._watts, limited = supply.allowance(excess), supply.on_battery
+        spares = np.divide(supply.allowance(0.0), self._watts, out=np.ones(n), where=limited)
+        own = traffic.rates / self._rate
+        self._program = LinearProgram(
+            np.append(own, np.full(n, -np.inf)), np.append(own, spares), **SOLVER
+        )
+        level = columns_of(n + np.arange(n)[:, None], spares[:, None] - 1, 2 * n)
+        self._program.add(np.full(1, float(n)), level)
+        self._keys, self._powers, self._seeks_power = links.keys, np.zeros(1), False
         self._offer(links, *energies)
-        sent = start.throughput(traffic.rates)[:n] / self._rate
-        self._simplex.start(links.shares_in(start), sent)
+        flows = links.shares_in(start) * start.throughput(own)[links.senders]
+        self._values = np.append(traffic.excess_drain(start) / excess, flows)
+        by_flow = np.lexsort((-flows, links.senders))
+        main_links = by_flow[links.senders.searchsorted(np.arange(n))]
+        self._program.start_from(1 + main_links, n + np.arange(n))
 
     @property
     def excess(self) -> float:
-        return self._excess * self._simplex.least_level()
+        return self._excess * float(self._values[0])
 
     def add(self, links: LinkSet) -> bool:
         """Return whether any of these links is new."""
         links = links.where(~np.isin(links.keys, self._keys, assume_unique=True))
         if is_new := bool(len(links.senders)):
             self._keys = np.append(self._keys, links.keys)
+            self._values = np.append(self._values, np.zeros(len(links.senders)))
             self._offer(links, *self.traffic.energies(links))
         return is_new
 
     def _offer(self, links: LinkSet, sending: Floats, receiving: Floats) -> None:
-        rate = self._rate
-        self._simplex.add_links(*links, rate * sending, rate * receiving, 1 / self._power)
+        """Rows hold each sensor's flow, and then its watts. A sink has neither."""
+        n, rate, ones = self.traffic.n_sensors, self._rate, np.ones(len(sending))
+        i, j = links.senders, np.where(links.targets < n, links.targets, 2 * n)
+        watts = rate * sending / self._watts[i], rate * receiving / self._watts[j % n]
+        powers = rate * (sending + receiving) / self._power
+        self._powers = np.append(self._powers, powers)
+        terms = columns_of([i, j, n + i, n + j], [ones, -ones, *watts], 2 * n)
+        self._program.add(powers * self._seeks_power, terms)
 
     def seek_power(self, leeway: float) -> None:
         """From now on minimise the power, and let the excess rise by at most this share."""
         self._seeks_power = True
-        self._simplex.seek_power(leeway)
+        self._program.limit(np.zeros(1, np.intp), self._values[0] * (1 + leeway))
+        self._program.set_costs(self._powers)
 
     def solve(self) -> bool:
         """Return False if time or precision ran out. The routes are sound even then."""
-        while self._checks < MAX_CHECKS and not self.traffic.control.stop_reason:
-            self._checks += 1
-            if self._simplex.improve(PIVOTS_BETWEEN_CHECKS):
-                return not self._simplex.is_singular
-        return False
+        control, program = self.traffic.control, self._program
+        if is_solved := not control.stop_reason and program.solve(control.seconds_left):
+            self._values = np.maximum(program.values, 0)
+        return is_solved
 
     def prices(self) -> Floats:
         """Return prices of energy, at which every route in use is a cheapest path."""
-        prices = self._simplex.prices()
+        prices = np.maximum(-self._program.duals[self.traffic.n_sensors :], 0) / self._watts
         return 1 + self._power * prices if self._seeks_power else prices
 
     def routes(self, fallback: Graph) -> Graph:
         order = self._keys.argsort()
-        return LinkSet.with_keys(self._keys[order]).routes(self._simplex.flows()[order], fallback)
+        return LinkSet.with_keys(self._keys[order]).routes(self._values[1:][order], fallback)

@@ -13,7 +13,9 @@ from ..._core.support.threads import Threads
 from ..._core.support.types import Floats
 from ..._model.plan import Plan
 from ..._model.problem import Problem
+from ..._radio.links.distance import DistanceLinks
 from ..._radio.links.on_channel import ChannelLinks
+from ..._radio.links.pairwise import PairwiseLinks
 from ..annealing.moves import Moves
 from ..annealing.walk import walked
 from ..control import Control
@@ -23,6 +25,7 @@ from ..layout import Layout, cells_of, offsets_of, routing_of
 from ..model.goals import Goal, Life
 from ..model.model import Model
 from ..routers import CHEAPEST, LIFETIME, ONE_HOP, engine_for
+from ..tuning import TUNING, Schedule
 from .lagrangian import Lagrangian, Multipliers, Stage
 from .longest import proven_routes
 from .relaxed_plan import RelaxedPlan, links_to_try
@@ -50,7 +53,6 @@ LEAST_MENDED = 0.1  # of the miss, by a round that is worth following with anoth
 
 PRICED_ROUNDS, PRICED_STEPS, ROUNDS_A_PLAN = 36, 3, 3
 PRICE_STEP, LEAST_PRICE = 1.0, 1e-3
-WEIGHT_STEPS = 3.0, 1.2  # by which λ changes in a round, at first and at last
 RECONNECTING_SWEEPS, RECONNECTING_STAGE = 20, 16
 
 OVERREACH_COST = 100  # of the mean path cost, for first routes that may have to pass the range
@@ -92,13 +94,13 @@ class Planner:
         traffic = Traffic(positions, links, plan.rates, self.supply, self.control)
         split = routing_of(problem, proven_routes(traffic, near).graph, positions)
         plan = Plan(problem, split, cells, self.router)
-        if problem.needs and {"max_hops", "tolerance"} & {c.need for c in plan.misses_in_place}:
+        if {"max_hops", "tolerance", "airtime"} & {check.need for check in plan.misses_in_place}:
             plan = Plan(problem, routing, cells, CHEAPEST.name)
         return None if plan.overload else plan
 
     def descend(self, relaxed: RelaxedPlan, goal: Life, opening: Stage) -> Plan | None:
         """Return the best plan near a relaxed one. It may miss the goal's limit."""
-        if self.engine.walker:
+        if not isinstance(self.model.links, DistanceLinks):
             return priced_descent(self, relaxed.positions, goal)
         best = None
         for _ in range(MAX_PASSES if self.terms.max_range < math.inf else 1):
@@ -133,7 +135,7 @@ class _Descent:
 
     def run(self, opening: Stage) -> Plan | None:
         for share in np.linspace(0, 1, ROUNDS) ** 2:
-            stage = Stage(*(a * (b / a) ** share for a, b in zip(opening, LAST, strict=True)))
+            stage = Stage(*(Schedule(*ends).at(share) for ends in zip(opening, LAST, strict=True)))
             if self.control.stop_reason or not self._take_round(stage):
                 break
         plan, rank = self._plan(), self.goal.rank
@@ -182,17 +184,17 @@ class _Descent:
 
 
 def priced_descent(planner: Planner, positions: Floats, goal: Life) -> Plan | None:
-    """Plan for life on a channel, where energy rises in steps and has no slope to follow.
+    """Plan for life where no one law gives the energy of every link, as on a channel.
 
     Each sensor's energy gets a price, which rises while its battery is among the first to run down.
     Nodes, cells and routes follow those prices, and a plan is kept only if it is truly better.
     """
     model, engine, supply = planner.model, planner.engine, planner.supply
     control, threads = planner.control.part(), engine.threads
-    assert isinstance(model.links, ChannelLinks)
+    assert isinstance(model.links, ChannelLinks | PairwiseLinks)
     prices, weight, best = np.ones(engine.n), 0.0, None
     positions = _connected(Engine(model, threads, control, relays=engine.relays), positions)
-    for k, step in enumerate(np.geomspace(*WEIGHT_STEPS, PRICED_ROUNDS)):
+    for k, step in enumerate(TUNING.weight_step.steps(PRICED_ROUNDS)):
         priced = replace(model, links=replace(model.links, prices=prices), goal=Goal(weight=weight))
         inner = Engine(priced, threads, control, relays=engine.relays)
         if control.stop_reason or (layout := inner.evaluate(positions)).cost == math.inf:
@@ -222,6 +224,10 @@ def _connected(engine: Engine, positions: Floats) -> Floats:
     if engine.evaluate(positions).cost < math.inf:
         return positions
     rng, stage = np.random.default_rng(0), RECONNECTING_STAGE
+    if not engine.walker:
+        from ..connection.connect import connect  # most solves need not wait for scipy.spatial
+
+        return connect(engine, positions, rng, any_will_do=True)
     return walked(engine, positions, rng, lambda k: k / RECONNECTING_SWEEPS, first_stage=stage)
 
 

@@ -107,11 +107,11 @@ class SmoothModel:
         offsets nudged along u, gives all the border terms, for any region and any density.
         """
         sensors = state.positions[: self.n]
-        pull = 2 * state.mass[:, None] * (sensors - state.centroid)
+        pull = 2 * self.model.pull(state.mass)[:, None] * (sensors - state.centroid)
         u = self.model.rate_per_mass * path_cost - weight * state.offsets
         if not (spread := u.max() - u.min()):
             return weight * pull, np.zeros(self.n)
         step = NUDGE * state.uncertainty / spread
         mass, centroid, _ = self.cells.integrate(sensors, state.offsets + step * u)
-        nudged_pull = 2 * mass[:, None] * (sensors - centroid)
+        nudged_pull = 2 * self.model.pull(mass)[:, None] * (sensors - centroid)
         return weight * pull + (nudged_pull - pull) / step, (mass - state.mass) / step

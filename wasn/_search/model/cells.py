@@ -74,15 +74,25 @@ class _Weighted(NamedTuple):
 class WithRelays(NamedTuple):
     """Only the first senders watch. To a solver, a relay is a sensor whose cell is always empty."""
 
-    domain: Domain
+    watching: CellRule
     n_watching: int
-    weights: None = None
+    n_relays: int
+
+    @property
+    def domain(self) -> Domain:
+        return self.watching.domain
+
+    @property
+    def weights(self) -> Floats | None:
+        own = self.watching.weights
+        return None if own is None else np.append(own, np.ones(self.n_relays))
 
     def for_sites(self, n: int, threads: Threads) -> CellIntegrals:
-        return _Padded(PowerCells(self.n_watching, self.domain, threads), self.n_watching)
+        return _Padded(self.watching.for_sites(self.n_watching, threads), self.n_watching)
 
     def among(self, sensors: Indices) -> WithRelays:
-        return self._replace(n_watching=int(np.count_nonzero(sensors < self.n_watching)))
+        own = sensors[sensors < self.n_watching]
+        return WithRelays(self.watching.among(own), len(own), len(sensors) - len(own))
 
 
 class _Padded(NamedTuple):

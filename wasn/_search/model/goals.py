@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
-import numpy as np
-
 from ..._core.support.types import Floats
 from ..._model.plan import Plan
 from ..._model.problem import Problem
@@ -64,7 +62,7 @@ class Coverage(Goal):
 
 @dataclass(frozen=True)
 class Budget(Goal):
-    """A limit on one of a plan's "power" and "uncertainty", under which the other is minimised."""
+    """The least H within a limit on "power" or "drain", or the least power within "uncertainty"."""
 
     figure: str
     limit: float
@@ -77,7 +75,9 @@ class Budget(Goal):
         return max(self.spent(plan) - self.limit, 0) / self.limit
 
     def rank(self, plan: Plan) -> tuple[float, ...]:
-        return self.shortfall(plan), plan.uncertainty if self.figure == "power" else plan.power
+        return self.shortfall(
+            plan
+        ), plan.power if self.figure == "uncertainty" else plan.uncertainty
 
     def beats(self, plan: Plan, other: Plan) -> bool:
         # On a fixed-power radio, plans of equal hops tie. Rounding must not decide between them.
@@ -121,7 +121,7 @@ class Life(Goal):
         if self.max_uncertainty is None or self.shortfall(plan):
             return False
         excess = plan.supply.excess_drain
-        return excess(plan.energy_use.radio_watts) <= (1 + 1e-6) * excess(least_watts(plan.problem))
+        return excess(plan.energy_use.radio_watts) <= (1 + 1e-6) * excess(plan.problem.least_watts)
 
     def allowance(self, supply: Supply, watts: Floats) -> Floats | None:
         """Return the watts against which each radio is measured, or None if all draw too few."""
@@ -130,14 +130,6 @@ class Life(Goal):
         else:
             excess = 1 / self.min_lifetime - supply.idle_drain
         return supply.allowance(excess) if 0 < excess < math.inf else None
-
-
-def least_watts(problem: Problem) -> Floats:
-    """Return what each radio draws in any plan: enough to send its own timed reports once."""
-    rates = problem.timer_rates
-    return (
-        np.zeros(problem.n_senders) if rates is None else problem.link_model.terms.transmit * rates
-    )
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from ..._model.problem import Problem
 from ..._radio.links.distance import DistanceLinks
 from ..._radio.links.protocol import Links
 from ..._radio.links.rounding import with_rounding
+from ..._radio.links.topology import Topology
 from .cells import CellRule, PowerCellRule, WeightedCellRule, WithRelays
 from .goals import Goal
 from .places import Places
@@ -50,7 +51,9 @@ class Model:
         cells: CellRule = (
             PowerCellRule(domain) if weights is None else WeightedCellRule(domain, weights)
         )
-        cells = WithRelays(domain, problem.n_sensors) if problem.n_relays else cells
+        cells = (
+            WithRelays(cells, problem.n_sensors, problem.n_relays) if problem.n_relays else cells
+        )
         goal, rates = Goal(weight=problem.energy_weight or 0.0), problem.timer_rates
         links, places = problem.link_model, places or Places.of(problem)
         if positions is None:
@@ -97,6 +100,9 @@ class Model:
     @property
     def n_sensors(self) -> int:
         return self.places.n_sensors
+
+    def topology(self, n_watching: int, *, relays: bool) -> Topology:
+        return Topology(self.links, n_watching, self.n_sensors, relays and self.links.relays)
 
     def pull(self, mass: Floats) -> Floats:
         """Return how stiffly each sensor is drawn to its centroid."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..._core.positions.allowed_area import AllowedArea
 from ..._core.support.types import Flags, Floats
 from ..._geo.domain import allowed_area_of, standing_area
 from ..._model.problem import Problem
+from .limits import Limits
 
 
 class Place(Protocol):
@@ -60,6 +62,7 @@ class Places:
     area: Area
     masts: Floats | None = None  # the sites of the sinks that are not pinned
     groups: tuple[tuple[Flags, Place], ...] = ()
+    limits: Limits | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> Places:
@@ -80,12 +83,12 @@ class Places:
     def n_sinks(self) -> int:
         return len(self.pinned) - self.n_sensors
 
-    @property
+    @cached_property
     def in_area(self) -> Flags:
         """Whether each node can move by small steps."""
         return ~np.any([self.pinned, *(nodes for nodes, _ in self.groups)], axis=0)
 
-    @property
+    @cached_property
     def on_sites(self) -> Flags:
         sited = (nodes for nodes, place in self.groups if isinstance(place, Sites))
         return np.any([np.zeros(len(self.pinned), dtype=bool), *sited], axis=0)
@@ -106,4 +109,24 @@ class Places:
             legal[inside] = positions[inside]
         for nodes, place in self.groups:
             legal[nodes] = place.nearest(positions[nodes])
-        return legal
+        return self.within_limits(legal)
+
+    def within_limits(self, wanted: Floats, stiffness: Floats | None = None) -> Floats:
+        """Return places toward ``wanted`` that keep to any limits on movement, and to the area."""
+        if not (limits := self.limits):
+            return wanted
+        origins, in_area = limits.origins, self.in_area
+        stiffness = np.ones(len(wanted)) if stiffness is None else stiffness
+        shares = (limits.distances(wanted) > 0).astype(float)
+        if not limits.allow(wanted):
+            shares = limits.shares(wanted, stiffness, ~in_area)
+        steps = shares[:, None] * (wanted - origins)
+        positions = np.where(shares[:, None] == 1, wanted, origins + steps)
+        legal, moved = positions.copy(), (shares > 0) & in_area
+        legal[moved] = self.area.nearest(positions[moved]) if moved.any() else legal[moved]
+        if not limits.allow(legal):  # the nearest place allowed was farther off
+            farther = limits.distances(legal) > limits.distances(positions)
+            legal[farther] = origins[farther]
+        sited = (legal[nodes] for nodes, place in self.groups if isinstance(place, Sites))
+        shares_a_site = any(len(np.unique(some, axis=0)) < len(some) for some in sited)
+        return legal if limits.allow(legal) and not shares_a_site else origins.copy()

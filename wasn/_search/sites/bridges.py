@@ -1,39 +1,35 @@
 """Relays for sensors and sinks that stay where they are: a chain along each link that fails."""
 
 import math
-from itertools import combinations, product
 
 import numpy as np
 from numpy.random import Generator
-from scipy.cluster.hierarchy import cophenet, linkage
-from scipy.spatial.distance import cdist, squareform
 
 from ..._core.support.types import Floats, Indices
-from ..._needs.needs import Needs
-from ..._radio.links.topology import Topology, delaunay_pairs, matrix_of
+from ..._model.problem import Problem
+from ..._needs.connection import backbone_of
+from ..._radio.links.topology import Topology
 from ..connection.chains import Chains
 from ..control import Control
 from ..model.places import Area
-from ..needs.backbone import backbone_of
-from .gateways import circles_meet
+from .hubs import hubs_for, steiner_points
 
 MAX_RELAYS = 5000
 N_STOPS, BEAM, DETOUR = 500, 12, 0.35  # for a chain on rough ground. The last is of its length.
 N_WIDENINGS = 3
-
-MAX_TERMINALS = 1500
-N_FERMAT_STEPS = 30
 
 
 class Bridges:
     """``topology`` ends its senders with a new relay, whose links stand for those of any."""
 
     def __init__(
-        self, topology: Topology, needs: Needs, area: Area, control: Control, rng: Generator
+        self, topology: Topology, problem: Problem, area: Area, control: Control, rng: Generator
     ) -> None:
-        self.topology, self.needs, self.area = topology, needs, area
+        self.topology, self.area = topology, area
+        self.needs, self.all_needs = problem.needs, problem.all_needs
         self.control, self.rng, self.n = control, rng, topology.n_sensors
-        self.reach, self.relay = topology.links.terms.max_range, topology.n_senders - 1
+        links, self.relay = topology.links, topology.n_senders - 1
+        self.reach = links.usual_range if links.is_convex else links.terms.max_range
         self.chains = Chains(area, self.reach)
 
     def fewest(self, sensors: Floats, installed: Floats, sinks: Floats) -> Floats | None:
@@ -43,10 +39,12 @@ class Bridges:
             found.append(self._built(sensors, installed, sinks, at_once=True))
         elif self.topology.links.is_convex:
             points = np.vstack([sensors, sinks])
-            if len(hubs := hubs_for(points, self.n, self.reach, self.area, self.control)):
-                found.append(
-                    self._built(sensors, np.vstack([installed, hubs]), sinks, at_once=False)
-                )
+            hubs = hubs_for(points, self.n, self.reach, self.area, self.control)
+            if not len(hubs):
+                hubs = self.area.nearest(steiner_points(points, self.n))
+            if len(hubs):
+                relays = np.vstack([installed, hubs])
+                found.append(self._built(sensors, relays, sinks, at_once=False))
         k = len(installed)
         built = [self._pruned(sensors, relays, sinks, k) for relays in found if relays is not None]
         return min(built, key=len, default=None)
@@ -60,6 +58,8 @@ class Bridges:
             links = self._too_deep(topology, positions) or self._failing(topology, positions)
             if not links:
                 return relays
+            if not len(relays) and self._is_hopeless(topology, positions, links):
+                return None
             for pair in links if at_once and not self.needs.max_hops else links[:1]:
                 chain = self._chain(kinds[pair], positions[pair])
                 if chain is None or not len(chain):  # then it is the limit on hops that fails
@@ -67,8 +67,12 @@ class Bridges:
                 relays = np.vstack([relays, chain])
         return None
 
+    def _is_hopeless(self, topology: Topology, positions: Floats, links: list[Indices]) -> bool:
+        stretch = np.sqrt(topology.strain(positions, np.transpose(links)))
+        return topology.links.is_convex and (stretch - 1).sum() > MAX_RELAYS
+
     def _failing(self, topology: Topology, positions: Floats) -> list[Indices]:
-        pairs, strain = backbone_of(topology, self.needs, positions)
+        pairs, strain = backbone_of(topology, self.all_needs, positions)
         return list(pairs[:, strain > 1].T)
 
     def _too_deep(self, topology: Topology, positions: Floats) -> list[Indices]:
@@ -145,54 +149,3 @@ class Bridges:
         relay = np.full(size, self.relay), np.tile(stops, (len(nodes), 1))
         sender, target = (own, relay) if kind <= self.relay else (relay, own)
         return self.topology.links.strain(*sender, *target).reshape(len(nodes), -1)
-
-
-def hubs_for(points: Floats, n_senders: int, reach: float, area: Area, control: Control) -> Floats:
-    """Add the hub that saves a spanning tree the most relays, for as long as one saves any."""
-    n_given, n_sinks = len(points), len(points) - n_senders
-    while 3 <= len(points) <= MAX_TERMINALS and not control.stop_reason:
-        relays = _relays_along(cdist(points, points), reach)
-        relays[n_senders : n_senders + n_sinks, n_senders : n_senders + n_sinks] = 0
-        # The dearest edge on the tree's path between two points, which a way round would replace.
-        dearest = squareform(cophenet(linkage(squareform(relays, checks=False), "single")))
-        triples = _triples(points)
-        sides = dearest[triples, np.roll(triples, 1, axis=0)]
-        saved = sides.max(axis=0) + sides.min(axis=0)
-        if not (saved > 1).any():
-            break
-        corners, saved = points[triples[:, saved > 1]], saved[saved > 1]
-        spots = _spots(corners, reach)
-        spots = area.nearest(spots.reshape(-1, 2)).reshape(spots.shape)
-        legs = np.linalg.norm(spots[:, None] - corners, axis=-1)
-        gains = saved - 1 - _relays_along(legs, reach).sum(axis=1)
-        if gains.max() < 1:
-            break
-        best = np.where(gains == gains.max(), legs.sum(axis=1), np.inf).argmin()
-        points = np.vstack([points, spots.reshape(-1, 2)[best]])
-    return points[n_given:]
-
-
-def _relays_along(lengths: Floats, reach: float) -> Floats:
-    return np.maximum(np.ceil(lengths / reach) - 1, 0)
-
-
-def _triples(points: Floats) -> Indices:
-    """Return each point with each two of its neighbours, as columns."""
-    near = matrix_of(delaunay_pairs(points), len(points))
-    around = np.split(near.indices, near.indptr[1:-1])
-    found = [(k, *two) for k, some in enumerate(around) for two in combinations(some.tolist(), 2)]
-    return np.unique(np.sort(found, axis=1), axis=0).T
-
-
-def _spots(corners: Floats, reach: float) -> Floats:
-    """Return each triple's Fermat point, and those near it that are whole hops from two corners."""
-    fermat = corners.mean(axis=0)
-    for _ in range(N_FERMAT_STEPS):
-        weights = 1 / (np.linalg.norm(corners - fermat, axis=-1, keepdims=True) + 1e-9 * reach)
-        fermat = (weights * corners).sum(axis=0) / weights.sum(axis=0)
-    hops, step = np.floor(np.linalg.norm(corners - fermat, axis=-1) / reach), reach * (1 - 1e-7)
-    spots = [fermat[None]]
-    for (a, b), (more_a, more_b) in product(combinations(range(3), 2), product((0, 1), repeat=2)):
-        from_a, from_b = (hops[a] + more_a) * step, (hops[b] + more_b) * step
-        spots.append(circles_meet(corners[a], from_a, corners[b], from_b))
-    return np.concatenate(spots)

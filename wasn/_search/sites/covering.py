@@ -17,7 +17,8 @@ from ..control import Control
 from .set_cover import Cover, greedy_cover, set_cover
 
 N_SWAPS, MAX_ROUNDS, N_EXACT_ROUNDS = 20_000, 300, 10
-EXACT_SECONDS = 16.0
+N_NEAR = 10
+MOST_BRANCHED = 200  # sites. With more, branching takes long and seldom lifts the bound.
 INSIDE = 1 - 1e-8  # of the radius
 
 
@@ -52,9 +53,10 @@ class Covering:
     def fewest(self, radius: float) -> Cover | None:
         if (chosen := self.few(radius)) is None:
             return None
-        control, bound = self.control.part(EXACT_SECONDS), 0
+        control, bound = self.control, 0
         for _ in range(N_EXACT_ROUNDS):
-            found = set_cover(self.covers.tocsc(), np.ones(self.covers.shape[0], np.intp), control)
+            times = np.ones(self.covers.shape[0], np.intp)
+            found = set_cover(self.covers.tocsc(), times, control, most_branched=MOST_BRANCHED)
             assert found
             if (bound := max(bound, found.bound)) >= len(chosen) or len(found.chosen) > bound:
                 break
@@ -75,19 +77,29 @@ class Covering:
                 chosen, high = found, self.worst(found)
         return chosen
 
-    def _swapped(self, start: Indices) -> Indices | None:
-        chosen = start.astype(np.int32)
+    def _swapped(self, chosen: Indices) -> Indices | None:
         for _ in range(MAX_ROUNDS):
-            by_row, by_column = self.covers, self.covers.tocsc()
+            tried = self._worth_trying(chosen)
+            by_row = self.covers[:, tried] if len(tried) < len(self.sites) else self.covers
+            by_column, slots = by_row.tocsc(), tried.searchsorted(chosen).astype(np.int32)
             parts = by_row.indptr, by_row.indices, by_column.indptr, by_column.indices
             swaps = Swaps(*(part.astype(np.int32) for part in parts))
-            if self.control.stop_reason or not swaps.mend(
-                chosen, N_SWAPS, int(self.rng.integers(2**32))
-            ):
+            seed = int(self.rng.integers(2**32))
+            if self.control.stop_reason or not swaps.mend(slots, N_SWAPS, seed):
                 break
-            if not self._add_gaps_of(chosen):
-                return chosen.astype(np.intp)
+            if not self._add_gaps_of(chosen := tried[slots]):
+                return chosen
         return None
+
+    def _worth_trying(self, chosen: Indices) -> Indices:
+        """Of very many sites, take those near the chosen, and one for each point besides."""
+        if len(self.sites) <= 2 * N_NEAR * len(chosen):
+            return np.arange(len(self.sites))
+        is_tried = np.zeros(len(self.sites), dtype=bool)
+        is_tried[self.tree.query(self.sites[chosen], N_NEAR)[1]] = is_tried[chosen] = True
+        is_left = self.covers @ is_tried.astype(np.float32) == 0
+        is_tried[self.covers.indices[self.covers.indptr[:-1][is_left]]] = True
+        return np.flatnonzero(is_tried)
 
     def _completed(self, chosen: Indices) -> Indices:
         """Add sites until the whole region is covered."""

@@ -12,7 +12,7 @@ from ..control import Control
 from .set_cover import Cover, set_cover
 
 BATCH = 50_000  # links, between looks at the clock
-MAX_CROSSINGS, MAX_SENDERS = 8000, 3000
+MAX_CROSSINGS = 8000
 
 
 def fewest_gateways(
@@ -26,8 +26,7 @@ def fewest_gateways(
     exact: bool = True,
 ) -> Cover | None:
     """Return candidates that give every sender its routes, with the first ``n_installed`` sinks."""
-    if (n := topology.n_senders) > MAX_SENDERS:
-        return None
+    n = topology.n_senders
     sinks = np.vstack([positions[n : n + n_installed], candidates])
     kinds = np.minimum(n + np.arange(len(sinks)), n + n_installed)  # the first new sink, for all
     hears = _hearing(topology, positions[:n], sinks, kinds, control)
@@ -81,7 +80,10 @@ def _groups(
     topology: Topology, needs: Needs, positions: Floats
 ) -> tuple[sparse.csr_array, Indices]:
     """Return sets of senders, and how many sinks must hear some member of each."""
-    n, pairs = topology.n_senders, topology.all_working(positions)
+    n = topology.n_senders
+    if not topology.is_mesh:
+        return sparse.eye_array(n, dtype=np.float32, format="csr"), np.full(n, 1 + needs.survive)
+    pairs = topology.all_working(positions)
     mesh = matrix_of(pairs[:, pairs[1] < n], n)
     part = connected_components(mesh)[1]
     groups = [_members(part, np.arange(n))]
@@ -89,7 +91,7 @@ def _groups(
     if needs.max_hops:
         hops = dijkstra(mesh, unweighted=True, limit=needs.max_hops - 1)
         groups.append(sparse.csr_array(np.isfinite(hops), dtype=np.float32))
-    for dead in range(n * needs.survive * topology.is_mesh):
+    for dead in range(n * needs.survive):
         rest = np.flatnonzero((part == part[dead]) & (np.arange(n) != dead))
         if len(rest):
             groups.append(_members(connected_components(mesh[rest][:, rest])[1], rest, n))

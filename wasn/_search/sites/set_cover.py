@@ -4,13 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 from scipy import sparse
 
+from ..._base.linear_program import LinearProgram
 from ..._core.support.types import Indices
 from ..control import Control
 
-MAX_NODES, MAX_SECONDS = 300, 8.0  # of branch and bound. Only a hard cover meets the second limit.
+MAX_NODES = 300  # of branch and bound
 BATCH, MAX_COMPARED = 256, 30_000
 
 
@@ -20,9 +20,17 @@ class Cover(NamedTuple):
 
 
 def set_cover(
-    covers: sparse.csc_array, times: Indices, control: Control, *, exact: bool = True
+    covers: sparse.csc_array,
+    times: Indices,
+    control: Control,
+    *,
+    exact: bool = True,
+    most_branched: float = math.inf,
 ) -> Cover | None:
-    """Cover row i at least ``times[i]`` times. Returns None if all the columns together do not."""
+    """Cover row i at least ``times[i]`` times. Returns None if all the columns together do not.
+
+    With more than ``most_branched`` useful columns, the bound is only that of the relaxation.
+    """
     covers = sparse.csc_array(sparse.csr_array(covers, dtype=np.float32)[times > 0])
     times = times[times > 0]
     if not len(times):
@@ -32,21 +40,20 @@ def set_cover(
     best = Cover(greedy_cover(covers, times), int(times.max()))
     if len(best.chosen) == best.bound or control.stop_reason or not exact:
         return best
-    columns = _undominated(covers, int(times.max()), control)
-    ones, matrix = np.ones(len(columns)), covers[:, columns].astype(float)
-    # SciPy 1.13 gives HiGHS no wider indices.
-    matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
-    found = scipy.optimize.milp(
-        ones,
-        integrality=ones,
-        bounds=(0, 1),
-        constraints=scipy.optimize.LinearConstraint(matrix, lb=times),
-        options={"node_limit": MAX_NODES, "time_limit": min(MAX_SECONDS, control.seconds_left / 2)},
-    )
-    if found.x is not None and round(found.fun) < len(best.chosen):
-        best = best._replace(chosen=columns[found.x > 0.5])
-    proven = found.get("mip_dual_bound")
-    if proven is None or not math.isfinite(proven):
+    columns = np.arange(covers.shape[1])
+    if len(columns) <= 5 * most_branched:
+        columns = _undominated(covers, int(times.max()), control)
+    program = LinearProgram(times, np.inf, mip_max_nodes=MAX_NODES, mip_abs_gap=0.999)
+    is_whole = len(columns) <= most_branched
+    program.set(solver="choose" if is_whole else "ipm", run_crossover="off")
+    program.add(np.ones(len(columns)), covers[:, columns].astype(float), 1.0, whole=is_whole)
+    is_solved = program.solve(control.seconds_left / 2)
+    if not is_whole:
+        return best._replace(bound=math.ceil(program.values.sum() - 1e-3)) if is_solved else best
+    if program.is_feasible and len(chosen := columns[program.values > 0.5]) < len(best.chosen):
+        best = best._replace(chosen=chosen)
+    proven = program.bound
+    if not math.isfinite(proven):
         return best
     return best._replace(bound=max(best.bound, math.ceil(proven - 1e-6)))
 

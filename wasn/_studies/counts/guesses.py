@@ -7,12 +7,12 @@ import numpy as np
 
 from ..._core.support.types import Floats
 from ..._model.problem import Problem
+from ..._needs.need import Counts
 from ..._search.errors import InfeasibleError
-from ..._search.needs.backbone import topology_of
 from ..._search.needs.starts import Starts
 from ..._search.run import Run
 from ..._search.starts import sensors_on_sites
-from .trials import Counts, Trials
+from .trials import Trials
 
 MAX_COUNT, MAX_RELAYS = 100_000, 5000
 HEXAGON = 5 / (18 * math.sqrt(3))  # N cells in an area A have H of at least about this times A/N
@@ -30,14 +30,14 @@ class Span(NamedTuple):
 def limits_of(problem: Problem, field: str) -> Span:
     """Return the counts that could make sense, with no search."""
     if field == "n_relays":
-        installed = len(problem.nodes.installed("relay"))
+        installed = len(problem.installed("relay"))
         return Span(installed, installed, installed + MAX_RELAYS)
     if field == "n_sensors":
-        installed, poles = len(problem.nodes.installed("sensor")), problem.poles
+        installed, poles = len(problem.installed("sensor")), problem.poles
         least = max(installed, 1)
         return Span(least, least, MAX_COUNT if poles is None else installed + len(poles))
     installed, masts, each = (
-        len(problem.nodes.installed("sink")),
+        len(problem.installed("sink")),
         problem.masts,
         1 + problem.needs.survive,
     )
@@ -76,17 +76,18 @@ def _sensors(trials: Trials, others: Counts, span: Span) -> Span:
     starts, _ = _starts(trials, others.with_count("n_sensors", span.least))
     if (cover := starts.covering.fewest(needs.cover)) is None:
         return span
-    installed = len(problem.nodes.installed("sensor"))
+    installed = len(problem.installed("sensor"))
     counts = others.with_count("n_sensors", max(installed + len(cover.chosen), 1))
     positions = _starts(trials, counts)[1]
     taken = problem.poles[cover.chosen]
     sensors = sensors_on_sites(trials.at(counts), starts.rng, starts.control, taken=taken)
     trials.starts[counts] = np.vstack([sensors, positions[len(sensors) :]])
-    return span._replace(guess=int(max(guess, counts.n_sensors)), proven=installed + cover.bound)
+    # Swaps found no cover with fewer, and they are the best way that there is to find one.
+    return Span(counts.n_sensors, int(guess), span.most, installed + cover.bound)
 
 
 def _sinks(trials: Trials, others: Counts, span: Span) -> Span:
-    problem, installed = trials.at(others), len(trials.problem.nodes.installed("sink"))
+    problem, installed = trials.at(others), len(trials.problem.installed("sink"))
     if not _is_fixed(problem) or problem.n_relays or span.most == installed:
         return span
     starts, positions = _starts(trials, others.with_count("n_sinks", installed + 1))
@@ -115,14 +116,12 @@ def _relays(trials: Trials, others: Counts, span: Span) -> Span:
 
 def _is_fixed(problem: Problem) -> bool:
     """Whether the sensors are all installed, and may be out of reach."""
-    return len(problem.nodes.installed("sensor")) == problem.n_sensors and bool(
-        problem.link_model.limit
-    )
+    return len(problem.installed("sensor")) == problem.n_sensors and bool(problem.link_model.limit)
 
 
 def _starts(trials: Trials, counts: Counts) -> tuple[Starts, Floats]:
     options = trials.options
     control = trials.control.part(GUESS_SHARE * trials.control.seconds_left)
     run = Run(trials.at(counts), options, control, options.seeds[0])
-    topology = topology_of(run.problem, run.model, relays=options.router.relays)
+    topology = run.model.topology(run.problem.n_sensors, relays=options.router.relays)
     return Starts(run.problem, run.model.places, topology, control, run.rng), run.start()

@@ -6,11 +6,12 @@ from contextlib import suppress
 from typing import Any
 
 from ..._model.plan import bill_of
+from ..._needs.need import Counts
 from ..._needs.needs import Needs
 from ..._radio.radio import Radio
 from ..._search.errors import InfeasibleError
 from .guesses import Span, limits_of, span_of
-from .trials import Counts, Trials
+from .trials import Trials
 
 FIELDS = Counts._fields
 EVERY_COUNT, GROWTH = 8, 1.3  # past so many more than the least, only some counts are tried

@@ -2,36 +2,26 @@
 
 import math
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..._base import checks
 from ..._base.messages import Amount, Argument, Message
 from ..._core.support.types import Floats
+from ..._model.plan import Plan
 from ..._model.problem import Problem
+from ..._needs.need import Counts
+from ..._search.at_weight import solve_at
+from ..._search.driver import least_count
 from ..._search.errors import InfeasibleError
+from ..._search.life.study import least_uncertainty_lasting
 from ..._search.model.goals import Budget
 from ..._search.options import checked_options
 from ..._search.result import Result
-from ..._search.solve import solve_at
-from ..lifetime import check_life, least_uncertainty_lasting
-from ..weight_search import WeightSearch
+from ..._search.tuning import TUNING
+from ..._search.weight_search import WeightSearch
 
-TRIAL_EFFORT = 0.3  # the default for each of the many searches
 TRIAL_SHARE = 0.15  # of the time left, for each
 HOPE = 3  # give up when this many more gains like the last would still miss the budget
-
-
-class Counts(NamedTuple):
-    n_sensors: int
-    n_relays: int
-    n_sinks: int
-
-    @classmethod
-    def of(cls, problem: Problem) -> "Counts":
-        return cls(problem.n_sensors, problem.n_relays, problem.n_sinks)
-
-    def with_count(self, field: str, count: int) -> "Counts":
-        return self._replace(**{field: count})
 
 
 class Trials:
@@ -56,12 +46,13 @@ class Trials:
         self.life = Budget("lifetime", needs.min_lifetime or 0.0)
         others = self.power, self.life
         self.limits = [self.sensing, *(one for one in others if 0 < one.limit < math.inf)]
-        if needs.min_lifetime:
-            check_life(problem, needs.min_lifetime)
-        effort = TRIAL_EFFORT if options.searches and options.effort is None else options.effort
+        effort = (
+            TUNING.trial_effort if options.searches and options.effort is None else options.effort
+        )
         self.options = replace(options, effort=effort, advises=False)
         self.given = {**given, "effort": effort, "rng": options.seeds[0], "time_limit": None}
         self.was_hurried, self.refusal = False, ""
+        self.nearest: Plan | None = None
         self.starts: dict[Counts, Floats] = {}
         self._shares: dict[tuple[Counts, str], float] = {}
 
@@ -72,7 +63,7 @@ class Trials:
         return trials
 
     def at(self, counts: Counts) -> Problem:
-        return replace(self.problem, **counts._asdict())
+        return self.problem.with_counts(counts)
 
     def will_do(self, counts: Counts) -> bool:
         return all(self.share_of(limit, counts) <= 1 for limit in self.limits)
@@ -120,14 +111,11 @@ class Trials:
                     limit if is_open else self.sensing
                 )
             else:
-                nodes = options.init
-                init = None if nodes is None else _split(nodes, counts)
-                result = least_uncertainty_lasting(
-                    problem, limit.limit, self.given | {"init": init}, part
-                )
+                result = least_uncertainty_lasting(problem, limit.limit, options, part)
         except InfeasibleError as error:
             self.was_hurried |= bool(part.stop_reason)
             self.refusal = Message(". With the most, {cause}", cause=error)
+            self.nearest = min(filter(None, (self.nearest, error.plan)), key=_miss, default=None)
             return None
         self.was_hurried |= result.stop_reason == "time_limit"
         if is_open or problem.needs.of_places or problem.n_relays:  # it was hard to find
@@ -143,31 +131,24 @@ class Trials:
     def _fewest(
         self, limit: Budget, field: str, others: Counts, least: int, guess: int, most: int
     ) -> int:
-        """Step up from the guess in doubling strides until a count will do, and then bisect."""
         shares: dict[int, float] = {}
 
         def will_do(count: int) -> bool:
             shares[count] = self.share_of(limit, others.with_count(field, count))
             return shares[count] <= 1
 
-        failed, count, stride = least - 1, guess, max(guess // 16, 1)
-        while not will_do(count):
-            if count >= most or _is_hopeless(shares, count, guess):
-                self.control.check()
-                raise self._failure(field, shares, limit)
-            failed, count, stride = count, min(count + stride, most), 2 * stride
-        while count - failed > 1:
-            middle = max((failed + count) // 2, count - stride)
-            failed, count = (failed, middle) if will_do(middle) else (middle, count)
-            stride *= 2
-        return count
+        found = least_count(will_do, least, guess, most, lambda n: _is_hopeless(shares, n, guess))
+        if found is None:
+            self.control.check()
+            raise self._failure(field, shares, limit)
+        return found
 
     def _failure(self, field: str, shares: dict[int, float], limit: Budget) -> InfeasibleError:
         kind, nearest = field.removeprefix("n_"), min(shares, key=shares.__getitem__)
         fields = {"kind": kind, "most": max(shares)}
         if shares[nearest] == math.inf:
             message = "no number of {kind} up to {most} meets the limits{cause}"
-            return InfeasibleError(Message(message, cause=self.refusal, **fields))
+            return InfeasibleError(Message(message, cause=self.refusal, **fields), self.nearest)
         unit = "m²" if limit is self.sensing else "W"
         message = (
             "no number of {kind} up to {most} meets the limits: the nearest, with {count}, had "
@@ -176,7 +157,8 @@ class Trials:
         had, asked = Amount(shares[nearest] * limit.limit, unit), Amount(limit.limit, unit)
         fields |= {"count": nearest, "other": "sinks" if kind == "sensors" else "sensors"}
         return InfeasibleError(
-            Message(message, figure=Argument(limit.figure), had=had, limit=asked, **fields)
+            Message(message, figure=Argument(limit.figure), had=had, limit=asked, **fields),
+            self.control.best.plan if self.control.best else None,
         )
 
 
@@ -184,9 +166,8 @@ def _limit(name: str, given: float | None) -> float:
     return math.inf if given is None else checks.number(name, given, positive=True)
 
 
-def _split(nodes: Floats, counts: Counts) -> tuple[Floats, Floats, Floats]:
-    n, n_senders = counts.n_sensors, counts.n_sensors + counts.n_relays
-    return nodes[:n], nodes[n_senders:], nodes[n:n_senders]
+def _miss(plan: Plan) -> tuple[float, int]:
+    return round(plan.shortfall, 6), len(plan.positions)
 
 
 def _is_hopeless(shares: dict[int, float], count: int, guess: int) -> bool:

@@ -8,16 +8,19 @@ import numpy as np
 
 from ..._core.support.threads import Threads
 from ..._core.support.types import Floats, Indices
+from ..._geo.domain import domain_of, simplified
 from ..._radio.links.distance import FREE_LINKS
 from ..control import WorkBudget
 from ..descent import settle
 from ..engine import Engine
 from ..layout import Layout
+from ..model.cells import PowerCellRule
 from ..model.goals import Goal
 from ..model.places import Places
 from ..run import Run
 from ..starts import sink_arrangements
-from .anneal import SETTLED, anneal, descend_below
+from ..tuning import TUNING
+from .anneal import anneal, descend_below
 from .moves import Moves
 from .walk import walked
 
@@ -26,7 +29,7 @@ if TYPE_CHECKING:
 
 # In evaluations of D, of the whole network. A small network can afford many, and a large one gets
 # a multiple of what its own descent took, so that the time grows about as N does.
-SMALL_WORK, SMALL_FROM, SMALL_TO = 12_000, 30, 100
+SMALL_FROM, SMALL_TO = 30, 100
 WORK_PER_STEP, MAX_STEPS = 10, 150
 MAX_WHOLE = 120  # sensors that are searched as one
 WINDOW_NODES, WINDOW_WORK = 45, 200
@@ -34,8 +37,8 @@ ROUGH = 2e-5  # the gain, as a share of D, at which a descent between rounds sto
 MAX_ARRANGED, MAX_ARRANGEMENTS = 16, 4  # sinks, and ways to place them
 ARRANGEMENT_SHARE, LEAST_ARRANGEMENT_WORK = 0.05, 100
 MAX_RELOCATIONS = 12
-HOPEFUL = 2.0  # how much worse an outreach may start, in units of √N sensors' shares of D
-MAX_OUTREACHES, GAIN = 50, 0.2  # and the least that counts, in units of one sensor's share of D
+HOPEFUL = 2.0  # how much worse a move to far ground may start, in units of √N sensors' shares of D
+MAX_FAR_MOVES, GAIN = 50, 0.2  # and the least that counts, in units of one sensor's share of D
 WALK_WORK = 0.3  # on a channel, where an evaluation is that much dearer and more
 SHORT_SHARE, WALK_SHARE, FREE_LINKS_SHARE = 0.45, 0.9, 0.1
 SHORT_SWEEPS, MOST_SHORT_WALKS, KEEPS_SINKS = 45, 40, 2
@@ -43,28 +46,30 @@ OWN_ROUTER_SHARE = 0.03  # a router written in Python is that much slower
 
 
 def usual_work(engine: Engine, steps: int = MAX_STEPS) -> float:
-    small = SMALL_WORK * min(engine.n / SMALL_FROM, 1, (SMALL_TO / engine.n) ** 0.6)
+    small = TUNING.work * min(engine.n / SMALL_FROM, 1, (SMALL_TO / engine.n) ** 0.6)
     return (small + WORK_PER_STEP * min(steps, MAX_STEPS)) * (WALK_WORK if engine.walker else 1)
 
 
-def search(run: Run) -> None:
+def search_cost(run: Run) -> None:
     run.descend_from(run.start())
     record, router, n = run.convergence, run.options.router, run.model.n_sensors
     if record.stop_reason not in ("converged", "stalled") or run.model.places.pinned.all():
         return
     usual = usual_work(run.engine, len(record.history))
-    engine, start = run.engine, record.best
-    if router.may_raise_cost:
-        # Places that suit cheapest routes are a good start for any router, and far quicker found.
-        engine = Engine(run.model, run.threads, run.control)
+    engine, start, model = run.engine, record.best, run.model
+    # Cheapest routes, and a simpler outline, give places that suit as well and far sooner.
+    if (outline := simplified(run.problem.region)) is not run.problem.region and model.has_windows:
+        model = replace(model, cells=PowerCellRule(domain_of(outline, run.problem.density)))
+    if stands_in := router.may_raise_cost or model is not run.model:
+        engine = Engine(model, run.threads, run.control, relays=router.relays)
         start = engine.evaluate(start.positions)
     with run.control.bar("searching", 1.0) as bar:
         budget = WorkBudget(run.control, usual, run.options.effort, bar)
-        found = _Search(run, engine, start, budget, is_silent=router.may_raise_cost).improve()
-        if router.may_raise_cost:
-            last = _Search(run, run.engine, record.best, budget)
+        found = CostSearch(run, engine, start, budget, is_silent=stands_in).improve()
+        if stands_in:
+            last = CostSearch(run, run.engine, record.best, budget)
             last.polish(run.engine.evaluate(found.positions))
-            if not router.balance and n <= MAX_WHOLE:
+            if router.may_raise_cost and not router.balance and n <= MAX_WHOLE:
                 budget.begun += OWN_ROUTER_SHARE * budget.used
                 last.anneal_whole(1.0)
     run.prove_routes()
@@ -77,7 +82,7 @@ class _Change(NamedTuple):
     positions: Floats
 
 
-class _Search:
+class CostSearch:
     def __init__(
         self,
         run: Run,
@@ -94,13 +99,13 @@ class _Search:
         self.relocate_idle()
         if self.engine.walker:
             return self.walk()
-        self.reach_out()
+        self.serve_far_ground()
         whole = min(MAX_WHOLE / self.n, 1) ** 2 if self.engine.model.has_windows else 1
         self.try_arrangements(ARRANGEMENT_SHARE * math.sqrt(whole))
         self.anneal_whole(whole)
         while self.engine.model.has_windows and self.keep(self.best) < 1:
             self.search_windows()
-        self.reach_out()
+        self.serve_far_ground()
         self.polish(self.best)
         if self.relocate_idle():
             self.polish(self.best)
@@ -117,7 +122,7 @@ class _Search:
             self.walk_from(starts[-1] if k != 1 else starts[0], SHORT_SHARE * (k + 1) / n_walks)
         self.walk_from(self.best.positions, (SHORT_SHARE + WALK_SHARE) / 2, first_stage=KEEPS_SINKS)
         self.walk_from(self.best.positions, WALK_SHARE, first_stage=KEEPS_SINKS)
-        self.reach_out()
+        self.serve_far_ground()
         self.anneal_whole(min(MAX_WHOLE / self.n, 1) ** 2)
         self.polish(self.best)
         self.relocate_idle()
@@ -142,9 +147,9 @@ class _Search:
         part = control.part(FREE_LINKS_SHARE * control.seconds_left)
         engine = Engine(model, run.threads, part, relays=False)
         with part.bar("") as bar:
-            budget = WorkBudget(part, min(self.budget.work / WALK_WORK, SMALL_WORK), 1.0, bar)
+            budget = WorkBudget(part, min(self.budget.work / WALK_WORK, TUNING.work), 1.0, bar)
             start = engine.evaluate(self.best.positions)
-            return _Search(run, engine, start, budget, is_silent=True).improve().positions
+            return CostSearch(run, engine, start, budget, is_silent=True).improve().positions
 
     @property
     def unit(self) -> float:
@@ -182,7 +187,7 @@ class _Search:
             positions = run.model.places.nearest(np.vstack([self.best.centroid, sinks]))
             start = self.engine.evaluate(positions)
             if self.keep(start) < 1 and start.cost < math.inf:
-                rival = _Search(run, self.engine, start, self.budget, is_silent=True)
+                rival = CostSearch(run, self.engine, start, self.budget, is_silent=True)
                 rival.try_positions(positions, math.inf)
                 rival.relocate_idle()
                 rival.anneal_whole(share)
@@ -202,17 +207,17 @@ class _Search:
             self.try_positions(moves.employ(idle, on_links=attempt % 2 == 0), math.inf)
         return True
 
-    def reach_out(self) -> None:
+    def serve_far_ground(self) -> None:
         """Serve ground that is out of range, for as long as that lowers D."""
         if not self.engine.may_cut_off or self.control.stop_reason:
             return
-        from .outreach import Outreach  # a search with no range does not wait for scipy.spatial
+        from .far_ground import FarGround  # a search with no range does not wait for scipy.spatial
 
         run, begun = self.run, self.control.work
-        outreach = Outreach(run.problem, self.engine, run.rng)
-        for _ in range(MAX_OUTREACHES):
+        far_ground = FarGround(run.problem, self.engine, run.rng)
+        for _ in range(MAX_FAR_MOVES):
             start = self.best
-            for positions in outreach.changes(start):
+            for positions in far_ground.changes(start):
                 self.try_positions(positions, start.cost + HOPEFUL * self.unit * self.n**0.5)
                 if self.control.stop_reason or self.best.cost < start.cost - GAIN * self.unit:
                     break
@@ -237,7 +242,7 @@ class _Search:
             changes.append(self.search_window(window))
             if self.keep(self.best) >= 1:
                 break
-        changes = [change for change in changes if change.gain > SETTLED * self.unit]
+        changes = [change for change in changes if change.gain > TUNING.settled * self.unit]
         changes.sort(key=lambda change: -change.gain)
         while changes:
             positions = self.best.positions.copy()

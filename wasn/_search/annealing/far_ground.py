@@ -7,19 +7,19 @@ from numpy.random import Generator
 from scipy.spatial import KDTree
 
 from ..._core.support.types import Floats, Indices
+from ..._geo.scatter import demand_points
 from ..._geo.sites import vacant
 from ..._model.problem import Problem
 from ..connection.chains import Chains
 from ..connection.connect import gathered
 from ..engine import Engine
 from ..layout import Layout
-from ..starts import demand_points
 
 N_DEMANDS, N_CANDIDATES, N_SPOTS, N_SINKS_TRIED = 2000, 200, 6, 6
 MOST_IN_CHAIN = 0.3  # of the sensors
 
 
-class Outreach:
+class FarGround:
     def __init__(self, problem: Problem, engine: Engine, rng: Generator) -> None:
         self.engine, self.places, self.n, self.relays = (
             engine,
@@ -27,7 +27,7 @@ class Outreach:
             engine.n,
             engine.relays,
         )
-        self.demands, self.weights = demand_points(problem, N_DEMANDS, rng)
+        self.demands, self.weights = demand_points(problem.region, problem.density, N_DEMANDS, rng)
         self.spots = self.places.area.nearest(self.demands)
         self.chains = Chains(self.places.area, engine.model.links.usual_range)
 

@@ -185,7 +185,7 @@ def test_a_stop_ends_the_search_with_a_plan_that_meets_the_needs():
         wasn.solve(square(40, needs=Needs(cover=0.09)), time_limit=0.1, rng=0)
 
 
-CORNER, UNLIKE = shapely.box(0, 0, 0.2, 0.2), [ANY_RANGE] * 8 + [wasn.Radio(amplifier=2)]
+CORNER = shapely.box(0, 0, 0.2, 0.2)
 
 
 @pytest.mark.parametrize(
@@ -210,8 +210,6 @@ CORNER, UNLIKE = shapely.box(0, 0, 0.2, 0.2), [ANY_RANGE] * 8 + [wasn.Radio(ampl
         ({"needs": Needs(min_lifetime=1)}, {}, "needs a battery"),
         ({"n_relays": 1}, {"router": "one-hop"}, "n_relays cannot"),
         ({"n_relays": 1}, {"method": "pso"}, "neither n_relays"),
-        ({"n_relays": 1, "sensing_weight": 2}, {}, "n_relays cannot go with"),
-        ({"radio": UNLIKE, "needs": Needs(survive=1)}, {}, "survive cannot go with"),
         ({"sensor_sites": [(0, 0)]}, {}, "too few for 9 new sensors"),
         ({}, {"goal": "coverage"}, "needs a sensing_radius"),
         ({}, {"goal": "worst-distance", "method": "rl"}, "takes no method"),
@@ -232,6 +230,3 @@ def test_bad_needs_and_prices_are_refused():
     ):
         with pytest.raises(ValueError, match=cause):
             make()
-    plan = wasn.solve(square(needs=Needs(cover=0.4)), method="rl", rng=0).plan
-    with pytest.raises(ValueError, match="redeploy cannot keep to a plan's cover"):
-        wasn.redeploy(plan, max_moved=1)

@@ -9,12 +9,12 @@ from dataclasses import replace
 from .._base.messages import Amount, Argument, Message
 from .._model.plan import Plan
 from .._model.problem import Problem
-from .._search.control import Control
-from .._search.errors import InfeasibleError
-from .._search.model.goals import Budget
-from .._search.options import Options
-from .._search.result import Result
-from .._search.solve import solve_at, solve_under
+from .at_weight import solve_at, solve_under
+from .control import Control
+from .errors import InfeasibleError
+from .model.goals import Budget
+from .options import Options
+from .result import Result
 
 MAX_SEARCHES = 4  # after the one at λ = 0
 SEARCH_SHARE = 0.5  # of the effort, for each
@@ -70,18 +70,21 @@ class WeightSearch:
         part = self.control.part(self._seconds_for(0), progress=True)
         return solve_at(part, self.problem, 0.0, self._searching(0))
 
-    def within(self, budget: Budget, start: Result | None = None) -> Result:
+    def within(
+        self, budget: Budget, start: Result | None = None, own: Result | None = None
+    ) -> Result:
+        """``start`` and ``own`` are the plans for λ = 0 and for the problem's own, if known."""
         self.budget, control = budget, self.control
         with control.keeping_best(budget):
             try:
                 start = start or self.best_sensing()
             except InfeasibleError:
-                start = own = self.at_own_weight()
+                start = own = own or self.at_own_weight()
                 if start is None:
                     raise
             else:
                 control.offer(start)
-                own = self.at_own_weight()
+                own = own or self.at_own_weight()
             control.offer(own or start)
             if self._wants_more_weight(start.plan) and avoidable_power(start.plan):
                 with suppress(InfeasibleError):  # more weight may crowd the air
@@ -89,7 +92,7 @@ class WeightSearch:
         assert control.best
         if not budget.shortfall(control.best.plan):
             return control.best.ended_by(control.stopped_by or control.stop_reason)
-        unit, kind = ("W", "sinks") if budget.figure == "power" else ("m²", "sensors")
+        unit, kind = ("m²", "sensors") if budget.figure == "uncertainty" else ("W", "sinks")
         raise InfeasibleError(
             Message(
                 "no plan was found with {figure} of at most {limit}: the least was {least}. {why}",
@@ -97,11 +100,12 @@ class WeightSearch:
                 limit=Amount(budget.limit, unit),
                 least=Amount(budget.spent(control.best.plan), unit),
                 why=control.excuse() or f"Raise the budget, or add {kind}",
-            )
+            ),
+            control.best.plan,
         )
 
     def _wants_more_weight(self, plan: Plan) -> bool:
-        return bool(self.budget.shortfall(plan)) == (self.budget.figure == "power")
+        return bool(self.budget.shortfall(plan)) == (self.budget.figure != "uncertainty")
 
     def at_own_weight(self) -> Result | None:
         """Repeat what `solve` would do, so that a budget which it meets never does worse."""

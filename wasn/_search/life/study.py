@@ -6,30 +6,31 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Amount, Argument, Message
-from .._geo.domain import threads_of
-from .._model.plan import Plan
-from .._model.problem import Problem
-from .._radio.battery import Supply
-from .._radio.links.pairwise import PairwiseLinks
-from .._search.control import Control, Stopped, WorkBudget
-from .._search.errors import InfeasibleError
-from .._search.fanout import generator_of
-from .._search.layout import offsets_of
-from .._search.life.longest import MAX_SENSORS, check_size, proven_routes
-from .._search.life.planner import OPENINGS, Planner, perturbed
-from .._search.life.relaxed_plan import RelaxedPlan
-from .._search.life.traffic import Traffic
-from .._search.model.goals import Budget, Life, least_watts
-from .._search.options import checked_options
-from .._search.result import Result
-from .._search.routers import CHEAPEST, ROUTERS
-from .weight_search import WeightSearch
+from ..._base import checks
+from ..._base.messages import Amount, Argument, Message
+from ..._geo.domain import threads_of
+from ..._model.plan import Plan
+from ..._model.problem import Problem
+from ..._needs.lifetime import too_long_a_life
+from ..._radio.battery import Supply
+from ..control import Control, Stopped, WorkBudget
+from ..driver import search
+from ..errors import InfeasibleError
+from ..fanout import generator_of
+from ..layout import offsets_of
+from ..model.goals import Budget, Life
+from ..options import Options
+from ..result import Result
+from ..routers import CHEAPEST, ROUTERS
+from ..tuning import TUNING
+from ..weight_search import WeightSearch
+from .longest import MAX_SENSORS, check_size, proven_routes
+from .planner import OPENINGS, Planner, perturbed
+from .relaxed_plan import RelaxedPlan
+from .traffic import Traffic
 
 # Budgets on H to try for a life that is hard to reach, as shares above the least H.
 SLACKS, BISECTIONS = (0.05, 0.2, 0.8, 3.0, 15.0, 1000.0), 3
@@ -37,14 +38,13 @@ SLACKS, BISECTIONS = (0.05, 0.2, 0.8, 3.0, 15.0, 1000.0), 3
 BOLDNESS, MOST_OVERDRAW = (1, 4), 4.0
 
 LIFE_ROUTERS = sorted(name for name in ROUTERS if ROUTERS[name].serves_life)
-MOVES = 8  # at the default effort, and fewer past this many sensors:
 FULL_EFFORT_SENSORS = 100
 START_SHARE = 0.3  # of the time left, for each solve that gives a start
 
 
-def longest_life(problem: Problem, limit: float, options: dict[str, Any]) -> Result:
+def longest_life(problem: Problem, limit: float, options: Options, control: Control) -> Result:
     """Return the longest life found within a budget on H. With no batteries, all count as equal."""
-    study = LifeStudy(problem, Life(max_uncertainty=limit), options)
+    study = LifeStudy(problem, Life(max_uncertainty=limit), options, control)
 
     def work() -> None:
         try:
@@ -62,7 +62,7 @@ def longest_life(problem: Problem, limit: float, options: dict[str, Any]) -> Res
 
 
 def least_uncertainty_lasting(
-    problem: Problem, limit: float, options: dict[str, Any], control: Control | None = None
+    problem: Problem, limit: float, options: Options, control: Control
 ) -> Result:
     """Return the least H found among plans that last this many seconds."""
     study = LifeStudy(problem, Life(min_lifetime=limit), options, control)
@@ -131,9 +131,9 @@ def _bisect_budget(study: LifeStudy, least: float) -> None:
             low = middle
 
 
-def check_life(problem: Problem, limit: float) -> None:
-    """Refuse a life that no plan could reach, even in a star."""
-    _check_reach(problem, problem.supply(relays=False), limit)
+def can_plan_life(problem: Problem, options: Options) -> bool:
+    is_free = options.descends and not options.movement
+    return is_free and options.router.serves_life and problem.n_sensors <= MAX_SENSORS
 
 
 def _check_reach(problem: Problem, supply: Supply, limit: float) -> None:
@@ -142,55 +142,26 @@ def _check_reach(problem: Problem, supply: Supply, limit: float) -> None:
             "min_lifetime needs the problem to have a battery with a stated idle draw: "
             "give it idle_watts, which may be 0"
         )
-    sending_life = float(supply.lifetimes(supply.idle + least_watts(problem)).min())
-    if (shelf_life := float(np.min(supply.shelf_lives))) < limit:
-        message = "no plan can last {asked}: the batteries have a {shelf_life} of {most}"
-        raise InfeasibleError(
-            Message(message, asked=Amount(limit, "s"), most=Amount(shelf_life, "s"))
-        )
-    if supply.idle_life < limit:
-        cause, most, remedy = "idle draw alone", supply.idle_life, "less idle draw"
-    elif sending_life < limit:
-        cause = "idle draw and a sensor's own reports, with no relaying,"
-        most, remedy = sending_life, "less traffic"
-    else:
-        return
-    raise InfeasibleError(
-        Message(
-            "no plan can last {asked}: a battery is emptied by {cause} in {most}. "
-            "It needs larger batteries, or {remedy}",
-            asked=Amount(limit, "s"),
-            cause=cause,
-            most=Amount(most, "s"),
-            remedy=remedy,
-        )
-    )
+    if cause := too_long_a_life(problem, supply, limit):
+        raise InfeasibleError(cause)
 
 
 class LifeStudy:
     _start: Plan
 
-    def __init__(
-        self, problem: Problem, goal: Life, given: dict[str, Any], control: Control | None = None
-    ) -> None:
-        if checks.instance("problem", problem, Problem).n_sensors > MAX_SENSORS:
+    def __init__(self, problem: Problem, goal: Life, options: Options, control: Control) -> None:
+        if problem.n_sensors > MAX_SENSORS:
             message = (
                 "planning for life takes at most {most:,} sensors, not {n:,}: "
                 "{router} with another budget has no limit"
             )
             router = Argument("router", "flow-augmentation")
             raise ValueError(Message(message, most=MAX_SENSORS, n=problem.n_sensors, router=router))
-        if isinstance(problem.link_model, PairwiseLinks) or problem.sensing_weight is not None:
-            raise ValueError(
-                "planning for life takes no sensing_weight, unlike radios or gains, or link cost "
-                "of your own: the 'lifetime' router does"
-            )
-        checks.choice("router, to plan for life,", given.get("router", "lifetime"), LIFE_ROUTERS)
-        options, own = checked_options(problem, given)
-        self.control = control or own
+        checks.choice("router, to plan for life,", str(options.router), LIFE_ROUTERS)
+        self.control = control
         self.problem, self.goal, self.rng = problem, goal, generator_of(options.seeds)
         relays, self.init = options.router.relays, options.given_init
-        self.as_given = options = replace(options, advises=control is None)
+        self.as_given = options
         self.options = replace(options, router=CHEAPEST) if relays else options
         self.planner = Planner(problem, threads_of(options.workers), self.control, relays=relays)
         self.history: list[float] = []
@@ -216,7 +187,7 @@ class LifeStudy:
         with self.control.keeping_best(self.goal):
             work()
         if self.goal.shortfall(self.best):
-            raise InfeasibleError(self._excuse())
+            raise InfeasibleError(self._excuse(), self.best)
         return Result(self.best, self.history, self.control.stopped_by or self.stop_reason)
 
     def start_from(self, result: Result) -> Plan:
@@ -248,14 +219,24 @@ class LifeStudy:
     def search(self) -> None:
         """Change the best plan and descend again, as often as the effort or the time allows."""
         options, control = self.options, self.control
-        usual = MOVES * min(1, FULL_EFFORT_SENSORS / self.problem.n_sensors)
+        usual = TUNING.life_moves * min(1, FULL_EFFORT_SENSORS / self.problem.n_sensors)
         with control.bar("planning for life", 1.0) as bar:
             budget = WorkBudget(control, usual, options.effort if options.searches else 1.0, bar)
-            while budget.share_used() < 1 and budget.used + 0.5 < budget.work:
+
+            def step(plan: Plan, bar: object) -> Plan:
                 control.work += 1
-                relaxed = perturbed(self.best, self.planner, self.rng)
+                relaxed = perturbed(plan, self.planner, self.rng)
                 opening = OPENINGS[round(budget.used) % len(OPENINGS)]
                 self._consider(self.planner.descend(relaxed, self.goal, opening))
+                return self.best
+
+            search(
+                self.best,
+                step=step,
+                share_done=lambda _: max(budget.share_used(), budget.used + 0.5 >= budget.work),
+                cost=lambda plan: (plan.shortfall, *self.goal.rank(plan)),
+                rng=self.rng,
+            )
         self.stop_reason = "effort" if budget.used + 0.5 >= budget.work else "time_limit"
 
     def try_own_weight(self) -> Result | None:
@@ -277,7 +258,7 @@ class LifeStudy:
 
     def _mended(self, plan: Plan) -> Plan | None:
         """A descent for life knows nothing of the other needs, so move back to meet them."""
-        from .._search.needs.fitting import mended
+        from ..needs.descent import mended
 
         planner, at = self.planner, plan.positions
         positions = mended(self.problem, planner.model, at, self.control, self.rng, planner.relays)

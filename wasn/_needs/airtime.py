@@ -1,0 +1,216 @@
+"""The traffic fits on the air: within each sender's duty cycle, and each sink's time to listen."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.linear_program import LinearProgram, columns_of
+from .._base.units import figures
+from .._core.life.flows import routes_from
+from .._core.routes.graph import Graph
+from .._core.support.types import Flags, Floats, Indices
+from .._radio.links.choice import AnyRadio
+from .._radio.links.graphs import split_of
+from .._radio.links.on_channel import ChannelLinks
+from .._radio.links.topology import Topology
+from .._radio.transceiver import Transceiver
+from .need import ROUNDING, Candidates, Check, Counts, Judged, Need, Posed
+
+LESS_TRAFFIC = "Send less often, or smaller packets"
+INSIDE = 1 - 1e-6  # of a limit, so that the linear program's rounding cannot pass it
+SPARING = 1e-4  # the cost of a hop, against the penalty of a link that is too long
+
+
+class Air(NamedTuple):
+    """What a radio may send."""
+
+    bit_seconds: Floats  # in each mode
+    duty_cycle: float = 1.0
+    channels: int = 1
+
+    @classmethod
+    def of(cls, radio: AnyRadio) -> Air | None:
+        """Return None if the bit rate is not known. Of unlike radios, the quickest counts."""
+        if isinstance(radio, Transceiver):
+            return cls(
+                radio.of_modes("airtime") / radio.payload_bits, radio.duty_cycle, radio.channels
+            )
+        rates = [one.bit_rate for one in (set(radio) if isinstance(radio, tuple) else [radio])]
+        return cls(np.array([1 / max(rates)])) if max(rates) < np.inf else None
+
+    def may_bind(self, rates: Floats) -> bool:
+        return rates.sum() * self.bit_seconds.max() > self.duty_cycle
+
+    def loads(
+        self, topology: Topology, size: int, ends: Indices, modes: Indices
+    ) -> tuple[Indices, Floats, int]:
+        """Return the two limits that each link draws on, a bit's share of each, and their number.
+
+        There is one for each sender, and then one for each mode at each sink.
+        """
+        n, n_modes, seconds = topology.n_senders, len(self.bit_seconds), self.bit_seconds[modes]
+        n_limits = n + (size - n) * n_modes
+        at_sink = np.where(ends[1] < n, n_limits, n + (ends[1] - n) * n_modes + modes)
+        shares = np.array([seconds / self.duty_cycle, seconds / self.channels])
+        return np.array([ends[0], at_sink]), shares, n_limits
+
+    def used(self, topology: Topology, positions: Floats, graph: Graph, rates: Floats) -> Floats:
+        """Return the share of each limit that some routes take."""
+        split = split_of(graph).tocoo()
+        ends = np.array([split.row, split.col], np.intp)
+        modes = modes_of(topology, positions, ends)
+        limits, shares, count = self.loads(topology, len(positions), ends, modes)
+        flows = split.data * graph.throughput(rates)[split.row]
+        return np.bincount(limits.ravel(), (shares * flows).ravel(), count + 1)[:count].astype(
+            float
+        )
+
+
+def modes_of(topology: Topology, positions: Floats, ends: Indices) -> Indices:
+    links = topology.links
+    if isinstance(links, ChannelLinks) and len(links.radio.modes) > 1:
+        return links.modes[links.choices(positions, *ends)[:2]]
+    return np.zeros(ends.shape[1], np.intp)
+
+
+class FlowsOnAir:
+    """The cheapest flows over some directed links that fit on the air, with any one node dead."""
+
+    def __init__(
+        self,
+        air: Air,
+        topology: Topology,
+        positions: Floats,
+        ends: Indices,
+        cost: Floats,
+        rates: Floats,
+    ) -> None:
+        n, unit = topology.n_senders, float(rates.mean())
+        modes = modes_of(topology, positions, ends)
+        limits, shares, count = air.loads(topology, len(positions), ends, modes)
+        self.ends, self.n, own, ones = ends, n, rates / unit, np.ones(ends.shape[1])
+        self.program = LinearProgram(
+            np.append(own, np.full(count, -np.inf)), np.append(own, np.full(count, INSIDE))
+        )
+        rows = [ends[0], np.where(ends[1] < n, ends[1], n + count), *(n + limits)]
+        self.program.add(cost, columns_of(rows, [ones, -ones, *(unit * shares)], n + count))
+        # A dead sensor's own data goes nowhere, by a column that is otherwise closed.
+        self.program.add(np.zeros(n), columns_of([np.arange(n)], [np.ones(n)], n + count), 0.0)
+
+    def solve(self) -> Floats | None:
+        """Return the flow on each link, or None if the traffic cannot fit."""
+        if not self.program.solve():
+            return None
+        flows = self.program.values[: self.ends.shape[1]]
+        return flows * (flows > ROUNDING)
+
+    def without_each(self, flows: Floats) -> Iterator[tuple[int, Floats | None]]:
+        """Yield each node that receives some of these flows, and the flows that replace them."""
+        for dead in np.unique(self.ends[1, flows > 0]).tolist():
+            links = np.flatnonzero((self.ends == dead).any(axis=0))
+            own = np.array([len(flows) + dead] * (dead < self.n), np.intp)
+            self.program.limit(links, 0.0)
+            self.program.limit(own, np.inf)
+            yield dead, self.solve()
+            self.program.limit(links, np.inf)
+            self.program.limit(own, 0.0)
+
+
+def flows_among(candidates: Candidates, problem: Posed) -> tuple[FlowsOnAir, Indices] | None:
+    """If the air may bind, return a program over the candidates, and that of each column."""
+    air, topology, pairs = Air.of(problem.radio), candidates.topology, candidates.pairs
+    rates = np.zeros(topology.n_senders)
+    rates[: problem.n_sensors] = problem.usual_rates[: problem.n_sensors]
+    if not (air and topology.is_mesh and air.may_bind(rates)):
+        return None
+    back = np.flatnonzero(pairs[1] < topology.n_senders)
+    links, ends = np.append(np.arange(pairs.shape[1]), back), np.hstack([pairs, pairs[::-1, back]])
+    over = np.maximum(np.sqrt(candidates.strain) - candidates.aim, 0)
+    cost = (np.minimum(over, 100) + (over > 0) * 100 * SPARING + SPARING)[links]
+    return FlowsOnAir(air, topology, candidates.positions, ends, cost, rates), links
+
+
+class Airtime(Need):
+    name, label, is_stated = "airtime", "The radios can carry the traffic", False
+    for_client = "{label}"
+    is_upper_limit, met_by, cures = True, "routes", ("n_sinks",)
+
+    def __init__(self, problem: Posed) -> None:
+        super().__init__(problem)
+        self.air = Air.of(problem.radio)
+
+    @property
+    def applies(self) -> bool:
+        return bool(self.air and self.air.may_bind(self.problem.usual_rates))
+
+    def used(self, plan: Judged) -> Floats:
+        assert self.air
+        return self.air.used(plan.topology(0.0), plan.positions, plan.routing.graph, plan.rates)
+
+    def achieved(self, plan: Judged) -> float:
+        return float(self.used(plan).max())
+
+    def too_few(self, counts: Counts) -> str:
+        air = self.air
+        assert air
+        rates, radio = self.problem.usual_rates, self.problem.radio
+        if (duty := rates.max() * air.bit_seconds[0]) > air.duty_cycle * (1 + ROUNDING):
+            mode = f" even at {radio.modes[0].name}" if isinstance(radio, Transceiver) else ""
+            return (
+                f"no plan can carry this traffic: a sensor would send for {_percent(duty)} of the "
+                f"time{mode}, past the duty cycle of {_percent(air.duty_cycle)}. {LESS_TRAFFIC}"
+            )
+        if (
+            load := rates.sum() / (counts.n_sinks * air.channels * (1 / air.bit_seconds).sum())
+        ) > 1:
+            return (
+                f"no plan can carry this traffic: the packets would take {load:.3g} times the time "
+                f"that there is on the air. {LESS_TRAFFIC}, or add sinks"
+            )
+        return ""
+
+    def keep_links(self, candidates: Candidates, parents: Indices, is_kept: Flags) -> None:
+        found = flows_among(candidates, self.problem)
+        if found and (flows := found[0].solve()) is not None:
+            is_kept[found[1][flows > 0]] = True
+
+    def routes(
+        self, topology: Topology, positions: Floats, graph: Graph, rates: Floats
+    ) -> Graph | None:
+        air = self.air
+        assert air
+        if not (topology.is_mesh and graph.hops[: len(rates)].all()):
+            return None
+        if air.used(topology, positions, graph, rates).max() <= 1 + ROUNDING:
+            return None
+        ends, cost = topology.usable_links(positions)
+        order = np.lexsort(ends[::-1])
+        ends, cost = ends[:, order], cost[order] / cost.max()
+        if (flows := FlowsOnAir(air, topology, positions, ends, cost, rates).solve()) is None:
+            return None
+        return routes_from(ends[0].astype(np.int32), ends[1].astype(np.int32), flows, graph)
+
+    def row(self, plan: Judged, check: Check) -> tuple[str, str]:
+        return "yes", "yes" if check.met else "they cannot"
+
+    def miss(self, plan: Judged, check: Check) -> str:
+        assert self.air
+        used, n = self.used(plan), len(plan.rates)
+        if used[:n].max() > 1 + ROUNDING:
+            duty, name = self.air.duty_cycle, plan.node_names[used[:n].argmax()]
+            return (
+                f"{name} would send for {_percent(duty * used[:n].max())} of the time, past the "
+                f"duty cycle of {_percent(duty)}. {LESS_TRAFFIC}, or add sinks"
+            )
+        sink = plan.node_names[n + used[n:].argmax() // len(self.air.bit_seconds)]
+        return (
+            f"the packets for {sink} would take {used.max():.3g} times the time that there is on "
+            f"the air. {LESS_TRAFFIC}, or add sinks"
+        )
+
+
+def _percent(share: float) -> str:
+    return f"{figures(100 * share, 3)}%"

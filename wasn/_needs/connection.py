@@ -1,0 +1,194 @@
+"""Every sensor has a route. The search keeps a few links that would do, and pulls them short."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+from numpy.random import Generator
+from scipy import sparse
+
+from .._base.messages import Amount, Message
+from .._base.names import listed, short_name
+from .._core.support.types import Floats, Indices
+from .._radio.links.protocol import Links
+from .._radio.links.topology import Topology, delaunay_pairs
+from .need import STIFFNESS, Aim, Candidates, Check, Counts, Judged, Need, Term, summed
+
+STEINER_RATIO = 0.824  # of a spanning tree: no tree is shorter (Chung and Graham, 1985)
+PROBE = 1e-4  # in strides: the step over which a link's slope is measured
+
+
+class Connection(Need):
+    name, label, is_stated = "connection", "Every sensor reaches a gateway", False
+    for_client = "{label}"
+
+    def achieved(self, plan: Judged) -> float:
+        return float(plan.is_connected.mean())
+
+    def too_few(self, counts: Counts) -> str:
+        """Each sender adds one link to a forest that must reach every installed sensor."""
+        sensors, sinks = self.problem.installed("sensor"), self.problem.installed("sink")
+        reach, n_free = self.problem.link_model.terms.max_range, counts.n_sinks - len(sinks)
+        if reach == np.inf or not len(sensors):
+            return ""
+        gaps = np.sort(_spanning_lengths(sensors, sinks))
+        gaps = gaps[: max(len(gaps) - n_free + (not len(sinks)), 0)]
+        least = STEINER_RATIO * gaps.sum() / reach
+        if least <= counts.n_sensors + counts.n_relays:
+            return ""
+        message = (
+            "with links of at most {reach}, it takes at least {least:,} sensors and relays to "
+            "connect the installed sensors, not {n:,}"
+        )
+        n = counts.n_sensors + counts.n_relays
+        return Message(message, reach=Amount(reach, "m"), least=int(least) + 1, n=n)
+
+    def row(self, plan: Judged, check: Check) -> tuple[str, str]:
+        n = len(plan.is_connected)
+        lost = [short_name(plan.node_names[i]) for i in np.flatnonzero(~plan.is_connected)]
+        return "yes", f"{listed(lost, 4)} cut off" if lost else f"{n:,} of {n:,}"
+
+    def miss(self, plan: Judged, check: Check) -> str:
+        counts = {"k": np.count_nonzero(~plan.is_connected), "n": len(plan.is_connected)}
+        limit = self.problem.link_model.limit
+        return Message("{k} of {n} sensors had no route {limit}", limit=limit, **counts)
+
+
+def _spanning_lengths(sensors: Floats, sinks: Floats) -> Floats:
+    """Return the lengths in the shortest tree over the sensors, with any sinks as one node."""
+    points, n = np.vstack([sensors, sinks]), len(sensors)
+    pairs = delaunay_pairs(points)
+    lengths = np.hypot(*(points[pairs[0]] - points[pairs[1]]).T)
+    order = np.argsort(lengths)
+    _, first = np.unique(np.sort(np.minimum(pairs[:, order], n), axis=0), axis=1, return_index=True)
+    ends = np.minimum(pairs[:, order[first]], n).astype(np.int32)
+    graph = sparse.csr_array((lengths[order[first]] + 1e-300, tuple(ends)), (n + 1, n + 1))
+    return scipy.sparse.csgraph.minimum_spanning_tree(graph).data
+
+
+def watched_area(radius: Floats | float, reach: float, counts: Counts) -> Floats | float:
+    """Return the most area within a radius of a connected network, which is a forest of links."""
+    length = (counts.n_sensors + counts.n_relays) * reach
+    return 2 * radius * length + counts.n_sinks * np.pi * radius**2
+
+
+class Backbone(NamedTuple):
+    """Links that would meet the needs if they all worked, and that come nearest to working."""
+
+    pairs: Indices
+    strain: Floats
+
+    @property
+    def miss(self) -> float:
+        """The share by which the worst link is too long, or 0 if all work."""
+        worst = float(self.strain.max(initial=0))
+        return max(worst**0.5 - 1, 1e-16) if worst > 1 else 0.0
+
+
+NO_BACKBONE = Backbone(np.zeros((2, 0), dtype=np.intp), np.zeros(0))
+
+
+def candidates_of(topology: Topology, positions: Floats) -> Candidates | None:
+    """Return None if all links work."""
+    if not topology.links.limit:
+        return None
+    strain = topology.strain(positions, pairs := topology.near_pairs(positions))
+    order = np.argsort(strain, kind="stable")
+    return Candidates(topology, positions.copy(), pairs[:, order], strain[order])
+
+
+def backbone_of(topology: Topology, needs: Sequence[Need], positions: Floats) -> Backbone:
+    return backbone_among(candidates_of(topology, positions), needs)
+
+
+def backbone_among(candidates: Candidates | None, needs: Sequence[Need]) -> Backbone:
+    if candidates is None:
+        return NO_BACKBONE
+    pairs, n, size = candidates.pairs, candidates.topology.n_senders, len(candidates.positions)
+    trees = (tree for need in needs if (tree := need.tree(candidates)) is not None)
+    if (parents := next(trees, None)) is None:
+        parents = _spanning_tree(pairs, n, size)
+    above = np.append(parents, np.full(size - n, -1))
+    is_kept = (above[pairs[0]] == pairs[1]) | (above[pairs[1]] == pairs[0])
+    for need in needs:
+        need.keep_links(candidates, parents, is_kept)
+    return Backbone(pairs[:, is_kept], candidates.strain[is_kept])
+
+
+def _spanning_tree(pairs: Indices, n: int, size: int) -> Indices:
+    """Return each sender's parent in the tree of the earliest pairs, with the sinks as one."""
+    roots = np.array([np.arange(n, size), np.full(size - n, size)])
+    ends = np.hstack([roots, pairs]).astype(np.int32)
+    ranks = sparse.csr_array((np.arange(1.0, ends.shape[1] + 1), tuple(ends)), (size + 1,) * 2)
+    graphs = scipy.sparse.csgraph
+    return graphs.breadth_first_order(graphs.minimum_spanning_tree(ranks), size, directed=False)[1][
+        :n
+    ]
+
+
+class LongLinks(Term):
+    """The penalty on the links of a backbone. ``stride`` is the usual length of a move."""
+
+    def __init__(self, topology: Topology, needs: Sequence[Need], stride: float) -> None:
+        self.topology, self.needs, self.stride = topology, needs, stride
+        self.held = NO_BACKBONE
+        self._last: Candidates | None = None
+
+    def backbone(self, positions: Floats, aim: float = 1.0) -> Backbone:
+        """A layout is asked about several times in a row, and its links are slow to weigh."""
+        if self._last is None or not np.array_equal(positions, self._last.positions):
+            self._last = candidates_of(self.topology, positions)
+        return backbone_among(self._last and self._last._replace(aim=aim), self.needs)
+
+    def hold(self, positions: Floats, aim: Aim) -> None:
+        """Choose the links that the next descent pulls on."""
+        self.held = self.backbone(positions, 1 - aim.margin)
+
+    def miss(self, positions: Floats) -> float:
+        return self.backbone(positions).miss
+
+    def add(self, positions: Floats, aim: Aim, gradient: Floats) -> float:
+        if not (pairs := self.held.pairs).size:
+            return 0.0
+        stretch, limit = np.sqrt(self.topology.strain(positions, pairs)), 1 - aim.margin
+        if not (is_over := stretch > limit).any():
+            return 0.0
+        pairs, stretch, step = pairs[:, is_over], stretch[is_over], PROBE * self.stride
+        # Each end is moved east, and then north.
+        nodes = np.tile(pairs, 4)
+        ends = positions[nodes].reshape(2, 4, -1, 2)
+        ends[0, :2] += step * np.eye(2)[:, None]
+        ends[1, 2:] += step * np.eye(2)[:, None]
+        senders, targets = ends.reshape(2, -1, 2)
+        probed = np.sqrt(self.topology.links.strain(nodes[0], senders, nodes[1], targets))
+        steepness = 3 * STIFFNESS / step * (stretch - limit) ** 2
+        slopes = (probed.reshape(2, 2, -1) - stretch) * steepness
+        gradient += summed(pairs.ravel(), slopes.transpose(0, 2, 1).reshape(-1, 2), len(positions))
+        return STIFFNESS * float(((stretch - limit) ** 3).sum())
+
+    def at_spots(
+        self, node: int, positions: Floats, aim: Aim, links: Links, spots: Floats
+    ) -> Floats:
+        """Return the penalty on a node's own links, at each of some spots."""
+        pairs = self.held.pairs
+        others = np.sort(pairs[::-1][pairs == node])
+        ends = np.repeat(others, len(spots))
+        here, there = np.tile(spots, (len(others), 1)), positions[ends]
+        is_sender = node < ends[:, None]
+        at, to = np.where(is_sender, here, there), np.where(is_sender, there, here)
+        strain = links.strain(np.minimum(ends, node), at, np.maximum(ends, node), to)
+        over = np.maximum(np.sqrt(strain) - (1 - aim.margin), 0).reshape(-1, len(spots))
+        return STIFFNESS * (over**3).sum(axis=0)
+
+    def strained_nodes(self, positions: Floats, aim: Aim) -> Indices:
+        pairs = self.held.pairs
+        return pairs[:, self.topology.strain(positions, pairs) > (1 - aim.margin) ** 2]
+
+
+def on_long_link(backbone: Backbone, positions: Floats, over: Floats, rng: Generator) -> Floats:
+    """Return an end or the middle of a link, the more likely the more that it is ``over``."""
+    ends = positions[backbone.pairs[:, (over / rng.standard_exponential(len(over))).argmax()]]
+    return ends[0] + rng.choice([0, 0.5, 0.5, 1]) * (ends[1] - ends[0])
