@@ -32,6 +32,7 @@ nav:
       - farm.md
       - terrain.md
       - needs.md
+      - delivery.md
       - sizing.md
       - places.md
       - battery-life.md

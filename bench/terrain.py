@@ -38,7 +38,7 @@ def lakes(n: int, m: int, largest_loss: float) -> wasn.Problem:
         radio=radio,
         channel=channel,
         energy_weight=0,
-        needs=wasn.Needs(tolerance=0),
+        needs=wasn.Needs(tolerance=0, delivery=0),
     )
 
 
@@ -81,7 +81,7 @@ def tolerance() -> None:
         exact = lakes(60, m, limit)
         runs = [
             [timed(problem, router, seed) for seed in range(3)]
-            for problem in (exact.changed(needs=None), exact)
+            for problem in (exact.changed(needs=wasn.Needs(delivery=0)), exact)
         ]
         seconds = (sum(took for _, took in some) for some in runs)
         show_ratio(f"{router}, {m} sinks, {limit} dB: time", *seconds, most=1.5)
@@ -89,7 +89,7 @@ def tolerance() -> None:
         show("  RMS distance", firm / plain, f"{firm:.1f} m / {plain:.1f} m")
     for limit in 100, 94:
         plain_problem = lakes(60, 2, limit)
-        sturdy = plain_problem.changed(needs=wasn.Needs(survive=1, tolerance=3))
+        sturdy = plain_problem.changed(needs=wasn.Needs(delivery=0, survive=1, tolerance=3))
         seconds = (timed(problem, "cheapest")[1] for problem in (sturdy, plain_problem))
         show_ratio(f"survive with a tolerance, {limit} dB: time", *seconds, most=5)
 

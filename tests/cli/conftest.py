@@ -69,4 +69,4 @@ def problem_of():
 def no_pictures(monkeypatch):
     """Write the map and the report as empty files, for tests that look at neither."""
     for writer in ("save_picture", "report"):
-        monkeypatch.setattr(f"wasn._app.delivery.{writer}", lambda _, path, **__: path.touch())
+        monkeypatch.setattr(f"wasn._app.outputs.{writer}", lambda _, path, **__: path.touch())

@@ -40,6 +40,7 @@ CHANGES = dict(
         near=pond.json within=350m setback=9 max-slope=2 sink-allowed=yard.json
         installed-sensors=poles.csv installed-relays=gateway.csv installed-sinks=gateway.csv
         sink-sites=poles.csv sensor-sites=poles.csv cover=500m cover-share=90% survive=1 max-hops=2
+        delivery=97% served=80% repeats=2 tries=3 adr-margin=25 channels=3 sink-paths=2 fading=7
         tolerance=3m max-rms=200m lifetime=4y sensor-price=70 relay-price=60 sink-price=500
         max-range=450m radio=free-space amplifier=20pJ/bit/m^2 exponent=2
         far-amplifier=0.002pJ/bit/m^4 transmit=70nJ/bit receive=60nJ/bit transmit-current=30mA

@@ -10,8 +10,8 @@ from sites import ROOT
 import wasn
 from wasn._app import schema
 from wasn._app.catalogue import COMMANDS, KEYS
-from wasn._app.delivery import NAMED_FILES
 from wasn._app.deriving import radios
+from wasn._app.outputs import NAMED_FILES
 from wasn._app.parser import parse
 from wasn._io.writers.exporting import WRITERS
 from wasn._search import methods, routers

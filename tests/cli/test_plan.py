@@ -114,7 +114,7 @@ def test_more_outputs_on_request(cli):
 
 @without_pictures
 def test_a_plan_too_large_for_a_report_keeps_its_other_files(cli, monkeypatch):
-    monkeypatch.setattr("wasn._app.delivery.MAX_NODES", 9)
+    monkeypatch.setattr("wasn._app.outputs.MAX_NODES", 9)
     assert "no report" in cli(QUICK).err
     assert written().keys() == ALWAYS - {"plan.html"}
 
@@ -139,7 +139,7 @@ def test_a_failure_while_writing_leaves_the_earlier_output(cli, monkeypatch):
     def full_disk(*_, **__):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("wasn._app.delivery.report", full_disk)
+    monkeypatch.setattr("wasn._app.outputs.report", full_disk)
     _, out, err = cli(f"{QUICK} --seed 1 --force", code=1)
     assert (out, err.splitlines()[-1]) == ("", "wasn: error: No space left on device")
     assert written() == before
@@ -211,7 +211,7 @@ def test_a_miss_writes_the_nearest_plan_and_a_success_removes_it(cli):
     Path("yard.wkt").write_text("POLYGON((0 0, 10 0, 10 10, 0 10, 0 0))")
     Path("apart.csv").write_text("x,y\n1,1\n1.5,1\n9,9\n")
     cli(f"{line} --installed-sensors apart.csv", code=3)
-    assert len(wasn.load("near/nearest.wasn").cut_off) == 1
+    assert wasn.load("near/nearest.wasn").cut_off
     page = Path("near/nearest.html").read_text("utf-8")
     assert page.index("This plan misses 1 of 1 need") < page.index("<svg")
     cli(f"{line} --sensors 2 --force")

@@ -74,7 +74,7 @@ def interrupt(*_, **__):
     raise KeyboardInterrupt
 
 
-@pytest.mark.parametrize("step", ["replay.solve", "replay.animate", "delivery.say_table"])
+@pytest.mark.parametrize("step", ["replay.solve", "replay.animate", "outputs.say_table"])
 @pytest.mark.usefixtures("no_pictures")
 def test_ctrl_c_after_the_solve_keeps_its_plan(cli, monkeypatch, step):
     cli(f"{PLAN} --out whole")
@@ -85,7 +85,7 @@ def test_ctrl_c_after_the_solve_keeps_its_plan(cli, monkeypatch, step):
 
 
 @pytest.mark.parametrize(
-    "step", ["commands.plan.read_problem", "commands.plan.solve", "delivery.report"]
+    "step", ["commands.plan.read_problem", "commands.plan.solve", "outputs.report"]
 )
 @pytest.mark.usefixtures("no_pictures")
 def test_ctrl_c_before_any_plan_or_twice_writes_nothing(cli, monkeypatch, step):

@@ -26,6 +26,7 @@ def near_one_sink(radio, n, interval, **more):
 def test_the_sensors_likely_to_be_cut_off_match_a_simulation(radio):
     problem = hilly_problem(radio, n_sensors=8, n_sinks=1)
     problem = replace(problem, channel=replace(problem.channel, margin_db=0, excess_db=25))
+    problem = replace(problem, needs=wasn.Needs(delivery=0))
     plan, rng, n = wasn.solve(problem, method="rl", rng=0).plan, np.random.default_rng(1), 8
     assert_allclose(plan.links.chance, norm.cdf(plan.links.margin / 11))
     sturdiest = radio.modes[-1]
@@ -62,7 +63,9 @@ def test_duty_cycles_and_collisions_have_closed_forms():
     radio = wasn.Transceiver.lorawan(payload_bytes=10)
     plan = wasn.solve(near_one_sink(radio, 30, 60), method="rl", rng=0).plan
     assert_allclose(plan.duty_cycles, 0.061696 / 60)
-    assert_allclose(plan.collision_loss, 1 - np.exp(-2 * 30 * 0.061696 / 60 / radio.channels))
+    aloha = 1 - np.exp(-2 * 29 * 0.061696 / 60 / radio.channels)  # capture saves some of those
+    assert 0.3 * aloha < plan.collision_loss[0] < aloha
+    assert_allclose(plan.collision_loss, 1 - plan.delivery.mean(), rtol=0.01)
 
 
 def test_a_plain_radio_has_links_and_no_signal():

@@ -224,7 +224,7 @@ def test_the_canyon_is_planned_as_well_as_by_an_annealer():
         radio=radio,
         channel=channel,
         energy_weight=0,
-        needs=wasn.Needs(tolerance=0),
+        needs=wasn.Needs(tolerance=0, delivery=0),
     )
     plans = [wasn.solve(problem, rng=seed).plan for seed in range(5)]
     check_plan_on_channel(plans[0])

@@ -1,4 +1,4 @@
-"""Real radios: airtimes, link budgets, energy and collisions."""
+"""Real radios: airtimes, link budgets and energy."""
 
 import json
 import pickle
@@ -131,24 +131,6 @@ def test_a_real_sensor_lasts_about_what_its_maker_says(region, power, years):
     assert wasn.evaluate(problem, [(0, 0)], [(9, 9)]).lifetime == pytest.approx(
         years * 3.15576e7, rel=0.2
     )
-
-
-@pytest.mark.parametrize("load", [0.05, 1, 6])
-def test_collisions_match_a_simulation_of_packets(load):
-    radio, rng = Transceiver.lorawan(), np.random.default_rng(0)
-    rates = load * np.array([3, 2, 1, 0, 0.5, 0.3])
-    n_nodes, rounds, lost, sent = 1000, 40, 0, 0
-    for rate, mode in zip(rates, radio.modes, strict=True):
-        if rate:  # each node reports once an interval, at a moment and on a channel of its choice
-            n = int(n_nodes * rate / load)
-            starts = ((np.arange(rounds) + rng.random((n, rounds))) * n / rate).ravel()
-            channels = rng.integers(radio.channels, size=len(starts))
-            for channel in range(radio.channels):
-                overlaps = np.diff(np.sort(starts[channels == channel])) < mode.airtime
-                lost += (np.r_[overlaps, False] | np.r_[False, overlaps]).sum()
-            sent += len(starts)
-    assert radio.collision_share(rates) == pytest.approx(lost / sent, abs=0.005)
-    assert radio.collision_share([rates, 0 * rates])[1] == 0
 
 
 @pytest.mark.parametrize("preset", [Transceiver.lorawan, Transceiver.lora, Transceiver.ieee802154])

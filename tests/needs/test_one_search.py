@@ -40,7 +40,8 @@ def test_solve_reaches_a_life_that_the_budget_does():
 
 
 def test_the_duty_cycle_is_weighed_during_the_search():
-    plan = wasn.solve(on_lora(KILOMETRE, -26, 11, n_sensors=25, n_sinks=1), effort=0.02, rng=0).plan
+    problem = on_lora(KILOMETRE, -26, 11, n_sensors=25, n_sinks=1, needs=Needs(delivery=0))
+    plan = wasn.solve(problem, effort=0.02, rng=0).plan
     split = plan.routing.split.toarray()
     packets = np.linalg.solve(np.eye(25) - split[:, :25].T, np.full(25, 1 / 11))
     assert (packets * plan.problem.radio.modes[0].airtime).max() <= 0.01

@@ -94,7 +94,7 @@ def test_it_opens_with_the_verdict_and_closes_with_the_models_terms(tmp_path):
     page = page_of(plan, tmp_path, title=HOSTILE, client="A & B", date=datetime.date(2027, 3, 9))
     opening, _, closing = words_of(page).partition("In the model's terms")
     assert opening.startswith(
-        f"{HOSTILE} For A & B · 9 March 2027 This plan misses 1 of 3 needs "
+        f"{HOSTILE} For A & B · 9 March 2027 This plan misses 1 of 4 needs "
         "✓ Met Every sensor reaches a gateway 4 of 4 ✗ Missed Worst distance: at most 600 m 636 m "
         "✓ Met Hops to a gateway: at most 2 1"
     )

@@ -83,7 +83,7 @@ def test_the_form_changes_what_was_typed_and_keeps_the_rest():
     assert problem.battery.joules == pytest.approx(0.8 * 3600 * problem.radio.volts)
     assert problem.battery.idle_watts == pytest.approx(1e-5)
     assert problem.sensor_rate == 8 * problem.radio.payload_bytes / 3600
-    assert (problem.n_relays, plan.checks, problem.radio) == (2, (), before.problem.radio)
+    assert (problem.n_relays, len(plan.checks), problem.radio) == (2, 1, before.problem.radio)
     assert shown_values(plan).items() >= {"battery": "1000mAh", "interval": "1h"}.items()
     plan = with_form(plan, {"survive": "1", "sink-price": ""})
     assert (plan.checks[0].met, plan.price) == (False, 500)

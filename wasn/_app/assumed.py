@@ -59,6 +59,9 @@ def _links(problem: Problem) -> Values:
         yield "terrain", "(level ground)"
     yield "spread", f"{channel.spread_db:.3g}dB"
     yield "margin", f"{channel.margin_db:.3g}dB"
+    yield "fading", channel.fading if isinstance(channel.fading, str) else f"{channel.fading:g}dB"
+    if not is_stated(problem.needs.delivery):
+        yield "delivery", f"{problem.needs.delivery:.0%}"
     yield "sensor-height", f"{channel.sensor_height:g}m"
     yield "sink-height", f"{channel.sink_height:g}m"
     if problem.needs.tolerance and not is_stated(problem.needs.tolerance):

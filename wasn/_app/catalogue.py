@@ -83,6 +83,7 @@ COMMANDS = {
             **_NETWORK,
             **_AS_IT_STANDS,
             "battery": (s.BATTERY,),
+            "needs": (s.NEEDS, s.LIMITS),
             "movement": (s.MOVEMENT, "energy-weight"),
             **_ENDING_IN_A_PLAN,
             "solver": ("router", "effort", "time-limit", "seed"),

@@ -174,6 +174,9 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     tolerance: Gap = NEEDS(
         "links still work with each node this far from its place (default: 3m over terrain, 0.3m "
         "among walls)")
+    delivery: Annotated[float, FROM_0, _SHARE] = NEEDS(
+        "of each sensor's messages that must arrive (default: 90%)")
+    served: Share = NEEDS("of the sensors that must have a route and meet the needs, as in 98%")
 
     max_rms: Length = LIMITS(
         "the greatest RMS distance from a point to its sensor", answers=BY_NEEDS,
@@ -233,6 +236,11 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     listen_share: Annotated[float, FROM_0, _SHARE] = TRANSCEIVER(
         "of the time that a sensor in a mesh listens, as in 1%")
     duty_cycle: Share = TRANSCEIVER("of the time that a sensor may send")
+    repeats: Count = TRANSCEIVER("how many times every packet is sent")
+    tries: Count = TRANSCEIVER("the most times that a packet is sent until it is acknowledged")
+    adr_margin: Loss = TRANSCEIVER("that a quicker mode must keep", argument="adr_margin_db")
+    channels: Count = TRANSCEIVER("the frequencies on which a sink listens")
+    sink_paths: Count = TRANSCEIVER("packets that it can take at once", argument="gateway_paths")
 
     environment: Annotated[Environment, CHOICE] = CHANNEL(
         f"{_choices(Environment)} (default: cautious)", metavar="KIND")
@@ -253,6 +261,8 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         "by which every link beats the sensitivity (default: 1.28 spreads)", argument="margin_db")
     spread: Loss = CHANNEL(
         "of real losses about the model's (default: the environment's)", argument="spread_db")
+    fading: Annotated[Any, Written("DB", syntax.fading)] = CHANNEL(
+        "how the packets on one link vary, or rayleigh", default="5dB")
     excess_loss: Loss = CHANNEL(
         "what links in open country lose besides, in place of 12dB", argument="excess_db")
     sensor_height: Length = CHANNEL("of its antenna above the ground", default="1.5m")

@@ -131,6 +131,10 @@ def wall_loss(given: object) -> float | tuple[tuple[str, float], ...]:
     return tuple((kind.strip(), loss(amount)) for kind, _, amount in pairs)
 
 
+def fading(given: object) -> float | str:
+    return "rayleigh" if word(given) == "rayleigh" else decibels(units.DECIBELS)(given)
+
+
 def length_or_path(given: object) -> float | Path:
     is_length = re.fullmatch(r"\s*[-+]?[\d.]+\s*[a-zA-Z]*\s*", str(given))
     if is_length and not re.search(r"\.[a-zA-Z]", str(given)):

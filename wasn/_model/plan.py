@@ -15,9 +15,13 @@ from .._core.cells.tally import tally
 from .._core.support.types import Flags, Floats, Ints
 from .._geo.cells import Cells, padded, power_diagram
 from .._geo.gaps import GapFinder, share_within
+from .._needs.delivery import USUAL_DELIVERY
 from .._needs.need import Check, Need
 from .._needs.needs import Needs
 from .._radio.battery import Supply
+from .._radio.delivery.forecast import forecast_of, served_shares
+from .._radio.delivery.mesh import Mesh
+from .._radio.delivery.star import Star
 from .._radio.energy import EnergyUse
 from .._radio.link_table import LinkTable
 from .._radio.links.on_channel import ChannelLinks
@@ -279,18 +283,66 @@ class Plan(Value):
         if not self.has_transceiver:
             return None
         radio, links = self.channel_links.radio, self.links
-        seconds = links.flow / radio.payload_bits * radio.of_modes("airtime")[links.mode_indices]
+        seconds = (
+            links.tries
+            * links.flow
+            / radio.payload_bits
+            * radio.of_modes("airtime")[links.mode_indices]
+        )
         return read_only(np.bincount(links.ends[:, 0], seconds, len(self.rates)).astype(float))
 
     @property
     def collision_loss(self) -> Floats | None:
-        """The share of its packets that each sink loses to collisions. None likewise."""
+        """The share of its own sensors' packets that each sink loses to others. None likewise."""
+        return read_only(self.forecast.lost_at_gateways) if self.has_transceiver else None
+
+    @property
+    def sink_airtime(self) -> Floats | None:
+        """The packets that each sink hears at once, on average: its load in erlangs."""
+        return read_only(self.forecast.erlangs) if self.has_transceiver else None
+
+    @property
+    def forecast(self) -> Star | Mesh:
+        """On a timer, a sensor that is cut off still sends."""
+
+        def make() -> Star | Mesh:
+            links, timer = self.channel_links, self.problem.timer_rates
+            messages = (self.rates if timer is None else timer) / links.radio.payload_bits
+            return forecast_of(links, self.positions, self.links, messages, is_mesh=self.is_mesh)
+
+        return cached(self, "forecast", make)
+
+    @property
+    def delivery(self) -> Floats | None:
+        """The share of each sensor's messages that reach a sink. None without a `Transceiver`."""
         if not self.has_transceiver:
             return None
-        radio, links = self.channel_links.radio, self.links
-        arriving = np.zeros((len(self.positions), len(radio.modes)))
-        np.add.at(arriving, (links.ends[:, 1], links.mode_indices), links.flow / radio.payload_bits)
-        return read_only(radio.collision_share(arriving[len(self.rates) :]))
+        return cached(self, "delivery", lambda: read_only(self.forecast.full[: len(self.sensors)]))
+
+    @property
+    def is_served(self) -> Flags:
+        figures = ((need, need.figures(self)) for need in self.problem.all_needs)
+        kept = (need.keeps(each) for need, each in figures if each is not None)
+        return cached(self, "served", lambda: np.all([self.is_connected, *kept], axis=0))
+
+    @property
+    def unserved(self) -> tuple[str, ...]:
+        """The names of sensors that are cut off, or miss `delivery`, `survive` or `max_hops`."""
+        return tuple(self.sensor_names[i] for i in np.flatnonzero(~self.is_served))
+
+    @property
+    def served_once_built(self) -> tuple[float, float] | None:
+        """The 10th and 90th percentiles of the share of sensors that will meet `delivery`.
+
+        They are over the error of the model of path loss, and the same on every call. If the need
+        is turned off, 90% counts. None without a `Transceiver`.
+        """
+        if not self.has_transceiver:
+            return None
+        least, n = self.needs.delivery or USUAL_DELIVERY, len(self.sensors)
+        given = self.channel_links, self.positions, self.forecast, n, least
+        low, high = cached(self, "built", lambda: np.quantile(served_shares(*given), [0.1, 0.9]))
+        return float(low), float(high)
 
     @property
     def expected_cut_off(self) -> float | None:

@@ -23,6 +23,7 @@ from .._geo.domain import standing_area
 from .._geo.outline import polygons_of
 from .._geo.region import Region
 from .._geo.sites import free_sites, sites_over
+from .._needs.delivery import USUAL_DELIVERY
 from .._needs.need import Counts, Need
 from .._needs.needs import NO_NEEDS, Needs, Prices, needs_of
 from .._radio.battery import SHELF_LIFE, Battery, Supply
@@ -179,8 +180,14 @@ class Problem:
             if not is_stated(channel.frequency) and channel.frequency != radio.frequency:
                 vars(self)["channel"] = replace(channel, frequency=Usual(radio.frequency))
             tolerance = 0.0 if self._has_known_place.all() else channel.usual_tolerance
-        if not is_stated(self.needs.tolerance) and self.needs.tolerance != tolerance:
-            vars(self)["needs"] = replace(self.needs, tolerance=Usual(tolerance))
+        usual = {
+            "tolerance": tolerance,
+            "delivery": USUAL_DELIVERY * isinstance(radio, Transceiver),
+        }
+        for name, figure in usual.items():
+            if not is_stated(given := getattr(self.needs, name)) and given != figure:
+                change: Any = {name: Usual(figure)}
+                vars(self)["needs"] = replace(self.needs, **change)
 
     @property
     def _has_known_place(self) -> Flags:
@@ -411,6 +418,8 @@ def _area(name: str, given: Region | BaseGeometry | None) -> Region | None:
 def _check_together(problem: Problem) -> None:
     _check_sites(problem)
     _check_batteries(problem)
+    if problem.needs.delivery and not isinstance(problem.radio, Transceiver):
+        raise ValueError(Message("{delivery} needs a {radio} with packets, such as lorawan"))
     if isinstance(links := problem.link_model, ChannelLinks):
         _check_channel(problem, links)
 
@@ -434,7 +443,7 @@ def _check_batteries(problem: Problem) -> None:
 
 def _check_channel(problem: Problem, links: ChannelLinks) -> None:
     channel, radio, region = links.channel, links.radio, problem.region
-    if not 1 / SAME_BAND < channel.frequency / radio.frequency < SAME_BAND:
+    if not channel.f and not 1 / SAME_BAND < channel.frequency / radio.frequency < SAME_BAND:
         warn(
             f"the transceiver is for {radio.frequency / 1e6:g} MHz, but losses are worked out "
             f"at the channel's {channel.frequency / 1e6:g} MHz"

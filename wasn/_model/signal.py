@@ -4,7 +4,6 @@ import numpy as np
 
 from .._base.value import cached
 from .._geo.densities.raster import Raster
-from .._radio.links.on_channel import LIMIT
 from .._radio.signal import LinkProfile, coverage_of, profile_of
 from .plan import Plan
 
@@ -16,7 +15,7 @@ def margins_over(plan: Plan) -> Raster:
     links, at = plan.channel_links, plan.positions
     is_sink = np.arange(len(at)) >= links.n_sensors
     hears = is_sink | (plan.is_mesh & (plan.routing.graph.hops > 0))
-    bearable = links.table[is_sink.astype(int), -1, LIMIT] + links.channel.margin_db
+    bearable = links.bearable[is_sink.astype(int)]
     receivers = at[hears], plan.heights[hears], bearable[hears]
     return cached(
         plan,

@@ -30,28 +30,37 @@ class Air(NamedTuple):
     bit_seconds: Floats  # in each mode
     duty_cycle: float = 1.0
     channels: int = 1
+    most_tries: int = 1
 
     @classmethod
     def of(cls, radio: AnyRadio) -> Air | None:
         """Return None if the bit rate is not known. Of unlike radios, the quickest counts."""
         if isinstance(radio, Transceiver):
             return cls(
-                radio.of_modes("airtime") / radio.payload_bits, radio.duty_cycle, radio.channels
+                radio.repeats * radio.of_modes("airtime") / radio.payload_bits,
+                radio.duty_cycle,
+                radio.channels,
+                radio.tries,
             )
         rates = [one.bit_rate for one in (set(radio) if isinstance(radio, tuple) else [radio])]
         return cls(np.array([1 / max(rates)])) if max(rates) < np.inf else None
 
     def may_bind(self, rates: Floats) -> bool:
-        return rates.sum() * self.bit_seconds.max() > self.duty_cycle
+        return rates.sum() * self.bit_seconds.max() * self.most_tries > self.duty_cycle
 
     def loads(
-        self, topology: Topology, size: int, ends: Indices, modes: Indices
+        self, topology: Topology, positions: Floats, ends: Indices
     ) -> tuple[Indices, Floats, int]:
         """Return the two limits that each link draws on, a bit's share of each, and their number.
 
         There is one for each sender, and then one for each mode at each sink.
         """
-        n, n_modes, seconds = topology.n_senders, len(self.bit_seconds), self.bit_seconds[modes]
+        links, n, n_modes = topology.links, topology.n_senders, len(self.bit_seconds)
+        modes, tries, size = np.zeros(ends.shape[1], np.intp), np.ones(1), len(positions)
+        if isinstance(links, ChannelLinks) and (links.table.shape[1] > 1 or n_modes > 1):
+            (rows, columns, _), (places, _, each) = links.choices(positions, *ends), links.steps
+            modes, tries = links.modes[rows, places[columns]], each[columns]
+        seconds = self.bit_seconds[modes] * tries
         n_limits = n + (size - n) * n_modes
         at_sink = np.where(ends[1] < n, n_limits, n + (ends[1] - n) * n_modes + modes)
         shares = np.array([seconds / self.duty_cycle, seconds / self.channels])
@@ -61,19 +70,11 @@ class Air(NamedTuple):
         """Return the share of each limit that some routes take."""
         split = split_of(graph).tocoo()
         ends = np.array([split.row, split.col], np.intp)
-        modes = modes_of(topology, positions, ends)
-        limits, shares, count = self.loads(topology, len(positions), ends, modes)
+        limits, shares, count = self.loads(topology, positions, ends)
         flows = split.data * graph.throughput(rates)[split.row]
         return np.bincount(limits.ravel(), (shares * flows).ravel(), count + 1)[:count].astype(
             float
         )
-
-
-def modes_of(topology: Topology, positions: Floats, ends: Indices) -> Indices:
-    links = topology.links
-    if isinstance(links, ChannelLinks) and len(links.radio.modes) > 1:
-        return links.modes[links.choices(positions, *ends)[:2]]
-    return np.zeros(ends.shape[1], np.intp)
 
 
 class FlowsOnAir:
@@ -89,8 +90,7 @@ class FlowsOnAir:
         rates: Floats,
     ) -> None:
         n, unit = topology.n_senders, float(rates.mean())
-        modes = modes_of(topology, positions, ends)
-        limits, shares, count = air.loads(topology, len(positions), ends, modes)
+        limits, shares, count = air.loads(topology, positions, ends)
         self.ends, self.n, own, ones = ends, n, rates / unit, np.ones(ends.shape[1])
         self.program = LinearProgram(
             np.append(own, np.full(count, -np.inf)), np.append(own, np.full(count, INSIDE))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from .._base.names import listed, short_name
 from .._core.support.types import Floats, Indices
 from .._radio.links.protocol import Links
 from .._radio.links.topology import Topology, delaunay_pairs
-from .need import STIFFNESS, Aim, Candidates, Check, Counts, Judged, Need, Term, summed
+from .need import STIFFNESS, Aim, Candidates, Check, Counts, Judged, Need, Posed, Term, summed
 
 STEINER_RATIO = 0.824  # of a spanning tree: no tree is shorter (Chung and Graham, 1985)
 PROBE = 1e-4  # in strides: the step over which a link's slope is measured
@@ -25,6 +25,10 @@ class Connection(Need):
     name, label, is_stated = "connection", "Every sensor reaches a gateway", False
     for_client = "{label}"
 
+    def __init__(self, problem: Posed) -> None:
+        super().__init__(problem)
+        self.asked = problem.needs.served
+
     def achieved(self, plan: Judged) -> float:
         return float(plan.is_connected.mean())
 
@@ -32,7 +36,7 @@ class Connection(Need):
         """Each sender adds one link to a forest that must reach every installed sensor."""
         sensors, sinks = self.problem.installed("sensor"), self.problem.installed("sink")
         reach, n_free = self.problem.link_model.terms.max_range, counts.n_sinks - len(sinks)
-        if reach == np.inf or not len(sensors):
+        if reach == np.inf or not len(sensors) or self.asked < 1:
             return ""
         gaps = np.sort(_spanning_lengths(sensors, sinks))
         gaps = gaps[: max(len(gaps) - n_free + (not len(sinks)), 0)]
@@ -80,6 +84,7 @@ class Backbone(NamedTuple):
 
     pairs: Indices
     strain: Floats
+    scales: Floats | float = 1.0  # by which each counts as longer than it is
 
     @property
     def miss(self) -> float:
@@ -143,9 +148,22 @@ class LongLinks(Term):
             self._last = candidates_of(self.topology, positions)
         return backbone_among(self._last and self._last._replace(aim=aim), self.needs)
 
-    def hold(self, positions: Floats, aim: Aim) -> None:
+    def hold(self, positions: Floats, aim: Aim, plan_at: Callable[[Floats], Judged | None]) -> None:
         """Choose the links that the next descent pulls on."""
-        self.held = self.backbone(positions, 1 - aim.margin)
+        self.held = held = self.backbone(positions, 1 - aim.margin)
+        if held.miss or not (plan := plan_at(positions)):
+            return
+        for pairs, gains in filter(None, (need.stronger_links(plan) for need in self.needs)):
+            pairs, strain = np.sort(pairs, axis=0), (1 - aim.margin) ** 2 * 10 ** (gains / 20)
+            scales = np.sqrt(strain / self.topology.strain(positions, pairs))
+            self.held = held = Backbone(
+                np.hstack([held.pairs, pairs]),
+                np.append(held.strain, strain),
+                np.append(held.scales * np.ones(len(held.strain)), scales),
+            )
+
+    def _stretch(self, positions: Floats) -> Floats:
+        return np.sqrt(self.topology.strain(positions, self.held.pairs)) * self.held.scales
 
     def miss(self, positions: Floats) -> float:
         return self.backbone(positions).miss
@@ -153,7 +171,7 @@ class LongLinks(Term):
     def add(self, positions: Floats, aim: Aim, gradient: Floats) -> float:
         if not (pairs := self.held.pairs).size:
             return 0.0
-        stretch, limit = np.sqrt(self.topology.strain(positions, pairs)), 1 - aim.margin
+        stretch, limit = self._stretch(positions), 1 - aim.margin
         if not (is_over := stretch > limit).any():
             return 0.0
         pairs, stretch, step = pairs[:, is_over], stretch[is_over], PROBE * self.stride
@@ -165,7 +183,8 @@ class LongLinks(Term):
         senders, targets = ends.reshape(2, -1, 2)
         probed = np.sqrt(self.topology.links.strain(nodes[0], senders, nodes[1], targets))
         steepness = 3 * STIFFNESS / step * (stretch - limit) ** 2
-        slopes = (probed.reshape(2, 2, -1) - stretch) * steepness
+        scales = np.broadcast_to(self.held.scales, is_over.shape)[is_over]
+        slopes = (probed.reshape(2, 2, -1) * scales - stretch) * steepness
         gradient += summed(pairs.ravel(), slopes.transpose(0, 2, 1).reshape(-1, 2), len(positions))
         return STIFFNESS * float(((stretch - limit) ** 3).sum())
 
@@ -174,18 +193,18 @@ class LongLinks(Term):
     ) -> Floats:
         """Return the penalty on a node's own links, at each of some spots."""
         pairs = self.held.pairs
-        others = np.sort(pairs[::-1][pairs == node])
+        others, scales = pairs[::-1][pairs == node], np.broadcast_to(self.held.scales, pairs.shape)
         ends = np.repeat(others, len(spots))
         here, there = np.tile(spots, (len(others), 1)), positions[ends]
         is_sender = node < ends[:, None]
         at, to = np.where(is_sender, here, there), np.where(is_sender, there, here)
         strain = links.strain(np.minimum(ends, node), at, np.maximum(ends, node), to)
-        over = np.maximum(np.sqrt(strain) - (1 - aim.margin), 0).reshape(-1, len(spots))
+        stretch = np.sqrt(strain).reshape(-1, len(spots)) * scales[pairs == node, None]
+        over = np.maximum(stretch - (1 - aim.margin), 0)
         return STIFFNESS * (over**3).sum(axis=0)
 
     def strained_nodes(self, positions: Floats, aim: Aim) -> Indices:
-        pairs = self.held.pairs
-        return pairs[:, self.topology.strain(positions, pairs) > (1 - aim.margin) ** 2]
+        return self.held.pairs[:, self._stretch(positions) > 1 - aim.margin]
 
 
 def on_long_link(backbone: Backbone, positions: Floats, over: Floats, rng: Generator) -> Floats:

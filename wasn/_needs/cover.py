@@ -10,9 +10,7 @@ import scipy
 import shapely
 from numpy.random import Generator
 
-from .._base import checks
 from .._base.messages import Amount, Argument, Message
-from .._base.units import percent
 from .._core.support.types import Floats
 from .._geo.cells import power_diagram
 from .._geo.domain import standing_area
@@ -22,7 +20,7 @@ from .._geo.region import units_of
 from .._geo.scatter import demand_points, spread_over
 from .._radio.links.rounding import rounding_of
 from .connection import watched_area
-from .need import STIFFNESS, Aim, Counts, Judged, Need, Posed, Term, summed
+from .need import STIFFNESS, Aim, Counts, Judged, Need, Posed, Term, checked_share, summed
 
 COVER = Argument("needs.cover", phrase="cover")  # not that of a terrain
 ON_LATTICE = 0.8  # of the starts
@@ -109,7 +107,7 @@ class Cover(Need):
 
 
 class CoverShare(Cover):
-    name, unit, is_upper_limit = "cover_share", "", False
+    name, unit, is_upper_limit = "cover_share", "%", False
 
     def __init__(self, problem: Posed) -> None:
         super().__init__(problem)
@@ -118,10 +116,7 @@ class CoverShare(Cover):
 
     @classmethod
     def checked(cls, given: Any) -> float:
-        if (share := checks.number(cls.name, given, positive=True)) > 1:
-            message = "{cover_share} must be at most 1, which is 100%, not {share:g}"
-            raise ValueError(Message(message, share=share))
-        return share
+        return checked_share(cls.name, given)
 
     @property
     def applies(self) -> bool:
@@ -136,9 +131,6 @@ class CoverShare(Cover):
 
     def term(self, spacing: float, rng: Generator) -> Term:
         return TooMuchUncovered(self.problem, Uncovered(self.problem, self.radius, rng), self.share)
-
-    def shown(self, figure: float) -> str:
-        return percent(figure)
 
 
 class Gaps(Term):

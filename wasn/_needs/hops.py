@@ -20,8 +20,8 @@ class MaxHops(Need):
     def checked(cls, given: Any) -> int | None:
         return given if given is None else checks.count(cls.name, given)
 
-    def achieved(self, plan: Judged) -> float:
-        return plan.most_hops if plan.is_connected.all() else math.inf
+    def figures(self, plan: Judged) -> Floats:
+        return np.where(plan.is_connected, plan.hops[: self.problem.n_sensors], math.inf)
 
     def tree(self, candidates: Candidates) -> Indices | None:
         topology, pairs = candidates.topology, candidates.pairs

@@ -12,12 +12,15 @@ from numpy.random import Generator
 
 from .._base import checks
 from .._base.messages import Amount, Argument, Message
-from .._base.units import life
+from .._base.units import life, percent
+from .._base.value import Usual
 from .._core.routes.graph import Graph
-from .._core.support.types import Flags, Floats, Indices
+from .._core.support.types import Flags, Floats, Indices, Ints
 from .._geo.densities.density import Density
 from .._geo.region import Region, units_of
 from .._radio.battery import Supply
+from .._radio.delivery.mesh import Mesh
+from .._radio.delivery.star import Star
 from .._radio.link_table import LinkTable
 from .._radio.links.choice import AnyRadio
 from .._radio.links.protocol import Links
@@ -25,6 +28,7 @@ from .._radio.links.topology import Topology
 from .._radio.routing import Routing
 
 ROUNDING = 1e-9
+UNSTATED = Usual(0)  # for a need whose default follows from the problem
 STIFFNESS = 10.0  # of a term, against the excess over gaps
 
 
@@ -74,7 +78,13 @@ class Judged(Protocol):
     @property
     def is_connected(self) -> Flags: ...
     @property
-    def most_hops(self) -> int: ...
+    def hops(self) -> Ints: ...
+    @property
+    def delivery(self) -> Floats | None: ...
+    @property
+    def forecast(self) -> Star | Mesh: ...
+    @property
+    def is_served(self) -> Flags: ...
     @property
     def rms_distance(self) -> float: ...
     @property
@@ -197,12 +207,23 @@ class Need:
     # Its check on a plan
 
     def achieved(self, plan: Judged) -> float:
-        raise NotImplementedError
+        """Of a need that each sensor has, it is the figure of the worst that must be served."""
+        figures = self.figures(plan)
+        assert figures is not None
+        spared = int((1 - self.problem.needs.served) * len(figures) + ROUNDING)
+        return float(np.sort(figures)[-1 - spared if self.is_upper_limit else spared])
+
+    def figures(self, plan: Judged) -> Floats | None:
+        """Return each sensor's own figure, if each has one."""
+        return None
+
+    def keeps(self, figure: Any) -> Any:
+        slack = self.asked - figure if self.is_upper_limit else figure - self.asked
+        return slack >= -ROUNDING * self.asked
 
     def check(self, plan: Judged) -> Check:
-        asked, achieved = self.asked, self.achieved(plan)
-        slack = asked - achieved if self.is_upper_limit else achieved - asked
-        return Check(self.name, asked, achieved, bool(slack >= -ROUNDING * asked))
+        achieved = self.achieved(plan)
+        return Check(self.name, self.asked, achieved, bool(self.keeps(achieved)))
 
     # Its proofs. Each gives the reason why no plan can meet it, or "".
 
@@ -227,6 +248,10 @@ class Need:
     def keep_links(self, candidates: Candidates, parents: Indices, is_kept: Flags) -> None:
         """Mark the links that must work besides those of the tree."""
 
+    def stronger_links(self, plan: Judged) -> tuple[Indices, Floats] | None:
+        """Return links in use that must lose less, and by how many dB."""
+        return None
+
     def routes(
         self, topology: Topology, positions: Floats, graph: Graph, rates: Floats
     ) -> Graph | None:
@@ -246,7 +271,7 @@ class Need:
     def shown(self, figure: float) -> str:
         if self.unit == "m":
             return units_of(self.problem.region).length(figure)
-        return life(figure) if self.unit == "s" else f"{figure:g}"
+        return {"s": life, "%": percent}.get(self.unit, "{:g}".format)(figure)
 
     def row(self, plan: Judged, check: Check) -> tuple[str, str]:
         """Return what was asked and what was achieved, for a table."""
@@ -260,10 +285,18 @@ class Need:
     def miss(self, plan: Judged, check: Check) -> str:
         """Return a clause for an error."""
         asked, had = (
-            Amount(x, self.unit) if self.unit else f"{x:.4g}" for x in (check.asked, check.achieved)
+            Amount(x, self.unit) if self.unit in ("m", "s") else f"{x:.4g}"
+            for x in (check.asked, check.achieved)
         )
         message = "{need} asks for {asked}, and the plan has {had}"
         return Message(message, need=self.argument, asked=asked, had=had)
+
+
+def checked_share(name: str, given: Any, *, positive: bool = True) -> float:
+    if (share := checks.number(name, given, positive=positive)) > 1:
+        message = "{need} must be at most 1, which is 100%, not {share:g}"
+        raise ValueError(Message(message, need=Argument(name), share=share))
+    return share
 
 
 def summed(nodes: np.ndarray, vectors: Floats, size: int) -> Floats:

@@ -8,12 +8,13 @@ from .._base.messages import Message
 from .airtime import Airtime
 from .connection import Connection
 from .cover import COVER, Cover, CoverShare
+from .delivery import Delivery, Served
 from .hops import MaxHops
 from .lifetime import MinLifetime
-from .need import Need, Posed
+from .need import UNSTATED, Need, Posed
 from .rms_distance import MaxRms
 from .survival import Survival
-from .tolerance import UNSTATED, Tolerance
+from .tolerance import Tolerance
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +39,12 @@ class Needs:
         The most for `Plan.rms_distance`.
     min_lifetime : float, optional
         The least for `Plan.lifetime`, in seconds.
+    delivery : float, optional
+        The share of its messages that each sensor must get to a sink. With a `Transceiver` it is
+        0.9 unless stated, and 0 turns that off.
+    served : float, optional
+        Only this share of the sensors must have a route and meet `delivery`, `survive` and
+        `max_hops`.
 
     Examples
     --------
@@ -53,6 +60,8 @@ class Needs:
     tolerance: Annotated[float, Tolerance] = UNSTATED
     max_rms: Annotated[float | None, MaxRms] = None
     min_lifetime: Annotated[float | None, MinLifetime] = None
+    delivery: Annotated[float, Delivery] = UNSTATED
+    served: Annotated[float, Served] = 1.0
 
     def __post_init__(self) -> None:
         vars(self).update({need.name: need.checked(getattr(self, need.name)) for need in STATED})

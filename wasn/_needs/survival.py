@@ -9,7 +9,7 @@ from .._base.messages import Argument, Message
 from .._base.names import listed, short_name
 from .._base.units import counted
 from .._base.value import cached
-from .._core.support.types import Flags, Indices
+from .._core.support.types import Flags, Floats, Indices
 from .airtime import Air, Airtime, FlowsOnAir, flows_among
 from .need import Candidates, Check, Counts, Judged, Need, Posed
 
@@ -30,7 +30,26 @@ class Survival(Need):
         return checks.count(cls.name, given, least=0, most=1)
 
     def achieved(self, plan: Judged) -> float:
+        if self.problem.needs.served < 1:
+            return super().achieved(plan)
         return int(plan.is_connected.all() and not len(self.weak_nodes(plan)))
+
+    def figures(self, plan: Judged) -> Floats:
+        """Whether each sensor keeps a route, whichever other node dies."""
+        topology, positions = plan.topology(self.problem.needs.tolerance), plan.positions
+        n, size, is_safe = topology.n_sensors, len(positions), plan.is_connected.copy()
+        if len(weak := self.weak_nodes(plan)):
+            pairs = topology.all_working(positions)
+            is_cut, cuts = (
+                np.isinf(topology.fewest_hops(pairs, size)),
+                topology.stranded(pairs, size),
+            )
+            is_safe &= ~is_cut[:n]
+            for dead in weak[cuts[weak] > 0]:
+                hops = topology.fewest_hops(pairs[:, (pairs != dead).all(axis=0)], size)
+                is_safe &= np.isfinite(hops[:n]) | (np.arange(n) == dead)
+            is_safe &= (is_cut[weak] | (cuts[weak] > 0)).all()  # or else the rest are overloaded
+        return is_safe.astype(float)
 
     def weak_nodes(self, plan: Judged) -> Indices:
         """Return those whose death would be felt, by links that keep the tolerance."""

@@ -6,11 +6,10 @@ import numpy as np
 
 from .._base import checks
 from .._base.messages import Amount, Message
-from .._base.value import Usual, is_stated
+from .._base.value import is_stated
 from .._radio.links.distance import DistanceLinks
-from .need import Judged, Need
+from .need import UNSTATED, Judged, Need
 
-UNSTATED = Usual(0)
 STEPS = 8  # where a tolerance can only be sampled
 
 

@@ -1,8 +1,9 @@
 """What a signal loses between two antennas."""
 
 import math
-from dataclasses import dataclass, fields
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ RANGES = {
     "sensor_height": (MIN_HEIGHT, MAX_HEIGHT, "m"),
     "sink_height": (MIN_HEIGHT, MAX_HEIGHT, "m"),
     "margin_db": (0, 100, "dB"),
-    "spread_db": (0.01, 100, "dB"),
+    "spread_db": (0, 100, "dB"),
     "excess_db": (-200, 300, "dB"),
     "offset_db": (-200, 300, "dB"),
     "excess_slope_db": (-19, 100, "dB a decade"),  # so that the loss rises with distance
@@ -83,6 +84,8 @@ class Channel:
     solid_cover : bool, optional
         Whether the terrain's cover blocks as the ground does. By default it is trees, which let
         radio through.
+    fading : float or "rayleigh", optional
+        How the packets on one link vary: the dB of a log-normal, or Rayleigh's law.
     measured : Survey, optional
         Links whose measured loss replaces the model's. Both ends must match to 0.25 m, and so must
         the antennas' heights if the survey gives them.
@@ -111,6 +114,8 @@ class Channel:
     excess_slope_db: float = 0.0
     diffraction_weight: float = 1.0
     solid_cover: bool = False
+    fading: float | str = 5.0
+    f: Callable[[Floats, Floats], ArrayLike] | None = field(default=None, repr=False)
     measured: Survey | None = None
 
     def __post_init__(self) -> None:
@@ -126,13 +131,49 @@ class Channel:
             checks.choice("environment", self.environment, ENVIRONMENTS)
         elif is_stated(self.excess_db):
             store["environment"] = "rural"
+        if isinstance(self.fading, str):
+            checks.choice("fading", self.fading, ["rayleigh"])
+        else:
+            store["fading"] = within("fading", self.fading, 0, 15, "dB")
         self._check_together()
         spread = min(one.spread for one in self.environments)
         usual = {"frequency": self.frequency or USUAL_FREQUENCY, "spread_db": spread}
         usual |= {"margin_db": SPREADS_OF_MARGIN * spread, "excess_db": self.environments[0].excess}
         store |= {name: Usual(x) for name, x in usual.items() if not is_stated(store[name])}
 
+    @classmethod
+    def function(
+        cls,
+        f: Callable[[Floats, Floats], ArrayLike],
+        *,
+        spread_db: float = 0.0,
+        margin_db: float = 0.0,
+        fading: float | str = 5.0,
+    ) -> "Channel":
+        """Return a channel with losses from another tool. A plan that has one cannot be saved.
+
+        Parameters
+        ----------
+        f : callable
+            ``f(a, b)`` takes the positions of k senders and of their receivers, each of shape
+            (k, 2). It returns the k losses in dB, with infinity where there is no signal.
+        spread_db, margin_db, fading : optional
+            As for `Channel`.
+
+        Examples
+        --------
+        >>> import numpy as np, wasn
+        >>> steep = wasn.Channel.function(lambda a, b: 30 + 40 * np.log10(np.hypot(*(a - b).T)))
+        >>> steep.loss((0, 0), [(10, 0), (100, 0)]).tolist()
+        [70.0, 110.0]
+        """
+        if not callable(f):
+            raise TypeError(f"f must be a function f(a, b), not {f!r:.60}")
+        return cls(f=f, spread_db=spread_db, margin_db=margin_db, fading=fading)
+
     def _check_together(self) -> None:
+        if self.f and (self.terrain or self.land_cover or self.walls or self.measured):
+            raise ValueError("a channel's function gives the whole loss, so it takes no other part")
         named = Argument("environment", self.environment)
         if is_stated(self.excess_db) and self.environments[0].has_clutter:
             raise ValueError(Message("{excess_db} is for open country, not {named}", named=named))
@@ -249,7 +290,7 @@ class Channel:
         return self.kernel if is_even else kernel_of(self, is_cautious=True)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {one.name: getattr(self, one.name) for one in fields(self) if one.repr or self.f}
 
 
 def _broadcast(values: Floats, shape: tuple[int, ...]) -> Floats:
@@ -269,9 +310,26 @@ def kernel_of(channel: Channel, max_bits: int = 512, *, is_cautious: bool = Fals
     smooth_within = 0.0 if can_jump else terrain.cell / 4 if terrain else math.inf
     figures = channel.frequency, channel.offset_db, channel.excess_slope_db, smooth_within
     model = PathLoss(ground, terms, None, *figures)
+    if channel.f:
+        model.function = partial(_by_function, channel.f)
     if channel.measured is None:
         return model
     return PathLoss(ground, terms, _measurements(channel, channel.measured, model), *figures)
+
+
+def _by_function(f: Callable[[Floats, Floats], ArrayLike], a: Floats, b: Floats) -> Floats:
+    """A node is never asked about itself."""
+    losses, apart = np.zeros(len(a)), (a != b).any(axis=1)
+    answer = np.asarray(f(a[apart], b[apart]) if apart.any() else [])
+    if answer.dtype.kind not in "iuf" or answer.shape != (apart.sum(),):
+        raise TypeError(
+            f"the channel's function must return one loss for each of {apart.sum()} rows of "
+            f"positions, not {answer!r:.60}"
+        )
+    if np.isnan(answer).any():
+        raise ValueError("the channel's function returned NaN: give infinity for no signal")
+    losses[apart] = answer.clip(-1000, 1000)
+    return losses
 
 
 def _terms(channel: Channel, ground: Ground, is_cautious: bool) -> list[Term]:

@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.value import Value, assign
-from .._core.support.threads import Threads
 from .._core.support.types import Floats, Indices
-from .links.on_channel import LIMIT, ChannelLinks
+from .links.on_channel import ChannelLinks
 from .routing import Routing
 
 
@@ -42,6 +41,7 @@ class LinkTable(Value):
     flow: Floats
     segments: Floats  # shape (k, 2, 2)
     share: Floats  # of the sender's data
+    tries: Floats  # how often each packet is sent, on average
     mode_indices: Indices  # as places in the radio's own list
 
     def __init__(self) -> None:
@@ -62,13 +62,12 @@ class LinkTable(Value):
         from scipy.special import ndtr
 
         antennas, (rows, columns, _) = links.ends(at, *ends), links.choices(at, *ends)
-        loss, spread = (
-            links.channel.kernel.losses(*antennas, Threads()),
-            links.channel.spreads(*antennas),
-        )
-        margin = links.table[rows, columns, LIMIT] + links.channel.margin_db - loss
+        loss, spread = links.losses(at, *ends), links.channel.spreads(*antennas) + 1e-12
+        places = links.steps[0][columns]
+        margin = links.largest_losses[rows, places] - loss
         assign(table, loss=loss, margin=margin, chance=ndtr(margin / spread))
-        modes = links.modes[rows, columns]
+        modes = links.modes[rows, places]
+        assign(table, tries=links.radio.repeats * links.steps[2][columns])
         assign(table, mode_indices=modes, mode=tuple(links.radio.modes[k].name for k in modes))
         return table
 

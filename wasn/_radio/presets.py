@@ -42,6 +42,7 @@ def lorawan(region: str, payload_bytes: int, factors: Factors, given: Figures) -
     if given.get("relays"):
         raise ValueError("LoRaWAN is a star, and its nodes cannot relay: use Transceiver.lora")
     usual = {"frequency": rules.frequency, "max_dwell": rules.max_dwell, "channels": 8}
+    usual["adr_margin_db"] = 10.0  # as in ChirpStack
     figures: Figures = {"name": f"LoRaWAN {name}", "relays": False} | usual | given
     is_brief = within("max_dwell", figures["max_dwell"], 0, math.inf, "s") <= 0.4
     most = dict(enumerate(bands.PAYLOADS_IN_400_MS if is_brief else rules.max_payload, 7))
@@ -87,6 +88,7 @@ def ieee802154(payload_bytes: int, given: Figures) -> Figures:
     """Return an 802.15.4 radio's figures."""
     size = _payload(payload_bytes, 104, "802.15.4")
     figures = {"name": "802.15.4", "frequency": 2.44e9, "listen_share": _TSCH_LISTENING} | given
+    figures = {"tries": 4, "scheduled": figures["listen_share"] != 1} | figures
     if _frequency(figures) > 1e9:
         mode, chip, power = modes.ieee802154_mode(size, 250e3, 6, -100.0), _NRF52840, 0
     else:

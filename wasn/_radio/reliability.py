@@ -7,11 +7,10 @@ import scipy
 from numpy.random import Generator
 from scipy import sparse
 
-from .._core.support.threads import Threads
 from .._core.support.types import Flags, Floats, Indices
 from .channel import Channel
 from .links.graphs import nearest_nodes
-from .links.on_channel import LIMIT, ChannelLinks
+from .links.on_channel import ChannelLinks
 
 NEAR_SENSORS, NEAR_SINKS = 24, 16  # to which each sensor could turn, besides its own next hops
 MOST_TRIALS, LEAST_TRIALS, LINKS_DRAWN = 4000, 40, 2_000_000
@@ -30,13 +29,21 @@ class SharedErrors(NamedTuple):
     def of(cls, channel: Channel) -> "SharedErrors":
         if channel.measured:
             return cls(0.0, SURVEYED_CORRELATION)
-        site = min((SITE_ERROR / channel.spread_db) ** 2, CORRELATION)
+        site = min((SITE_ERROR / (channel.spread_db or 1)) ** 2, CORRELATION)
         return cls(site, CORRELATION - site)
 
-    def drawn(self, senders: Indices, targets: Indices, n_trials: int, rng: Generator) -> Floats:
+    def drawn(
+        self,
+        senders: Indices,
+        targets: Indices,
+        n_trials: int,
+        rng: Generator,
+        of_site: float | None = None,
+    ) -> Floats:
         """Return each trial's errors of some links, in spreads."""
         n_nodes = max(senders.max(initial=0), targets.max(initial=0)) + 1
         site, nodes, own = (rng.standard_normal((n_trials, n)) for n in (1, n_nodes, len(senders)))
+        site = site if of_site is None else np.full_like(site, of_site)
         shared = self.site**0.5 * site + self.node**0.5 * (nodes[:, senders] + nodes[:, targets])
         return shared + (1 - self.site - 2 * self.node) ** 0.5 * own
 
@@ -49,8 +56,8 @@ def expected_cut_off(
     has_route = np.isin(np.arange(len(positions)), used[:, 0]) | (np.arange(len(positions)) >= n)
     senders, targets = _possible_links(positions, used, has_route, n, relays=relays).T
     ends = links.ends(positions, senders, targets)
-    bearable = links.table[(targets >= n).astype(int), -1, LIMIT] + channel.margin_db
-    room = (bearable - channel.kernel.losses(*ends, Threads())) / channel.spreads(*ends)
+    margins = links.bearable[1 * (targets >= n)] - links.losses(positions, senders, targets)
+    room = margins / (channel.spreads(*ends) + 1e-12)
     room[np.hypot(*(ends[0] - ends[2]).T) > links.radio.max_range] = -np.inf
     errors = SharedErrors.of(channel)
     if relays:

@@ -28,7 +28,15 @@ _RANGES = {
     "listen_share": (0, 1, ""),
     "duty_cycle": (1e-9, 1, ""),
     "max_dwell": (1e-9, math.inf, "s"),
+    "adr_margin_db": (0, 100, "dB"),
     "max_range": (1e-3, math.inf, "m"),
+}
+_MOST = {
+    "payload_bytes": 65_535,
+    "channels": 65_535,
+    "gateway_paths": 1024,
+    "repeats": 15,
+    "tries": 16,
 }
 
 
@@ -64,6 +72,16 @@ class Transceiver:
         The longest airtime allowed, in seconds. Slower modes are dropped.
     channels : int, optional
         The number of frequencies on which a gateway listens at once.
+    gateway_paths : int, optional
+        The most packets that a gateway can receive at once.
+    repeats : int, optional
+        Every packet is sent this many times, up to 15.
+    tries : int, optional
+        A packet is sent until it is acknowledged, up to this many times. 802.15.4 has 4.
+    scheduled : bool, optional
+        Whether nodes take turns, as in TSCH, so that packets never collide.
+    adr_margin_db : float, optional
+        A link takes a quicker mode only if that keeps this margin too. LoRaWAN has 10.
     max_range : float, optional
         No link is longer than this, however little it loses.
     name : str, optional
@@ -90,16 +108,21 @@ class Transceiver:
     duty_cycle: float = 1.0
     max_dwell: float = math.inf
     channels: int = 1
+    gateway_paths: int = 8
+    repeats: int = 1
+    tries: int = 1
+    scheduled: bool = False
+    adr_margin_db: float = 0.0
     max_range: float = math.inf
     name: str = "transceiver"
 
     def __post_init__(self) -> None:
         for name, limits in _RANGES.items():
             object.__setattr__(self, name, within(name, getattr(self, name), *limits))
-        for name in ("payload_bytes", "channels"):
-            object.__setattr__(self, name, checks.count(name, getattr(self, name), most=65_535))
-        if not isinstance(self.relays, bool) or not isinstance(self.name, str):
-            raise TypeError("relays must be True or False, and name a string")
+        for name, most in _MOST.items():
+            object.__setattr__(self, name, checks.count(name, getattr(self, name), most=most))
+        if not ({type(self.relays), type(self.scheduled)} == {bool} and isinstance(self.name, str)):
+            raise TypeError("relays and scheduled must be True or False, and name a string")
         modes = checked_modes(self.modes)
         if modes[0].airtime > self.max_dwell:
             message = "a packet takes {airtime:.4g} s to send, past the {max_dwell} of {most:g} s"
@@ -225,34 +248,31 @@ class Transceiver:
         """Return one field of every mode."""
         return np.array([getattr(mode, field) for mode in self.modes])
 
+    def budget(self, *, to_gateway: bool) -> float:
+        """Return the dBm that would arrive from a node with no path loss."""
+        gain = self.node_gain + (self.gateway_gain if to_gateway else self.node_gain)
+        return self.transmit_power + gain
+
     def largest_losses(self, *, to_gateway: bool) -> Floats:
         """Return each mode's path loss at a margin of zero, from a node."""
-        gain = self.node_gain + (self.gateway_gain if to_gateway else self.node_gain)
         sensitivity = self.of_modes("gateway_sensitivity" if to_gateway else "sensitivity")
-        return self.transmit_power + gain - sensitivity
+        return self.budget(to_gateway=to_gateway) - sensitivity
 
     @property
     def send_joules(self) -> Floats:
-        """What a packet costs its sender in each mode, with the wait for an answer."""
+        """What one try costs its sender in each mode, with its repeats and waits for answers."""
         sending, waiting = self.of_modes("airtime"), self.of_modes("window")
-        return self.volts * (self.transmit_amps * sending + self.receive_amps * waiting)
+        return (
+            self.repeats * self.volts * (self.transmit_amps * sending + self.receive_amps * waiting)
+        )
 
     @property
     def receive_joules(self) -> Floats:
         """What it costs a node to receive and answer, on top of `listen_watts`."""
         hearing = self.receive_amps * self.of_modes("airtime") * (1 - self.listen_share)
-        return self.volts * (hearing + self.transmit_amps * self.of_modes("window"))
+        return self.repeats * self.volts * (hearing + self.transmit_amps * self.of_modes("window"))
 
     @property
     def listen_watts(self) -> float:
         """What each node of a mesh draws, whatever its traffic."""
         return self.volts * self.receive_amps * self.listen_share if self.relays else 0.0
-
-    def collision_share(self, packet_rates: ArrayLike) -> Floats:
-        """Return the share of packets lost, given packets a second in each mode on the last axis.
-
-        This is pure ALOHA: packets collide if they overlap on one channel and in one mode.
-        """
-        rates = np.asarray(packet_rates, dtype=float)
-        lost = -rates * np.expm1(-2 * rates * self.of_modes("airtime") / self.channels)
-        return lost.sum(axis=-1) / np.maximum(rates.sum(axis=-1), np.finfo(float).tiny)

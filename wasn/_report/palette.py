@@ -19,6 +19,7 @@ GAP = "#cc79a7"
 CUT_OFF = "#a3236f"
 
 # From the shortest life to the longest: five steps of the "viridis" map.
+DELIVERIES = ("#b2182b", "#ef8a62", "#92c5de", "#2166ac")
 LIVES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 
 # A colour and a marker for each series of a chart.

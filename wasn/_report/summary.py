@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from .._base import checks
-from .._base.names import short_name
+from .._base.names import listed, short_name
 from .._base.units import Units, counted, figures, life, percent
 from .._geo.region import units_of
 from .._model.node_table import KINDS
@@ -27,12 +27,25 @@ def headline(plan: Plan, *, sensing_radius: float | None = None) -> list[Row]:
         sensing_radius = checks.number("sensing_radius", sensing_radius, positive=True)
     units = units_of(plan.problem.region)
     return [
+        *delivery_figures(plan),
         *site_figures(plan),
         *_sensing(plan, units, sensing_radius),
         *_traffic(plan, units),
         *_signal(plan),
         *_energy(plan, units),
     ]
+
+
+def delivery_figures(plan: Plan) -> Iterator[Row]:
+    if (delivery := plan.delivery) is not None and (built := plan.served_once_built):
+        worst = short_name(plan.node_names[delivery.argmin()])
+        mean, least = percent(delivery.mean()), percent(delivery.min())
+        yield "Messages delivered", f"{mean} (at least {least}, from {worst})"
+        low, high = map(percent, built)
+        yield "Served once built", f"{low} to {high} (of sensors, at 8 sites in 10)"
+    if plan.unserved != plan.cut_off:
+        names = listed([*map(short_name, plan.unserved)], 6)
+        yield "Not served", f"{len(plan.unserved):,} ({names})"
 
 
 def site_figures(plan: Plan, sinks: str = "Sinks") -> Iterator[Row]:
@@ -81,6 +94,9 @@ def _signal(plan: Plan) -> Iterator[Row]:
         f"{plan.expected_cut_off:.2f} of {len(plan.sensors):,} sensors{now}",
     )
     yield "Duty cycle", f"at most {figures(100 * plan.duty_cycles.max(), 2)}%"
+    erlangs, paths = plan.forecast.erlangs, plan.channel_links.radio.gateway_paths
+    busiest = short_name(plan.sink_names[erlangs.argmax()])
+    yield "Busiest sink", f"{figures(erlangs.max(), 2)} packets at once, of {paths} ({busiest})"
     yield "Lost to collisions", f"at most {figures(100 * plan.collision_loss.max(), 2)}% at a sink"
 
 

@@ -40,7 +40,7 @@ def misses_of(plan: Plan, *, in_place: bool = False) -> str:
         if not (in_place and need.met_by == "weight"):
             miss = need.miss(plan, check)
             text = Message("{text}; {miss}", text=text, miss=miss) if text else miss
-        if plan.cut_off:
+        if not need.is_stated and plan.cut_off:
             break
     return text
 
@@ -84,7 +84,7 @@ def remedy_for(
         return f"{' or '.join(found)} would do"
     if excuse := control.excuse():
         return excuse
-    if problem.needs.of_places and missed[0].is_stated:
+    if missed[0].is_stated or missed[0].name == "airtime":
         return "More nodes of any one kind were not seen to do"
     if problem.link_model.is_convex:
         return "it needs a longer range"

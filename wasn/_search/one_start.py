@@ -74,6 +74,8 @@ def one_start(
         result = (_within_tolerance if is_sampled else _solved)(problem, seed, options, control)
     except Unmet as unmet:
         nearest = nearest_of(problem, unmet.layouts, options.router)
+        if nearest and not nearest.misses_in_place:  # as not every sensor must be served
+            return Result(nearest, [nearest.cost], control.stop_reason or "effort")
         return failure(
             problem,
             nearest,

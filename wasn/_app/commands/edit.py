@@ -16,7 +16,6 @@ from ..._model.problem import Problem
 from ..._studies.walk import renumbered
 from .. import schema as s
 from ..console import say, tell
-from ..delivery import Delivery, report_options
 from ..deriving.problem import read_problem
 from ..editor.draft import Draft
 from ..editor.form import MAX_NODES
@@ -27,6 +26,7 @@ from ..editor.session import Session
 from ..editor.tiles import Tiles
 from ..folder import digest_of
 from ..notes import Notes
+from ..outputs import Outputs, report_options
 from ..reading import UsageError, names_of, paths_in
 from ..saved import rescored_plan, revised
 from ..settings import Settings
@@ -82,12 +82,12 @@ def _first_plan(settings: Settings, notes: Notes) -> Plan:
         plan = rescored_plan(settings)
         _check(plan.problem, settings)
         is_own = settings["boundary"].resolve() == (settings.folder / "plan.wasn").resolve()
-        Delivery(plan.problem, _forced(settings) if is_own else settings, quiet)
+        Outputs(plan.problem, _forced(settings) if is_own else settings, quiet)
         return revised(plan, settings)
     problem = read_problem(settings)
     _check(problem, settings)
     check_life_goal(problem, settings)
-    Delivery(problem, settings, quiet)
+    Outputs(problem, settings, quiet)
     solving = solve_options(settings) | time_limit(settings, problem)
     plan = renumbered(planned(problem, settings, solving)[0])
     return revised(plan.told(settings.scenario), settings)
@@ -109,7 +109,7 @@ def _save(settings: Settings, plan: Plan, overwrite: bool) -> str:
     settings = replace(
         settings, command_line=shlex.join(["wasn", "edit", str(folder / "plan.wasn")])
     )
-    Delivery(plan.problem, _forced(settings) if overwrite else settings, notes).hand_over(plan)
+    Outputs(plan.problem, _forced(settings) if overwrite else settings, notes).hand_over(plan)
     return f"Saved in {folder}, with the report as plan.html."
 
 

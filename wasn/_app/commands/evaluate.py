@@ -17,9 +17,9 @@ from ..._search.solve import solve
 from ..._studies.budget import near_best_sensing, solve_within
 from ..._studies.edits import scored_table
 from ..._studies.walk import renumbered
-from ..delivery import Delivery
 from ..deriving.problem import read_problem
 from ..notes import Notes
+from ..outputs import Outputs
 from ..saved import rescored_plan, revised
 from ..settings import Settings
 from ..solving import solve_options, time_limit
@@ -40,7 +40,7 @@ def run(settings: Settings, notes: Notes) -> None:
     )
     afresh = replace(afresh, energy_weight=None)
     names = [] if "score-only" in settings else _better_names(built)
-    delivery = Delivery(built.problem, settings, notes, stem="as-built", other_files=names)
+    outputs = Outputs(built.problem, settings, notes, stem="as-built", other_files=names)
     findings: list[str] = []
     better: dict[str, Any] = {}
     try:
@@ -52,9 +52,9 @@ def run(settings: Settings, notes: Notes) -> None:
                     {name: partial(save, renumbered(plan).told(settings.scenario))} if plan else {}
                 )
     except KeyboardInterrupt:
-        delivery.hand_over(built, findings, other_files=better)
+        outputs.hand_over(built, findings, other_files=better)
         raise KeyboardInterrupt("the network was scored, but no new plan was finished") from None
-    delivery.hand_over(built, findings, other_files=better)
+    outputs.hand_over(built, findings, other_files=better)
 
 
 def as_built(settings: Settings) -> tuple[Plan, Problem]:

@@ -10,9 +10,9 @@ from ..._search.life.study import LIFE_ROUTERS
 from ..._search.solve import solve
 from ..._studies.budget import near_best_sensing, solve_within
 from ..bound import bound_sentences, check_bound
-from ..delivery import Delivery
 from ..deriving.problem import check_batteries, read_problem
 from ..notes import Notes
+from ..outputs import Outputs
 from ..reading import UsageError
 from ..replay import run_picture_names, run_pictures
 from ..settings import Settings
@@ -26,13 +26,13 @@ def run(settings: Settings, notes: Notes) -> None:
     options, problem = solve_options(settings), read_problem(settings)
     check_bound(problem, settings)
     check_life_goal(problem, settings)
-    delivery = Delivery(problem, settings, notes, other_files=run_picture_names(settings))
-    with delivery.whatever_happens():
+    outputs = Outputs(problem, settings, notes, other_files=run_picture_names(settings))
+    with outputs.whatever_happens():
         options |= time_limit(settings, problem, 0.6 if settings["draw-run"] else 1.0)
         plan, aim = planned(problem, settings, options)
-        delivery.finished = plan
+        outputs.finished = plan
         findings = [aim, *bound_sentences(plan, settings)]
-        delivery.hand_over(plan, findings, other_files=run_pictures(plan, settings, notes))
+        outputs.hand_over(plan, findings, other_files=run_pictures(plan, settings, notes))
 
 
 def check_life_goal(problem: Problem, settings: Settings) -> None:

@@ -11,9 +11,9 @@ from ..._model.plan import Plan
 from ..._report.maps import plot_moves
 from ..._report.saving import save_picture
 from ..._studies.redeploy import limits_of, redeployed
-from ..delivery import Delivery
 from ..folder import Writers
 from ..notes import Notes
+from ..outputs import Outputs
 from ..reading import UsageError
 from ..settings import Settings
 from ..solving import time_limit
@@ -27,16 +27,16 @@ def run(settings: Settings, notes: Notes) -> None:
     if not settings.has_any(*LIMITS):
         raise UsageError("wasn redeploy needs --max-total, --max-each or --max-moved")
     built, free = as_built(settings)
-    delivery = Delivery(built.problem, settings, notes, other_files=[TABLE, MAP])
+    outputs = Outputs(built.problem, settings, notes, other_files=[TABLE, MAP])
     options = {"rng": settings["seed"], "progress": True, **settings.keywords("router", "effort")}
     limits = limits_of(built, *(settings[name] for name in LIMITS))
-    with delivery.whatever_happens():
+    with outputs.whatever_happens():
         plan = redeployed(built, free, limits, options | time_limit(settings, free, 0.9)).plan
         files: Writers = {
             TABLE: partial(write_moves, built, plan),
             MAP: partial(save_picture, partial(plot_moves, built, plan)),
         }
-        delivery.hand_over(plan, [_finding(built, plan)], other_files=files)
+        outputs.hand_over(plan, [_finding(built, plan)], other_files=files)
 
 
 def _finding(before: Plan, after: Plan) -> str:

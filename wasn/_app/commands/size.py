@@ -6,9 +6,9 @@ from ..._model.node_table import KINDS
 from ..._report.summary import money
 from ..._search.result import Result
 from ..._studies.sizing import cheapest, fewest_relays, fewest_sensors, fewest_sinks
-from ..delivery import Delivery
 from ..deriving.problem import read_problem
 from ..notes import Notes
+from ..outputs import Outputs
 from ..reading import UsageError
 from ..settings import Settings
 from ..solving import solve_options, time_limit
@@ -22,8 +22,8 @@ def run(settings: Settings, notes: Notes) -> None:
     for kind in settings.flags & set(free):
         raise UsageError(f"wasn size is to find the number of {kind}, so leave out --{kind}")
     problem = read_problem(settings, free_counts=free)
-    delivery = Delivery(problem, settings, notes)
-    with delivery.whatever_happens():
+    outputs = Outputs(problem, settings, notes)
+    with outputs.whatever_happens():
         options |= time_limit(settings, problem) | {"max_power": settings["max-power"]}
         if aim in FEWEST:
             result = FEWEST[aim](problem, **options)
@@ -31,7 +31,7 @@ def run(settings: Settings, notes: Notes) -> None:
             result = cheapest(problem, settings["budget"], **options)
         if result.stop_reason == "time_limit":
             notes.add("--time-limit cut the search short, so fewer may do.")
-        delivery.hand_over(result.plan, [_finding(result, aim, settings)])
+        outputs.hand_over(result.plan, [_finding(result, aim, settings)])
 
 
 def _finding(result: Result, aim: str, settings: Settings) -> str:

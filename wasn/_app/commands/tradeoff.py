@@ -8,10 +8,10 @@ from ..._io.writers.study_tables import write_front
 from ..._report.charts import plot_tradeoff
 from ..._report.saving import save_picture
 from ..._studies.front import Front, tradeoff
-from ..delivery import Delivery
 from ..deriving.problem import read_problem
 from ..folder import Writers
 from ..notes import Notes
+from ..outputs import Outputs
 from ..settings import Settings
 from ..solving import solve_options, time_limit
 
@@ -21,8 +21,8 @@ FINDING = "The suggested plan is the one at the knee of the trade-off."
 
 def run(settings: Settings, notes: Notes) -> None:
     options, problem = solve_options(settings), read_problem(settings)
-    delivery = Delivery(problem, settings, notes, other_files=[TABLE, CHART])
-    with delivery.whatever_happens():
+    outputs = Outputs(problem, settings, notes, other_files=[TABLE, CHART])
+    with outputs.whatever_happens():
         front = tradeoff(
             problem,
             weights=settings["energy-weights"] or None,
@@ -34,9 +34,7 @@ def run(settings: Settings, notes: Notes) -> None:
             TABLE: partial(write_front, front),
             CHART: partial(save_picture, partial(plot_tradeoff, front)),
         }
-        delivery.hand_over(
-            front.knee, [FINDING], front=front, table=_rows(front), other_files=files
-        )
+        outputs.hand_over(front.knee, [FINDING], front=front, table=_rows(front), other_files=files)
 
 
 def _rows(front: Front) -> list[tuple[str, str, str, str]]:

@@ -1,4 +1,5 @@
 from libc.math cimport INFINITY, log10, sqrt
+from libc.stdlib cimport abs
 
 from ..propagation.path_loss cimport End, PathLoss
 from ..support.geometry cimport Point, distance2
@@ -29,6 +30,10 @@ cdef class ModeTable:
     cdef const Mode* modes  # to a sensor and then to a sink, cheapest first
     cdef int n_modes
     cdef double max_range
+    cdef object of_nodes
+    cdef const double* local  # the dB that each node adds to its links, or NULL
+    cdef const int* floor
+    cdef const double* through  # the dB for each number of floors crossed
     cdef double penalty  # if above 0, a link that misses costs this for each dB, and does not fail
 
 
@@ -51,7 +56,11 @@ cdef inline Link link_at(
     cdef const Mode* mode = modes_to(table, nodes, j)
     cdef const Mode* last = mode + table.n_modes - 1
     cdef double length, reserve = max(nodes.reserve[i], nodes.reserve[j])
-    cdef double miss = loss + reserve - last.limit
+    cdef double whole = loss
+    if table.local != NULL:
+        whole += table.local[i] + table.local[j]
+        whole += table.through[abs(table.floor[i] - table.floor[j])]
+    cdef double miss = whole + reserve - last.limit
     if table.tolerance != NULL:
         miss += table.path.worst_rise(
             End(nodes.at[i], nodes.height[i], table.tolerance[i]),
@@ -66,7 +75,7 @@ cdef inline Link link_at(
     if miss > 0:
         miss = nodes.price[i] * table.penalty * miss if table.penalty > 0 else INFINITY
         return Link(mode_cost(last, nodes, i, j) + miss, loss, True)
-    while loss > mode.limit:
+    while whole > mode.limit:
         mode += 1
     return Link(mode_cost(mode, nodes, i, j), loss, False)
 

@@ -1,5 +1,5 @@
 from ..propagation.path_loss import PathLoss
-from ..support.types import Floats
+from ..support.types import Floats, Ints
 
 class ModeTable:
     def __init__(
@@ -10,3 +10,4 @@ class ModeTable:
         tolerances: Floats | None,
         max_range: float,
     ) -> None: ...
+    def set_nodes(self, local: Floats, floors: Ints, through: Floats) -> None: ...

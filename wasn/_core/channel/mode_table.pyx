@@ -2,7 +2,7 @@
 
 cimport cython
 
-from ..support.arrays cimport doubles
+from ..support.arrays cimport doubles, ints
 
 
 @cython.final
@@ -20,3 +20,11 @@ cdef class ModeTable:
         if self.n_modes < 1:
             raise ValueError("there must be a mode")
         self.modes = <const Mode*>doubles(table, 6 * self.n_modes)
+
+    def set_nodes(self, local, floors, through):
+        """Give each node's own loss and its floor, and the loss for each difference of floors."""
+        if floors.max() - floors.min() >= len(through):
+            raise ValueError("there must be a loss for each difference of floors")
+        self.of_nodes = local, floors, through
+        self.local, self.floor = doubles(local, len(local)), ints(floors, len(local))
+        self.through = doubles(through, len(through))

@@ -16,6 +16,8 @@ cdef class PathLoss:
     cdef Ground ground
     cdef Measurements measured  # or None
     cdef tuple kept
+    cdef public object function  # of rows of positions, which then gives every loss
+    cdef object error  # that it raised where none could be
     cdef void* terms[MAX_TERMS]
     cdef int n_terms
     cdef double at_one_metre, slope, smooth_within
@@ -28,6 +30,7 @@ cdef class PathLoss:
     # How much a link's `loss` may rise with each end at its worst. It may be 0 where no such rise
     # could decide whether the link keeps to its limit, which it does by `slack`.
     cdef double worst_rise(self, End a, End b, double loss, double slack) noexcept nogil
+    cdef double called(self, Point a, Point b) noexcept with gil
     cdef double rise(self, End moved, End other, int direction, double loss) noexcept nogil
     # No link that is this long on the map, or longer, has a lower loss.
     cdef double least_loss(self, double distance) noexcept nogil

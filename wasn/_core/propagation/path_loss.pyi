@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from ..support.threads import Threads
 from ..support.types import Floats
 from .ground import Ground
@@ -5,6 +7,8 @@ from .measurements import Measurements
 from .terms import Term
 
 class PathLoss:
+    function: Callable[[Floats, Floats], Floats] | None
+    def raise_pending(self) -> None: ...
     def __init__(
         self,
         ground: Ground,

@@ -1,5 +1,7 @@
 """The loss of a link: free space, a fitted line and a list of terms, or else a measurement."""
 
+import numpy as np
+
 cimport cython
 from libc.math cimport INFINITY, fabs, log, log10, sqrt
 
@@ -64,6 +66,8 @@ cdef class PathLoss:
     cdef double between(
         self, Point a, double height_a, Point b, double height_b, double limit
     ) noexcept nogil:
+        if self.function is not None:
+            return self.called(a, b)
         cdef Antenna start = Antenna(a, height_a, 0), end = Antenna(b, height_b, 0)
         if a.x > b.x or a.x == b.x and (a.y > b.y or a.y == b.y and height_a > height_b):
             start, end = end, start  # one order, for the same bits either way
@@ -88,6 +92,20 @@ cdef class PathLoss:
             if loss > limit + 2 * ROUNDING:
                 return loss - ROUNDING
         return loss
+
+    cdef double called(self, Point a, Point b) noexcept with gil:
+        if self.error is None:
+            try:
+                return self.function(np.array([(a.x, a.y)]), np.array([(b.x, b.y)]))[0]
+            except BaseException as error:
+                self.error = error
+        return INFINITY
+
+    def raise_pending(self):
+        """Raise what the function did while a kernel ran."""
+        error, self.error = self.error, None
+        if error is not None:
+            raise error
 
     cdef double rise(self, End moved, End other, int direction, double loss) noexcept nogil:
         if moved.tolerance == 0:
@@ -115,6 +133,8 @@ cdef class PathLoss:
         return at_a + at_b
 
     cdef double least_loss(self, double distance) noexcept nogil:
+        if self.function is not None:
+            return -INFINITY
         cdef double decades = PER_LOG * log(max(distance, 1.0))
         cdef double loss = self.at_one_metre + (20 + self.slope) * decades - ROUNDING
         cdef int k
@@ -127,6 +147,9 @@ cdef class PathLoss:
 
     def losses(self, a, heights_a, b, heights_b, Threads threads not None, limits=None):
         """`between`, for each row."""
+        if self.function is not None:
+            self.raise_pending()
+            return self.function(a, b)
         cdef int n = len(a)
         result = new_doubles(n)
         if n == 0:

@@ -69,14 +69,14 @@ def _with_datasheet(battery: Any, volts: float | None, has_transceiver: bool) ->
 
 
 def _former_defaults(problem: Document, radio: Document | None) -> Document:
-    """Version 2 had one model of loss, solid cover and no default tolerance."""
+    """Version 2 had one model of loss, solid cover and no default tolerance or delivery."""
     if "transceiver" not in (radio or {}):
         return {}
     assert radio is not None
     level: Document = {"margin_db": 10, "spread_db": 9, "excess_db": 12, "measured": None}
     channel = problem.get("channel") or level | {"frequency": radio["transceiver"]["frequency"]}
     has_cover = (channel.get("terrain") or {}).get("cover") is not None
-    needs = {"tolerance": 0} | (problem.get("needs") or {})
+    needs = {"tolerance": 0, "delivery": 0} | (problem.get("needs") or {})
     return {"channel": channel | {"solid_cover": has_cover}, "needs": needs}
 
 

@@ -107,6 +107,10 @@ def _described(value: Any, region: Region) -> Any:
         return {key: _described(one, region) for key, one in entries.items()}
 
     match value:
+        case Channel() if value.f:
+            raise ValueError(
+                "a channel with a function of your own cannot be saved: the file holds no code"
+            )
         case Problem() | Channel() | Terrain() | LandCover() | Walls() | Survey():
             return each(value.__getstate__())
         case Usual():

@@ -55,7 +55,9 @@ def nodes(plan: Plan) -> Table:
     if not plan.has_transceiver and table.differ("height", table.network):
         columns["height"] = np.array(table.own("height", table.network), dtype=float)
     if plan.duty_cycles is not None and plan.collision_loss is not None:
-        columns["height"] = plan.heights
+        columns["height"], others = plan.heights, np.full(len(xy) - problem.n_sensors, np.nan)
+        columns["delivery"] = np.append(plan.forecast.full[: problem.n_sensors], others)
+        columns["erlangs"] = np.append(np.full(n, np.nan), plan.forecast.erlangs)
         columns["duty_cycle"] = np.concatenate([plan.duty_cycles, np.full(m, np.nan)])
         columns["collision_loss"] = np.concatenate([np.full(n, np.nan), plan.collision_loss])
     return Table("nodes", shapely.points(on_map), columns)

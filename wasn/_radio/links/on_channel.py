@@ -16,6 +16,7 @@ from ..._core.routes.graph import Graph
 from ..._core.support.threads import Threads
 from ..._core.support.types import Flags, Floats, Indices
 from ..channel import SAME_PLACE, Channel, Ends
+from ..delivery.packets import heard, mean_tries
 from ..transceiver import Transceiver
 from .graphs import nearest_nodes, path_costs_along
 from .protocol import FindRoutes, LinkTerms
@@ -28,6 +29,7 @@ _PASSED_OVER = (
     "{:g} m: where heights differ, the model's loss is used and not the measured one"
 )
 
+TRIED_WITHIN, TRIES_STEP = 40.0, 0.015  # dB of margin, and the log of a step in mean tries
 ALWAYS_EXACT = 150  # sensors
 MOST_TIED_BY_LOSS = 300  # past this many sensors, the shorter of two equal links wins
 NEAR_SENSORS, NEAR_SINKS = 30, 6
@@ -97,7 +99,8 @@ class ChannelLinks:
         """The radio's modes that a link to a sensor, and to a sink, may take: cheapest first."""
         radio = self.radio
         order = np.argsort(radio.send_joules, kind="stable")
-        order = order[radio.of_modes("airtime")[order] <= max(self.slowest, radio.modes[0].airtime)]
+        slowest = max(self.slowest / radio.repeats, radio.modes[0].airtime)
+        order = order[radio.of_modes("airtime")[order] <= slowest]
         rows = []
         for to_gateway in (False, True):
             losses = radio.largest_losses(to_gateway=to_gateway)[order]
@@ -106,13 +109,49 @@ class ChannelLinks:
         return np.array(rows)
 
     @cached_property
+    def bearable(self) -> Floats:
+        """The loss that leaves no margin in the sturdiest mode, to a sensor and to a sink."""
+        return self.largest_losses[:, -1]
+
+    @cached_property
+    def largest_losses(self) -> Floats:
+        """Those of each of `modes`, at a margin of zero."""
+        losses = np.array([self.radio.largest_losses(to_gateway=kind) for kind in (False, True)])
+        return np.take_along_axis(losses, self.modes, axis=1)
+
+    @cached_property
+    def steps(self) -> tuple[Indices, Floats, Floats]:
+        """Return each column of `table`: its place in `modes`, its least margin and its tries.
+
+        A mode takes several columns if the packets on its weaker links are often tried again.
+        """
+        radio, margin, count = self.radio, self.channel.margin_db, self.modes.shape[1]
+        columns = []
+        for k in range(count):
+            least = margin if k == count - 1 else max(margin, radio.adr_margin_db)
+            margins = least + np.linspace(TRIED_WITHIN, 0, 2000 if radio.tries > 1 else 2)
+            chances = 1 - (1 - heard(margins, self.channel.fading)) ** radio.repeats
+            classes = np.round(np.log(mean_tries(chances, radio.tries)) / TRIES_STEP)
+            lasts = np.flatnonzero(np.diff(classes, append=np.inf))
+            columns += [(k, margins[i], math.exp(TRIES_STEP * classes[i])) for i in lasts]
+        places, margins, tries = np.transpose(columns)
+        return places.astype(np.intp), margins, tries
+
+    @cached_property
     def table(self) -> Floats:
-        """For each of `modes`: the largest loss, and the costs of sending and receiving a bit."""
-        radio, per_bit = self.radio, self.weight / self.radio.payload_bits
-        losses = np.array([radio.largest_losses(to_gateway=kind) for kind in (False, True)])
-        limits = np.take_along_axis(losses, self.modes, axis=1) - self.channel.margin_db
-        sending = per_bit * radio.send_joules[self.modes] + self.toll
-        return np.stack([limits, sending, per_bit * radio.receive_joules[self.modes]], axis=2)
+        """For each of `steps`: the largest loss, and the costs of sending and receiving a bit."""
+        radio, (places, margins, tries) = self.radio, self.steps
+        modes, per_bit = self.modes[:, places], self.weight / radio.payload_bits
+        limits = np.maximum.accumulate(self.largest_losses[:, places] - margins, axis=1)
+        sending = per_bit * radio.send_joules[modes] * tries + self.toll
+        # A link within the limit of a dearer column is within that of any later one.
+        sending = np.minimum.accumulate(sending[:, ::-1], axis=1)[:, ::-1]
+        return np.stack([limits, sending, per_bit * radio.receive_joules[modes]], axis=2).copy()
+
+    def modes_for(self, losses: Floats) -> Indices:
+        """Return the mode of a link to a sink with each loss, or else the sturdiest."""
+        columns = self.table[1, :-1, LIMIT].searchsorted(losses)
+        return self.modes[1, self.steps[0][columns]]
 
     @cached_property
     def kernel(self) -> ModeTable:
@@ -190,6 +229,25 @@ class ChannelLinks:
     def ends(self, positions: Floats, senders: Any, targets: Any) -> Ends:
         heights = self.heights_at(positions)
         return positions[senders], heights[senders], positions[targets], heights[targets]
+
+    def losses(self, positions: Floats, senders: Any, targets: Any) -> Floats:
+        ends = map(np.ascontiguousarray, self.ends(positions, senders, targets))
+        a, at_a, b, at_b = ends
+        return self.channel.kernel.losses(a, at_a, b, at_b, Threads())
+
+    def signals(self, positions: Floats, senders: Indices, targets: Indices) -> Floats:
+        """Return the mean dBm at each target."""
+        budgets = np.array([self.radio.budget(to_gateway=kind) for kind in (False, True)])
+        return budgets[1 * (targets >= self.n_sensors)] - self.losses(positions, senders, targets)
+
+    def to_sinks(self, positions: Floats) -> Floats:
+        """Return the losses from each sender, in rows, to each sink."""
+        n = self.n_sensors
+        if (last := vars(self).get("_to_sinks")) is None or not np.array_equal(last[0], positions):
+            senders, sinks = np.indices((n, len(positions) - n)).reshape(2, -1)
+            losses = self.losses(positions, senders, n + sinks).reshape(n, -1)
+            last = vars(self)["_to_sinks"] = positions.copy(), losses
+        return last[1]
 
     def _losses_and_misses(self, senders: Any, targets: Any, ends: Ends) -> tuple[Floats, Floats]:
         """Return the losses that choose a mode, and the dB by which each misses its last one."""
@@ -285,7 +343,24 @@ class ChannelRoutes:
         self.positions: Floats | None = None
         self.known: Floats | None = None
 
+    def _ask_function(self, positions: Floats) -> None:
+        """One call for all links is far quicker than one for each."""
+        n, size, first = self.n, len(positions), 0 if self.relays else self.n
+        if self.known is None and n * size <= MOST_KNOWN:
+            senders, targets = np.indices((n, size - first)).reshape(2, -1)
+            self.known = np.full((n, size), np.nan)
+            self.known[senders, first + targets] = self.links.losses(
+                positions, senders, first + targets
+            )
+
     def __call__(
+        self, positions: Floats, last: Graph | None, prices: Floats | None
+    ) -> tuple[Graph, Floats]:
+        found = self._routes(positions, last, prices)
+        self.links.channel.cautious_kernel.raise_pending()
+        return found
+
+    def _routes(
         self, positions: Floats, last: Graph | None, prices: Floats | None
     ) -> tuple[Graph, Floats]:
         links, n, has_moved = self.links, self.n, positions is not self.positions
@@ -293,6 +368,8 @@ class ChannelRoutes:
             self.positions, self.known = positions, None
         elif self.known is None and n * len(positions) <= MOST_KNOWN:
             self.known = np.full((n, len(positions)), np.nan)
+        if links.channel.f:
+            self._ask_function(positions)
         nodes = positions, links.heights_at(positions), *links.kernel_inputs(prices)
         is_warm = last is not None and last.starts is None and has_moved
         if not (links.penalty or (is_warm and n > ALWAYS_EXACT)):
@@ -304,4 +381,6 @@ class ChannelRoutes:
             for share in (NEAR_SENSORS / n, NEAR_SINKS / self.m)
         )
         to_try = last.targets if last and is_warm else nearest_nodes(positions, n, 1, 0).ravel()
-        return self.kernel.route(*nodes, to_sensor, to_sink, to_try)
+        return self.kernel.route(
+            *nodes, to_sensor, to_sink, to_try, self.known if links.channel.f else None
+        )

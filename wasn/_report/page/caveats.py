@@ -23,10 +23,9 @@ LEFT_OUT = (
     "Test the longest links on the site before installing."
 )
 LEFT_OUT_ON_A_CHANNEL = (
-    "The model leaves out reflections, weather, other networks and retransmissions. "
+    "The model leaves out reflections, weather, downlinks and other networks. "
     "Test the links with the least margin on the site before installing."
 )
-MANY_COLLISIONS = 0.1
 
 
 def warnings_about(plan: Plan) -> Iterator[str]:
@@ -46,9 +45,9 @@ def warnings_about(plan: Plan) -> Iterator[str]:
         yield f"Unused, neither sensing nor relaying: {listed(names)}."
     if plan.overload:
         yield f"This network cannot carry its traffic: {plan.overload}."
-    elif plan.collision_loss is not None and plan.collision_loss.max() > MANY_COLLISIONS:
-        name, share = plan.sink_names[plan.collision_loss.argmax()], plan.collision_loss.max()
-        yield f"{name} would lose {share:.0%} of its packets to collisions."
+    for need, check in plan.misses.items():
+        if need.name == "delivery" and not plan.cut_off:
+            yield f"Messages are lost: {need.miss(plan, check)}."
     if plan.idle_sets_life:
         listens = plan.listen_watts > 0
         yield (
@@ -78,6 +77,7 @@ def _links(plan: Plan) -> list[tuple[str, str]]:
         laws = [_radio(kind, units_of(plan.problem.region)) for kind in kinds]
         return [("Radio" + f" {k}" * (len(laws) > 1), law) for k, law in enumerate(laws[:9], 1)]
     channel, tolerance = plan.channel_links.channel, plan.needs.tolerance
+    fading = "Rayleigh's law" if isinstance(channel.fading, str) else f"{channel.fading:g} dB"
     modes = ", ".join(f"{mode.name} ({mode.gateway_sensitivity:.4g} dBm)" for mode in radio.modes)
     return [
         (
@@ -91,6 +91,12 @@ def _links(plan: Plan) -> list[tuple[str, str]]:
         ),
         ("Path loss", _path_loss(channel)),
         (
+            "Packets",
+            f"They fade by {fading}. Each is sent {counted(radio.repeats, 'time')}"
+            + f", and tried up to {radio.tries} times" * (radio.tries > 1)
+            + (", in its own slot." if radio.scheduled else ", at a random moment."),
+        ),
+        (
             "Antennas",
             f"They are {channel.sensor_height:g} m high on sensors and {channel.sink_height:g} m "
             "on gateways, unless a node has its own height."
@@ -101,6 +107,8 @@ def _links(plan: Plan) -> list[tuple[str, str]]:
 
 
 def _path_loss(channel: Channel) -> str:
+    if channel.f:
+        return f"It is given by a function. Links keep a margin of {channel.margin_db:.3g} dB."
     place = f"a {channel.environment} site".replace("a indoor", "an indoor")
     if channel.land_cover:
         place = "the land cover around each link"

@@ -13,6 +13,7 @@ from ..margins import link_colours
 from .canvas import Canvas, in_paths
 
 LINK_CLASSES = 8
+DELIVERY_EDGES = (0.8, 0.99)  # besides the need
 
 
 class Drawing:
@@ -33,7 +34,7 @@ class Drawing:
         if radius := radius or plan.problem.needs.cover:
             self.gaps = canvas.outlines([scene.gaps_of(plan, radius)])[0]
             self.gap_label = f"Over {units_of(plan.problem.region).length(radius)} from a sensor"
-        self.lives, self.marks = self._lives(), self._marks()
+        self.lives, self.deliveries, self.marks = self._lives(), self._deliveries(), self._marks()
 
     def cells(self) -> list[str]:
         """Return paths with one line for each sensor, so that the script can pick out a cell."""
@@ -78,6 +79,23 @@ class Drawing:
             label = life(longest) if np.isinf(longest) else DURATION.span(shortest, longest)
             result.append((label, colours[k], self.canvas.dots(nodes[classes == k])))
         return result
+
+    def _deliveries(self) -> list[tuple[str, str, list[str]]]:
+        """Return a label, a colour and paths for each class of delivery, the worst first."""
+        if (delivery := self._plan.delivery) is None:
+            return []
+        edges = sorted({*DELIVERY_EDGES, self._plan.needs.delivery or 0.9})
+        shown, classes = [f"{100 * edge:g}%" for edge in edges], np.digitize(delivery, edges)
+        labels = [
+            f"Under {shown[0]}",
+            *map("{} to {}".format, shown, shown[1:]),
+            f"{shown[-1]} or more",
+        ]
+        colours = palette.DELIVERIES[-len(labels) :]
+        return [
+            (labels[k], colours[k], self.canvas.dots(self._plan.sensors[classes == k]))
+            for k in np.unique(classes)
+        ]
 
     def _marks(self) -> dict[str, list[list[int]]]:
         """Return the positions of each kind of symbol."""

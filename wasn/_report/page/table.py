@@ -56,6 +56,7 @@ def facts_of(plan: Plan) -> list[Column]:
         Column("Name", list(plan.node_names), "text"),
         Column("Kind", _kinds(plan), "text"),
         *_places(plan),
+        *_delivery(plan),
         *_traffic(plan),
         *_signal(plan),
         *_life(plan),
@@ -78,6 +79,13 @@ def _places(plan: Plan) -> Iterator[Column]:
         yield Column(heading, [f"{value:z.{decimals}f}" for value in values])
 
 
+def _delivery(plan: Plan) -> Iterator[Column]:
+    if plan.delivery is not None:
+        yield Column(
+            "Delivered (%)", [f"{math.floor(1000 * x + 1e-6) / 10:.1f}" for x in plan.delivery]
+        )
+
+
 def _traffic(plan: Plan) -> Iterator[Column]:
     units, links = units_of(plan.problem.region), plan.links
     names = plan.node_names
@@ -96,6 +104,8 @@ def _shares(plan: Plan) -> Iterator[Column]:
     yield _measured("Cell", shapely.area(plan.cells.polygons()), units.area)
     yield _measured("Load", plan.loads, units.rate)
     yield _measured("Power", plan.sensor_power, units.power)
+    if (erlangs := plan.sink_airtime) is not None:
+        yield Column("Packets at once", [""] * len(plan.hops) + [f"{x:.2g}" for x in erlangs])
 
 
 def _signal(plan: Plan) -> Iterator[Column]:

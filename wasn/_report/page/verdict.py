@@ -11,7 +11,7 @@ from ..._model.problem import Problem
 from ..._needs.connection import Connection
 from ..._radio.battery import COULOMBS_PER_MAH
 from ..._radio.transceiver import Transceiver
-from ..summary import Row, bill_rows, money, site_figures
+from ..summary import Row, bill_rows, delivery_figures, money, site_figures
 
 _PERIODS = ((DAY, "day"), (3600.0, "hour"), (60.0, "minute"), (1.0, "second"))
 
@@ -57,6 +57,7 @@ def summary_of(lines: list[Line]) -> str:
 
 def client_figures(plan: Plan, sensing_radius: float | None = None) -> Iterator[Row]:
     problem, units = plan.problem, units_of(plan.problem.region)
+    yield from delivery_figures(plan)
     yield from site_figures(plan, sinks="Gateways")
     yield "Typical distance", f"{units.length(plan.rms_distance)} (to a sensor)"
     yield "Worst distance", f"{units.length(plan.worst_distance)} (to a sensor)"

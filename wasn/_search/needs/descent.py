@@ -10,6 +10,7 @@ from numpy.random import Generator
 
 from ..._core.support.threads import Threads
 from ..._core.support.types import Floats
+from ..._model.plan import Plan
 from ..._model.problem import Problem
 from ..._needs.connection import Backbone
 from ..._needs.need import Aim, Pull
@@ -27,6 +28,7 @@ from .penalty import Penalty
 from .trial_moves import after_trials
 
 PULL = 3.0  # times the margin squared: the weight at which a usual force takes a third of it
+PLAN_WORK = 0.3  # evaluations of the penalty that checking a plan is worth, for each node
 N_STEPS, N_ROUGH_STEPS, N_WALKS = 30, 8, 2
 CLOSING, N_CLOSINGS = 0.7, 4  # the share of the way to the likely worst distance, at each step
 
@@ -54,6 +56,7 @@ class PenaltyDescent:
         self.on_better: Callable[[Floats], object] = lambda positions: None
         self.rank, self.best = (math.inf, math.inf), np.empty((0, 2))
         self._last: tuple[Floats, Layout] | None = None
+        self._plan: Plan | None = None
 
     @property
     def is_met(self) -> bool:
@@ -84,15 +87,24 @@ class PenaltyDescent:
         miss = self.penalty.miss(positions)
         if not self.routed_needs:
             return miss
-        if miss or (layout := self.layout(positions)).cost == math.inf:
+        if miss or not (plan := self.plan_at(positions)):
             return miss + len(self.routed_needs)
-        plan = plan_of(self.problem, layout, None if self.topology.is_mesh else ONE_HOP.name)
         return sum(min(need.check(plan).shortfall, 1) for need in self.routed_needs)
+
+    def plan_at(self, positions: Floats) -> Plan | None:
+        """Return the plan, if some need depends on its routes and every sensor has one."""
+        if not self.routed_needs or (layout := self.layout(positions)).cost == math.inf:
+            return None
+        if self._plan is None or self._plan.positions is not layout.positions:
+            self.control.work += PLAN_WORK * (10 + len(positions))
+            router = None if self.topology.is_mesh else ONE_HOP.name
+            self._plan = plan_of(self.problem, layout, router)
+        return self._plan
 
     def relaxed(self, positions: Floats, aim: Aim, n_steps: int = N_STEPS) -> Trial:
         """Choose the links, and lower the penalty on them. The positions that result are legal."""
         penalty, links = self.penalty, self.penalty.links
-        links.hold(positions, aim)
+        links.hold(positions, aim, self.plan_at)
         n_rounds = 2 if links.held.pairs.size else 1
         if self.is_rough and not aim.radius:
             n_steps = N_ROUGH_STEPS
@@ -103,7 +115,7 @@ class PenaltyDescent:
                 positions = self.places.within_limits(
                     after_trials(penalty, positions, aim, self.rng)
                 )
-            links.hold(positions, aim)
+            links.hold(positions, aim, self.plan_at)
         if aim.radius:
             self.gaps.note_tips(positions, aim.radius)
         return Trial(penalty.at(positions, aim)[0], positions, links.held)

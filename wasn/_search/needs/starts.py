@@ -86,7 +86,7 @@ class Starts:
             return positions
         positions[relays] = positions[free] = positions[self.rng.integers(self.n)]
         for sink in free[len(free) == len(positions) - self.n_senders :]:
-            pairs, strain = backbone_of(self.topology, self.problem.all_needs, positions)
+            pairs, strain, _ = backbone_of(self.topology, self.problem.all_needs, positions)
             ends = positions[pairs[:, strain.argmax()]]
             gaps = np.hypot(*(ends[:, None] - positions[self.n_senders :]).T).min(axis=0)
             positions[sink] = ends[gaps.argmax()]

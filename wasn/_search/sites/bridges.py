@@ -72,7 +72,7 @@ class Bridges:
         return topology.links.is_convex and (stretch - 1).sum() > MAX_RELAYS
 
     def _failing(self, topology: Topology, positions: Floats) -> list[Indices]:
-        pairs, strain = backbone_of(topology, self.all_needs, positions)
+        pairs, strain, _ = backbone_of(topology, self.all_needs, positions)
         return list(pairs[:, strain > 1].T)
 
     def _too_deep(self, topology: Topology, positions: Floats) -> list[Indices]:

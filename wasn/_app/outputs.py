@@ -43,7 +43,7 @@ NAMED_FILES = {
 }
 
 
-class Delivery:
+class Outputs:
     """Made before the work, so that an output that cannot be written is refused at once."""
 
     def __init__(

@@ -1,0 +1,1 @@
+"""Packets on the air: which of them the gateways get."""

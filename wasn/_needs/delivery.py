@@ -1,0 +1,83 @@
+"""Each sensor gets a share of its messages home, and a share of the sensors is served."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base.messages import Message
+from .._base.names import listed, short_name
+from .._base.units import percent
+from .._base.value import is_stated
+from .._core.support.types import Floats, Indices
+from .need import UNSTATED, Check, Judged, Need, checked_share
+
+USUAL_DELIVERY = 0.9
+LEAST_GAIN, GAIN, MOST_GAIN = 0.3, 4.0, 9.0  # dB to ask of a link, and for each e-fold of loss
+
+
+class Delivery(Need):
+    name, label, for_client = "delivery", "Messages delivered", "Messages that arrive: {asked}"
+    unit, met_by, cures = "%", "routes", ("n_relays", "n_sinks")
+
+    @classmethod
+    def checked(cls, given: Any) -> float:
+        if is_stated(given):
+            return checked_share(cls.name, given, positive=False)
+        return UNSTATED if given is None else given
+
+    def figures(self, plan: Judged) -> Floats | None:
+        return plan.delivery
+
+    def stronger_links(self, plan: Judged) -> tuple[Indices, Floats] | None:
+        """Each link is asked for as much as the worst sensor whose messages it carries lacks."""
+        assert plan.delivery is not None
+        lack = np.zeros(len(plan.positions))
+        losses = np.maximum(1 - plan.delivery, 1e-12) / max(1 - self.asked, 1e-9)
+        lack[: len(losses)] = np.log(losses)
+        senders, targets = plan.links.ends.T
+        for _ in range(plan.hops.max() - 1):
+            np.maximum.at(lack, targets, lack[senders] * (lack[senders] > 0))
+        is_due = lack[senders] > 0
+        gains = np.minimum(LEAST_GAIN + GAIN * lack[senders[is_due]], MOST_GAIN)
+        return (plan.links.ends[is_due].T, gains) if is_due.any() else None
+
+    def miss(self, plan: Judged, check: Check) -> str:
+        """Whichever loses the short sensors more is the cause."""
+        assert plan.delivery is not None
+        short = np.flatnonzero(~self.keeps(plan.delivery))
+        faded = 1 - plan.forecast.alone[short]
+        cause = "Weak signal is the cause: add gateways, or send {repeats}"
+        if 2 * faded.sum() < (1 - plan.delivery[short]).sum():
+            cause = "A crowded air is the cause: add gateways, or take a longer {interval}"
+        return Message(
+            "{delivery} asks for {asked}, and {k:,} of {n:,} sensors deliver less, down "
+            "to {had}. {cause}",
+            asked=percent(self.asked),
+            had=percent(plan.delivery.min()),
+            k=len(short),
+            n=len(plan.delivery),
+            cause=Message(cause),
+        )
+
+
+class Served(Need):
+    """It is asked only with a share below 1. Otherwise the needs of each sensor say it all."""
+
+    name, label, unit, met_by = "served", "Sensors served", "%", "routes"
+
+    @classmethod
+    def checked(cls, given: Any) -> float:
+        return checked_share(cls.name, given)
+
+    @property
+    def applies(self) -> bool:
+        return self.asked < 1
+
+    def achieved(self, plan: Judged) -> float:
+        return float(plan.is_served.mean())
+
+    def miss(self, plan: Judged, check: Check) -> str:
+        names = [short_name(plan.node_names[i]) for i in np.flatnonzero(~plan.is_served)]
+        message = "{served} asks for {asked}, and the plan serves {had}, without {names}"
+        shares = {"asked": percent(self.asked), "had": percent(check.achieved)}
+        return Message(message, names=listed(names, 4), **shares)
