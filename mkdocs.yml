@@ -33,6 +33,7 @@ nav:
       - terrain.md
       - needs.md
       - delivery.md
+      - devices.md
       - sizing.md
       - places.md
       - battery-life.md

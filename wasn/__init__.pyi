@@ -17,6 +17,7 @@ from ._io.writers.exporting import export as export
 from ._model.nodes import Nodes as Nodes
 from ._model.plan import Plan as Plan
 from ._model.problem import Problem as Problem
+from ._model.quote import Quote as Quote
 from ._needs.need import Check as Check
 from ._needs.needs import Needs as Needs
 from ._needs.needs import Prices as Prices

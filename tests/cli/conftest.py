@@ -12,7 +12,7 @@ from wasn._app.deriving.problem import read_problem
 from wasn._app.main import main
 from wasn._app.parser import parse
 
-ASIDES = ("note: ", "Assumed:", "  ")
+ASIDES = ("note: ", "Assumed:", "Read:", "  ")
 
 
 class Outcome(NamedTuple):

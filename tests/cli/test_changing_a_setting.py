@@ -40,6 +40,7 @@ CHANGES = dict(
         near=pond.json within=350m setback=9 max-slope=2 sink-allowed=yard.json
         installed-sensors=poles.csv installed-relays=gateway.csv installed-sinks=gateway.csv
         sink-sites=poles.csv sensor-sites=poles.csv cover=500m cover-share=90% survive=1 max-hops=2
+        currency=EUR quote-line=Mast=5/sink floor-loss=9 local-loss=P0=0,P1=3,P2=0,P3=0
         delivery=97% served=80% repeats=2 tries=3 adr-margin=25 channels=3 sink-paths=2 fading=7
         tolerance=3m max-rms=200m lifetime=4y sensor-price=70 relay-price=60 sink-price=500
         max-range=450m radio=free-space amplifier=20pJ/bit/m^2 exponent=2
@@ -179,7 +180,7 @@ def test_another_kind_of_radio_leaves_out_what_went_with_the_old():
 
 @pytest.mark.parametrize("name", sorted(OF_READING))
 def test_a_way_of_reading_needs_its_file(name):
-    network = "star" if name == "terrain-unit" else "law"
+    network = "star" if name in ("terrain-unit", "local-loss") else "law"
     flag = f"--{name} {CHANGES[name]}"
     with pytest.raises(ValueError, match=f"--{name}"):
         settings_of(f"evaluate {network}.wasn {flag}")

@@ -87,7 +87,7 @@ def test_a_height_that_may_be_an_altitude_is_asked_about(cli, refusal):
     low = planned(cli, f"{line} --columns height=height")
     usual = planned(cli, f"{line} --columns height=none --force")
     assert (
-        low.problem.installed_sinks.heights.tolist(),
+        low.problem.installed_sinks.heights.values.tolist(),
         usual.problem.installed_sinks.heights,
     ) == ([2], None)
 
@@ -120,7 +120,7 @@ def version_2():
 def test_version_2_opens_whole(version_2, rescored):
     for plan in wasn.load(version_2), rescored(file=version_2):
         assert plan.node_names == ("Pump", "P1", "P3", "P4", "Barn roof", "Shed")
-        assert plan.problem.link_model.heights.tolist() == [0.8, 2.5, 1.5, 1.5, 10, 10]
+        assert plan.problem.link_model.heights.values.tolist() == [0.8, 2.5, 1.5, 1.5, 10, 10]
         assert (plan.lifetime, plan.power, plan.uncertainty, plan.price) == pytest.approx(
             (374209166.39516014, 1.65485056e-05, 51148.48140547153, 240)
         )

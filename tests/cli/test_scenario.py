@@ -24,6 +24,8 @@ SAMPLES = {
     "reading-energy": "1 mJ",
     "CAPACITY": "1 Ah",
     "survive": "1",
+    "local-loss": "pit=30",
+    "quote-line": "Mast=5/sink",
     "self-discharge": "1 %/y",
     "DEGREES": "20 deg",
     "FREQUENCY": "868 MHz",

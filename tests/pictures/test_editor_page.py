@@ -85,7 +85,7 @@ def tap(page, point):
 def test_a_drag_moves_a_node_and_the_figures_follow(page, folder):
     place = CORNER + np.array([600, 500])
     page.drag(on_screen(page, SENSORS[0]), on_screen(page, place))
-    shows(page, "#figures", "misses 2 of 3 needs")
+    shows(page, "#figures", "misses 1 of 3 needs")
     assert page.each('[data-layer="gaps"]', "e.getBBox().width > 0") == [True]
     page.click("#save")
     shows(page, "#message", "Saved in")
@@ -95,7 +95,7 @@ def test_a_drag_moves_a_node_and_the_figures_follow(page, folder):
     page.click("#undo")
     shows(page, "#figures", "meets every need")
     page.click("#redo")
-    shows(page, "#figures", "misses 2 of 3 needs")
+    shows(page, "#figures", "misses 1 of 3 needs")
 
 
 def test_a_name_stays_text_and_outlasts_a_reload(page, editor):

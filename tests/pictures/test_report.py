@@ -196,8 +196,8 @@ def test_a_star_network_is_not_assumed_to_relay():
 
 def test_a_large_network_lists_its_busiest_nodes_instead():
     found = critical.critical_nodes(grid_plan(32))
-    assert "only for up to 1,000 nodes" in found.summary
-    assert found.rows[0] == ["G1", "1", "100%"]
+    assert "each of the busiest other nodes" in found.summary
+    assert found.rows[0][:2] == ["G1", "1,024"]
 
 
 def test_it_says_when_idle_draw_sets_the_life():

@@ -116,7 +116,7 @@ COMMANDS = {
         {
             **_WITH_BATTERIES,
             "needs": (s.NEEDS, s.LIMITS, "max-power"),
-            "goal": ("fewest", s.PRICES, "budget"),
+            "goal": ("fewest", s.PRICES, "budget", "goal"),
             **_ENDING_IN_A_PLAN,
         },
         ("fewest", "sensors", "sinks", "cover", "max-rms", "survive", *_HARDWARE[:3], "out"),

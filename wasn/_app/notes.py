@@ -1,5 +1,6 @@
 """The warnings and assumptions of one run, for the terminal and for the report."""
 
+import logging
 import re
 import textwrap
 import warnings
@@ -7,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from .._base.names import short_name
 from .wording import in_flags
 
 
@@ -16,6 +18,7 @@ class Notes:
     def __init__(self, tell: Callable[[str], None]) -> None:
         self._tell = tell
         self._is_shown: dict[str, bool] = {}
+        self.read: dict[str, None] = {}  # a line for each file
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._is_shown)
@@ -25,6 +28,9 @@ class Notes:
 
     def show_assumed(self, rows: Sequence[tuple[str, str]]) -> None:
         """Tell the notes so far, and then the table, which a report has in its own words."""
+        for line in ["Read:"] * bool(self.read) + [f"  {short_name(x, 400)}" for x in self.read]:
+            self._tell(line)
+        self.read.clear()
         self.show()
         for line in ["Assumed:"] * bool(rows):
             self._tell(line)
@@ -56,4 +62,11 @@ def taking_notes(tell: Callable[[str], None]) -> Iterator[Notes]:
                 show_as_usual(message, category, *place)
 
         warnings.showwarning = take  # type: ignore[assignment]
-        yield notes
+        log, handler = logging.getLogger("wasn.read"), logging.Handler()
+        handler.emit = lambda record: notes.read.update({record.getMessage(): None})  # type: ignore[method-assign]
+        log.setLevel(logging.INFO)
+        log.addHandler(handler)
+        try:
+            yield notes
+        finally:
+            log.removeHandler(handler)

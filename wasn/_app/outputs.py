@@ -14,12 +14,13 @@ from .._io.writers.text import write_bill, write_links
 from .._model.plan import Plan
 from .._model.problem import Problem
 from .._radio.transceiver import Transceiver
+from .._report.devices import has_spending, plot_floor, plot_spending
 from .._report.maps import plot_coverage, plot_plan
 from .._report.page.caveats import warnings_about
 from .._report.page.critical import critical_nodes
 from .._report.profiles import save_profiles
 from .._report.report import MAX_NODES, report
-from .._report.saving import save_picture
+from .._report.saving import picture_of, save_picture
 from .._report.summary import bill_rows, check_rows, fragile_warnings, headline
 from .._search.errors import InfeasibleError, attached_plan
 from .._studies.front import Front
@@ -40,6 +41,7 @@ NAMED_FILES = {
     "profiles": "profiles.pdf",
     "coverage map": "coverage.png",
     "bill": "bill.csv",
+    "spending": "served.png",
 }
 
 
@@ -60,6 +62,8 @@ class Outputs:
         for suffix in settings["also"]:
             if suffix in ("kml", "gpx") and problem.region.crs is None:
                 raise UsageError(f"--also {suffix} needs longitude and latitude: give --crs")
+            if suffix in ("coverage", "profiles") and problem.floors:
+                raise UsageError(f"--also {suffix} takes one floor at a time")
             if suffix in ("coverage", "profiles") and not isinstance(problem.radio, Transceiver):
                 raise UsageError(f"--also {suffix} needs path loss: give a --radio such as lora")
             if library := {"gpkg": "pyogrio", "coverage": "rasterio"}.get(suffix):
@@ -116,6 +120,13 @@ class Outputs:
             "links": partial(write_links, plan),
             "coverage map": partial(save_picture, partial(plot_coverage, plan)),
             "profiles": partial(save_profiles, plan),
+            "spending": lambda path: path.write_bytes(
+                picture_of(partial(plot_spending, plan), (5.2, 3.0))
+            ),
+            **{
+                f"floor {x:g}": partial(save_picture, partial(plot_floor, plan, x))
+                for x in plan.problem.floors
+            },
             # Written last, so that it holds whatever the others warn of.
             "html": lambda path: report(
                 plan,
@@ -131,6 +142,8 @@ class Outputs:
             name: writers.get(kind, partial(export, plan))
             for name, kind in self._files(plan.problem).items()
         }
+        if not has_spending(plan):
+            files.pop(self._name_of("spending"), None)
         if len(plan.positions) > MAX_NODES:
             self._notes.add(f"There is no report, which holds at most {MAX_NODES:,} nodes.")
         self._note_leftovers(files)
@@ -154,12 +167,16 @@ class Outputs:
     def _files(self, problem: Problem) -> dict[str, str]:
         """Return the name of each file to write, and its kind."""
         kinds = ["png", "csv", "geojson", "wasn", *self._settings["also"]]
-        kinds += ["links", "coverage map"] * isinstance(problem.radio, Transceiver)
-        kinds += ["bill"] * (problem.prices is not None)
+        if isinstance(problem.radio, Transceiver):
+            kinds += ["links", *([f"floor {x:g}" for x in problem.floors] or ["coverage map"])]
+        kinds += ["spending"] * (problem.is_fixed and self._settings.places_anew)
+        kinds += ["bill"] * problem.has_prices
         kinds += ["html"] * (problem.n_senders + problem.n_sinks <= MAX_NODES)
         return {self._name_of(kind): kind for kind in kinds}
 
     def _name_of(self, kind: str) -> str:
+        if kind.startswith("floor "):
+            return f"{self._stem}-{kind.replace(' ', '-')}.png"
         if kind not in NAMED_FILES:
             return f"{self._stem}.{kind}"
         return f"{self._stem}-" * (self._stem != "plan") + NAMED_FILES[kind]

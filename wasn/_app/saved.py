@@ -11,6 +11,7 @@ from .._core.support.types import Floats
 from .._geo.region import compass
 from .._io.layer import listed
 from .._io.saved.loading import load
+from .._io.site.points import holds_points
 from .._model.node_table import KINDS, NEW, Point
 from .._model.plan import Plan
 from .._radio.transceiver import Transceiver
@@ -30,10 +31,36 @@ from .syntax import Move, suggestion
 
 def with_saved_plan(settings: Settings) -> Settings:
     """Return the settings over those of the saved plan that they name, if they name one."""
-    settings = with_land_cover_beside(settings)
+    settings = _with_devices(with_land_cover_beside(settings))
     if "boundary" not in settings or settings["boundary"].suffix.lower() != ".wasn":
         return settings
     return over(load(settings["boundary"]), settings)
+
+
+def _with_devices(settings: Settings) -> Settings:
+    """A FILE of points is a list of devices, unless something is asked of an area."""
+    of_area = (
+        "sensors",
+        "installed-sensors",
+        "cover",
+        "max-rms",
+        "density",
+        "sensor-sites",
+        "sensor-price",
+    )
+    takes_nodes = settings.command in ("plan", "size", "evaluate", "redeploy", "edit")
+    if (
+        not takes_nodes
+        or "boundary" not in settings
+        or settings.has_any(*of_area, "width", "layer", "feature")
+    ):
+        return settings
+    if settings["fewest"] == "sensors" or not holds_points(
+        settings["boundary"], settings["crs"], settings["columns"]
+    ):
+        return settings
+    said = {name: one for name, one in settings.said.items() if name != "boundary"}
+    return replace(settings, said=said | {"installed-sensors": settings.said["boundary"]})
 
 
 def over(plan: Plan, settings: Settings) -> Settings:
@@ -105,7 +132,7 @@ def _check_readable(settings: Settings) -> None:
         if file and file in settings and not settings.is_to_read(file):
             raise UsageError(f"--{name} says how to read --{file}: give that file again")
         others = (other for other in settings.given if other not in ("boundary", "out"))
-        if name in ("crs", "columns") and not any(map(settings.is_to_read, others)):
+        if name in ("crs", "columns", "local-loss") and not any(map(settings.is_to_read, others)):
             raise UsageError(
                 f"--{name} says how to read files, and this run reads none: leave it out"
             )

@@ -73,7 +73,9 @@ Preset = Literal[
     "lorawan-kr920", "lorawan-cn470", "lorawan-eu433", "lora", "802.15.4"]
 Environment = Literal["rural", "built", "forest", "indoor"]
 Extra = Literal["kml", "gpx", "gpkg", "ns3", "links", "coverage", "profiles"]
-Role = Literal["longitude", "latitude", "x", "y", "position", "name", "kind", "height", "weight"]
+Role = Literal[
+    "longitude", "latitude", "x", "y", "position", "name", "kind", "height", "weight",
+    "local_loss_db", "price", "forwards", "floor", "eui"]
 LAWS, TRANSCEIVERS = get_args(Law), get_args(Preset)
 
 ABOVE_0, FROM_0, MOST = Meta(gt=0), Meta(ge=0), 10_000_000
@@ -120,7 +122,7 @@ def _choices(names: Any) -> str:
 
 class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     boundary: File = OTHER(
-        "a boundary, a scenario (.toml) or a saved plan (.wasn)")
+        "a boundary, devices, a scenario (.toml) or a saved plan (.wasn)")
     scenario: File = OTHER("a TOML file of settings, which flags override")
     first: File = OTHER("a saved plan", metavar="A.wasn")
     second: File = OTHER("the plan to set beside it", metavar="B.wasn")
@@ -135,6 +137,9 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     columns: Annotated[
         tuple[tuple[Role, str], ...], Written("ROLE=NAME", syntax.column_role, True, True)
     ] = REGION(f"the column that holds one of: {_choices(Role)}")
+    local_loss: Annotated[Any, Written("WORD=DB", syntax.word_losses)] = REGION(
+        "what each word in a list of nodes costs, as in basement=20,pit=30,outdoor=0",
+        reads="installed-sensors")
     width: Length = REGION("watch a strip this wide along the boundary's lines", reads="boundary")
 
     density: File = DENSITY("what matters where: a raster, or event points")
@@ -187,7 +192,11 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
 
     sensor_price: Price = PRICES("of a new sensor")
     relay_price: Price = PRICES("of a new relay")
-    sink_price: Price = PRICES("of a new sink")
+    sink_price: Price = PRICES("of a new sink, unless its site has a price")
+    currency: Text = PRICES("as in EUR", metavar="TEXT")
+    quote_line: Annotated[
+        tuple[Any, ...], Written("TEXT=PRICE", syntax.quote_line, many=True)
+    ] = PRICES("a cost of your own, as in Mast=400/sink, Survey=900 or SIM=60/sink/year")
 
     max_range: Length = RADIO("the longest link that may be used", of_one=SENSOR)
     radio: Annotated[Literal[Law, Preset], CHOICE] = RADIO(
@@ -256,6 +265,8 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     walls: File = CHANNEL("lines or polygons that cost a link that crosses them")
     wall_loss: Annotated[Any, Written("DB", syntax.wall_loss)] = CHANNEL(
         "in each wall, as in 6dB, or by type, as in wall=6,door=2", argument="loss_db")
+    floor_loss: Loss = CHANNEL(
+        "in each floor crossed (default: 15dB, and 4dB for each more)", argument="floor_loss_db")
     survey: File = CHANNEL("measured links, to which the path loss is fitted")
     margin: Loss = CHANNEL(
         "by which every link beats the sensitivity (default: 1.28 spreads)", argument="margin_db")
@@ -299,8 +310,9 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         answers=("budget", "by weight"))
     max_power: Annotated[float, ABOVE_0, _POWER] = BUDGET(
         "the most that all the radios may draw, as in 20uW", answers=("budget", "by power"))
-    goal: Annotated[Literal["power", "lifetime", "worst-distance", "coverage"], CHOICE] = BUDGET(
-        "power or lifetime, within --max-rms; worst-distance; or coverage, within --sensing-radius",
+    goal: Annotated[Literal["power", "lifetime", "worst-distance", "coverage", "served"],
+                    CHOICE] = BUDGET(
+        "power or lifetime, within --max-rms; worst-distance; coverage; or served",
         default="power", metavar="GOAL", answers=BY_NEEDS)
     sensing_radius: Length = REPORTING(
         "report the share of the site this near a sensor, and draw the gaps")
@@ -333,7 +345,7 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     fewest: Annotated[Literal["sensors", "sinks", "relays", "cost"], CHOICE] = OTHER(
         "sensors, sinks, relays or cost (default: cost if priced, or the count left out)",
         metavar="KIND")
-    budget: Price = OTHER("find the best sensing for this price instead")
+    budget: Price = OTHER("find the best sensing, or the most devices served, for this price")
 
     figures: Annotated[tuple[Literal["png", "pdf", "svg"], ...], CHOICES] = FIGURES(
         "their formats: png, pdf, svg", default="png")

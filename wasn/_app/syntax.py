@@ -131,6 +131,31 @@ def wall_loss(given: object) -> float | tuple[tuple[str, float], ...]:
     return tuple((kind.strip(), loss(amount)) for kind, _, amount in pairs)
 
 
+def word_losses(given: object) -> tuple[tuple[str, float], ...]:
+    if isinstance(given, dict):  # a table in a scenario
+        given = ",".join(f"{name}={loss}" for name, loss in given.items())
+    if not isinstance(losses := wall_loss(given), tuple):
+        raise ValueError(
+            f"must give words their losses, as in basement=20,pit=30, not {given!r:.60}"
+        )
+    return losses
+
+
+def quote_line(given: object) -> tuple[str, float, str, bool]:
+    label, _, cost = text(given).rpartition("=")
+    price, *pers = (as_sinks(part.strip().casefold()) for part in cost.split("/"))
+    each = [per for per in pers if per != "year"] or ["job"]
+    if (
+        not label.strip()
+        or len(each) > 1
+        or each[0] not in ("sensor", "relay", "sink", "node", "job")
+    ):
+        raise ValueError(
+            f"must be as in Mast=400/sink, Survey=900 or SIM=60/sink/year, not {given!r:.60}"
+        )
+    return label.strip(), number(price), each[0], "year" in pers
+
+
 def fading(given: object) -> float | str:
     return "rayleigh" if word(given) == "rayleigh" else decibels(units.DECIBELS)(given)
 

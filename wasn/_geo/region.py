@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from pyproj import CRS
 
 _STEP = 1e-4  # degrees
+NEAR = 0.03  # of the size of a group of devices
 
 
 class Region(Value):
@@ -57,6 +58,8 @@ class Region(Value):
     crs: CRS | None
     # The likeliest system for a file that goes with this one and states none.
     given_crs: CRS | None
+
+    is_implied: bool = False  # by devices, so that no distance to a sensor means anything
 
     def __init__(self, geometry: BaseGeometry, crs: CRS | str | int | None = None) -> None:
         polygons = checked_polygons(geometry)
@@ -95,6 +98,14 @@ class Region(Value):
         """Return a region that keeps its coordinates, which are known to be ground metres."""
         region = cls(geometry)
         assign(region, crs=crs, given_crs=crs)
+        return region
+
+    @classmethod
+    def around(cls, points: Floats, crs: CRS | None) -> Region:
+        """Return the ground near some devices, to stand in where no boundary was given."""
+        hull = shapely.multipoints(points).convex_hull
+        region = cls.already_in(hull.buffer(NEAR * size_of(hull) or 1.0, quad_segs=2), crs)
+        assign(region, is_implied=True)
         return region
 
     @property

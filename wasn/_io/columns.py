@@ -7,7 +7,8 @@ from .._base.messages import Argument, Message
 from .layer import listed, words
 
 POSITION_ROLES = ("longitude", "latitude", "x", "y", "position")
-ROLES = (*POSITION_ROLES, "name", "kind", "height", "weight")
+FACT_ROLES = ("local_loss_db", "price", "forwards", "floor", "eui")
+ROLES = (*POSITION_ROLES, "name", "kind", "height", "weight", *FACT_ROLES)
 NO_COLUMN = "none"
 
 
@@ -20,7 +21,9 @@ class ColumnNames(Mapping[str, str]):
 
     def __init__(self, pairs: Iterable[tuple[str, str]] = (), *, shared: bool = False) -> None:
         given, self.shared = tuple(pairs), shared
-        self.pairs = tuple(pair for pair in given if pair != ("height", NO_COLUMN))
+        self.pairs = tuple(
+            pair for pair in given if pair[1] != NO_COLUMN or pair[0] in POSITION_ROLES
+        )
         self.declined = {role for role, _ in set(given) - set(self.pairs)}
         self.found: set[tuple[str, str]] = set()
         for first, second in (("longitude", "latitude"), ("x", "y")):

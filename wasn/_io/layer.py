@@ -28,7 +28,16 @@ KEY_COLUMN = "(key)"
 
 # Column names as `words` gives them, best first.
 _NAME_COLUMNS = (
-    *("name", "node name", "sensor name", "gateway name", "device name", "site name", "long name"),
+    *(
+        "name",
+        "node name",
+        "sensor name",
+        "gateway name",
+        "device name",
+        "site name",
+        "long name",
+        "adv name",
+    ),
     *("label", "title", "nom", "naam", "nombre", "nome", "bezeichnung", "ad", "isim", "nazwa"),
     *("nazev", "namn", "navn", "nimi", "nev", "nama", "название", "имя", "名称", "名前"),
 )
@@ -104,18 +113,23 @@ class Layer:
         """Return the column that the user named for ``role``, if there is one."""
         return self.columns[self.roles[role]] if role in self.roles else None
 
+    def name_column(self) -> str | None:
+        """Return the best column of names. One of identifiers serves only if they all differ."""
+        ranks = {key: rank for key in self.columns if (rank := _rank_as_name(key)) is not None}
+        best = self.roles.get("name")
+        for key in sorted(ranks, key=ranks.__getitem__) if best is None else ():
+            if any(names := [as_text(value) for value in self.columns[key]]):
+                if ranks[key][0] == 0 or _differ(names):
+                    return key
+                best = best or key
+        return best
+
     def names(self) -> list[str]:
         """Return each feature's name, or "" if it has none."""
-        if (named := self.named("name")) is not None:
-            return [as_text(value) for value in named]
-        ranks = {key: rank for key in self.columns if (rank := _rank_as_name(key)) is not None}
-        best: list[str] = [""] * len(self.places)
-        for key in sorted(ranks, key=ranks.__getitem__):
-            names = [as_text(value) for value in self.columns[key]]
-            if any(names) and (ranks[key][0] == 0 or _differ(names)):
-                return self._completed(names)
-            best = best if any(best) else names
-        return best
+        if (key := self.name_column()) is None:
+            return [""] * len(self.places)
+        names = [as_text(value) for value in self.columns[key]]
+        return names if "name" in self.roles else self._completed(names)
 
     def _completed(self, names: list[str]) -> list[str]:
         """Let a network server's identifier stand in for a name that was never given."""

@@ -3,10 +3,11 @@
 import codecs
 import gc
 import importlib
+import logging
 import re
 import shutil
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
@@ -20,6 +21,7 @@ MAX_TEXT_BYTES = 256 << 20
 MAX_FILE_BYTES = 8 << 30
 MAX_UNZIPPED_BYTES = 1 << 30
 MAX_NESTING = 64
+READ, MOST_LEFT = logging.getLogger("wasn.read"), 8
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -189,3 +191,12 @@ def gis_library(name: str, purpose: str) -> ModuleType:
             f'{purpose} needs the gis extra. Install it with: pip install ".[gis]" in a clone of '
             "wasn, or pip install pyogrio rasterio"
         ) from error
+
+
+def say_read(file: Path, what: str, used: Mapping[str, str], others: Iterable[str] = ()) -> None:
+    """Log one line on what a file gave. ``used`` has the column or layer for each role."""
+    parts = [f"{role} from {key!r:.40}" for role, key in used.items()]
+    left = [f"{key!r:.40}" for key in others if key not in used.values()]
+    text = f"{file.name}: {what}" + f", with {', '.join(parts)}" * bool(parts)
+    more = f" and {len(left) - MOST_LEFT} more" * (len(left) > MOST_LEFT)
+    READ.info("%s", text + f". Left: {', '.join(left[:MOST_LEFT])}{more}" * bool(left))

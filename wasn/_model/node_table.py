@@ -44,6 +44,10 @@ class Node(NamedTuple):
     payload_bits: float | None = None
     price: float | None = None
     settings: Mapping[str, Any] | None = None  # its own table in the scenario
+    local_loss_db: float | None = None
+    forwards: bool | None = None
+    floor: float | None = None
+    eui: str | None = None
 
     @classmethod
     def listing(cls, kind: str, nodes: Nodes | None) -> list[Node]:
@@ -56,6 +60,7 @@ class Node(NamedTuple):
 
 
 COLUMNS = Node._fields[3:]
+OF_A_SITE = ("height", "price", "local_loss_db", "floor")  # which a node on it takes
 # These stay with a place in the list when nodes are installed. The others stay with the node.
 EQUIPMENT = ("radio", "battery", "sensing_weight", "receiver_gain", "rate", "settings")
 _WORDING: dict[str, Any] = dict.fromkeys(
@@ -142,6 +147,12 @@ class NodeTable(Value):
         """Return each row's own value, or None."""
         values = self.columns.get(column)
         return values[rows.start : rows.stop] if values else (None,) * len(rows)
+
+    def numbers(self, column: str, rows: range) -> Floats:
+        """Return each row's own value, or NaN."""
+        if column not in self.columns:
+            return np.full(len(rows), np.nan)
+        return np.array(self.own(column, rows), dtype=float)
 
     def differ(self, column: str, rows: range) -> bool:
         return column in self.columns and _has_values(self.own(column, rows))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -29,31 +28,14 @@ from .._radio.links.rounding import as_printed
 from .._radio.links.topology import Topology
 from .._radio.reliability import expected_cut_off
 from .._radio.routing import Routing
-from .node_table import KINDS, NEW, NodeTable
+from .node_table import KINDS, NodeTable
 from .problem import Problem
+from .quote import BillLine, bill_of
 from .scenario import Scenario
 
 # Idle draw sets the life when a radio that drew nothing would add less than this share to it.
 RADIO_GAIN = 0.1
 STAR = "one-hop"  # the router with which no sensor listens for others
-
-
-class BillLine(NamedTuple):
-    kind: str
-    installed: int
-    new: int
-    each: float | None  # None for a kind that has no price
-
-    @property
-    def total(self) -> float:
-        return self.new * (self.each or 0.0)
-
-
-def bill_of(nodes: NodeTable) -> list[BillLine]:
-    return [
-        BillLine(k, len(nodes.installed(k)), len(nodes.rows(k, NEW)), nodes.usual[k].price)
-        for k in KINDS
-    ]
 
 
 class Plan(Value):
@@ -206,10 +188,13 @@ class Plan(Value):
 
     @property
     def price(self) -> float | None:
-        """What the new nodes cost, or None if the problem has no `Prices`."""
-        return (
-            sum(line.total for line in bill_of(self.problem.nodes)) if self.problem.prices else None
-        )
+        """Of the new nodes and the `Quote`'s lines, less yearly fees. None with no prices."""
+        totals = (line.total or 0.0 for line in self.bill if not line.is_yearly)
+        return sum(totals) if self.problem.has_prices else None
+
+    @property
+    def bill(self) -> list[BillLine]:
+        return bill_of(self.problem.nodes, self.positions, self.problem.quote)
 
     @property
     def shortfall(self) -> float:

@@ -28,8 +28,9 @@ from .._needs.need import Counts, Need
 from .._needs.needs import NO_NEEDS, Needs, Prices, needs_of
 from .._radio.battery import SHELF_LIFE, Battery, Supply
 from .._radio.channel import Channel
+from .._radio.links.antennas import Antennas, OfNodes, OfSites
 from .._radio.links.choice import AnyRadio, links_of
-from .._radio.links.on_channel import Antennas, ChannelLinks, SiteHeights
+from .._radio.links.on_channel import ChannelLinks
 from .._radio.links.protocol import Links
 from .._radio.radio import Radio
 from .._radio.terrain import check_covers
@@ -37,6 +38,7 @@ from .._radio.transceiver import Transceiver
 from .arguments import with_arguments
 from .node_table import EQUIPMENT, INSTALLED, KINDS, NEW, NO_NODES, SITE, Node, NodeTable
 from .nodes import Nodes
+from .quote import NO_QUOTE, Quote
 
 SAME_BAND = 1.1
 T = TypeVar("T")
@@ -59,8 +61,9 @@ class Problem:
 
     Parameters
     ----------
-    region : Region
-        The area to watch.
+    region : Region or None
+        The area to watch. With None, every sensor must be installed. The network is then judged by
+        its links alone, and new nodes may stand anywhere near the listed ones.
     n_sensors, n_sinks : int
         These count the installed nodes too, which come first. At most 10,000,000 each.
     radio : Radio, Transceiver or sequence of Radio
@@ -104,6 +107,7 @@ class Problem:
         Where new sinks may stand, in place of `allowed`. They take the best of about 1,300 places
         in it, or of the `sink_sites` in it.
     prices : Prices, optional
+    quote : Quote, optional
     nodes : NodeTable, optional
         Another problem's table of nodes, which the arguments about nodes then change.
 
@@ -125,10 +129,11 @@ class Problem:
     sink_allowed: Region | None
     energy_weight: float | None
     total_rate: float
+    quote: Quote
 
     def __init__(
         self,
-        region: Region,
+        region: Region | None,
         *,
         n_sensors: int = AS_IT_IS,
         n_sinks: int = AS_IT_IS,
@@ -152,14 +157,24 @@ class Problem:
         sensor_sites: Nodes | ArrayLike | None = AS_IT_IS,
         sink_allowed: Region | BaseGeometry | None = None,
         prices: Prices | None = AS_IT_IS,
+        quote: Quote | None = None,
         nodes: NodeTable = NO_NODES,
     ) -> None:
         given = {name: value for name, value in locals().items() if value is not AS_IT_IS}
+        if region is None and nodes is NO_NODES:
+            for kind in KINDS:
+                n = 0 if (listed := given.get(f"installed_{kind}s")) is None else len(listed)
+                given.setdefault(f"n_{kind}s", max(n, int(kind != "relay")))
         if nodes is NO_NODES and (missing := {"n_sensors", "n_sinks", "radio"} - given.keys()):
             raise TypeError(f"Problem needs the keyword {' and '.join(sorted(missing))}")
+        nodes = with_arguments(checks.instance("nodes", nodes, NodeTable), given)
+        if region is None:
+            known = getattr(installed_sensors, "region", None)
+            region = region_around(nodes, known and known.crs)
         vars(self).update(
             region=checks.instance("region", region, Region),
-            nodes=with_arguments(checks.instance("nodes", nodes, NodeTable), given),
+            nodes=nodes,
+            quote=NO_QUOTE if quote is None else checks.instance("quote", quote, Quote),
             channel=channel,
             needs=NO_NEEDS if needs is None else checks.instance("needs", needs, Needs),
             density=None if density is None else checks.instance("density", density, Density),
@@ -175,6 +190,11 @@ class Problem:
 
     def _fill_in_defaults(self) -> None:
         """Those that follow from the radio, the ground, and how the nodes are placed."""
+        if self.region.is_implied and self.sensor_rate is None:  # there are no cells to share it by
+            each = self.total_rate / self.n_sensors
+            vars(self).update(
+                nodes=self.nodes.with_column("rate", "sensor", each), sensor_rate=each
+            )
         radio, channel, tolerance = self.radio, self.channel, 0.0
         if isinstance(channel, Channel) and isinstance(radio, Transceiver):
             if not is_stated(channel.frequency) and channel.frequency != radio.frequency:
@@ -255,6 +275,26 @@ class Problem:
         return None if set(each.values()) == {None} else Prices(**each)
 
     @property
+    def has_prices(self) -> bool:
+        return bool(self.prices or self.quote.lines or "price" in self.nodes.columns)
+
+    def price_of(self, kind: str) -> float | None:
+        """Return what one more node of a kind costs, unless its site has its own price."""
+        usual, more = self.nodes.usual[kind].price, self.quote.on_each(kind)
+        return None if usual is None else usual + more
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether every sensor stands already."""
+        return not self.nodes.rows("sensor", NEW)
+
+    @cached_property
+    def floors(self) -> list[float]:
+        """Those that the nodes and the sites are on, if there are several."""
+        floors = sorted(set(self.nodes.columns.get("floor", ())) - {None})
+        return floors * (len(floors) > 1)
+
+    @property
     def n_senders(self) -> int:
         return self.n_sensors + self.n_relays
 
@@ -279,6 +319,7 @@ class Problem:
             *(self.radio, self.channel, self.n_sensors, self.n_sinks),
             n_relays=self.n_relays,
             antennas=self._antennas if isinstance(self.radio, Transceiver) else None,
+            leaves=self._leaves,
             least_rate=min(rates) if isinstance(rates, tuple) else rates,
             gains=self.receiver_gain,
             site=self.region.geometry.bounds,
@@ -286,15 +327,31 @@ class Problem:
 
     @cached_property
     def _antennas(self) -> Antennas:
-        nodes, sites = self.nodes, []
-        heights = np.array(nodes.own("height", range(len(nodes))), dtype=float)
+        heights = self.nodes.numbers("height", range(len(self.nodes)))
         checks.all_within("heights", heights[~np.isnan(heights)], MIN_HEIGHT, MAX_HEIGHT, "m")
-        for kind in KINDS:
-            if nodes.differ("height", rows := nodes.sites(kind)):
-                takers = np.isin(nodes.network, nodes.rows(kind)) & np.isnan(heights[nodes.network])
-                sites.append(SiteHeights.of(takers, nodes.positions(rows), heights[rows]))
         is_exact = None if is_stated(self.needs.tolerance) else self._has_known_place
-        return Antennas(heights[nodes.network], tuple(sites), is_exact)
+        local, floors = (
+            self._of_nodes(column) if column in self.nodes.columns else None
+            for column in ("local_loss_db", "floor")
+        )
+        return Antennas(self._of_nodes("height"), is_exact, local, floors)
+
+    def _of_nodes(self, column: str) -> OfNodes:
+        nodes, sites = self.nodes, []
+        own = nodes.numbers(column, nodes.network)
+        for kind in KINDS:
+            if nodes.differ(column, rows := nodes.sites(kind)):
+                takers = np.isin(nodes.network, nodes.rows(kind)) & np.isnan(own)
+                sites.append(OfSites.of(takers, nodes.positions(rows), nodes.numbers(column, rows)))
+        return OfNodes(own, tuple(sites))
+
+    @cached_property
+    def _leaves(self) -> Flags | None:
+        if "forwards" not in self.nodes.columns:
+            return None
+        leaves = self.nodes.numbers("forwards", self.nodes.network) == 0
+        leaves[self.n_senders :] = False
+        return leaves if leaves.any() else None
 
     @property
     def sensing_weights(self) -> Floats | None:
@@ -318,7 +375,10 @@ class Problem:
             for i in range(size)
         ]
         if isinstance(links := self.link_model, ChannelLinks):
-            keys = list(zip(keys, links.heights, strict=True))
+            own = (x.values for x in (links.heights, links.local, links.floors) if x)
+            keys = list(zip(keys, *own, strict=True))
+        if self._leaves is not None:
+            keys = list(zip(keys, self._leaves, strict=True))
         numbers: dict[object, int] = {}
         return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int32)
 
@@ -347,7 +407,10 @@ class Problem:
         return self._off_walls(self.allowed)
 
     def _off_walls(self, allowed: Region | None) -> Region | None:
-        if not (self.channel and (walls := self.channel.walls)):
+        if not (self.channel and self.channel.walls) or self.floors:
+            return allowed
+        links = self.link_model
+        if not (isinstance(links, ChannelLinks) and (walls := links.channel.walls)):
             return allowed
 
         def cleared() -> Region:
@@ -415,7 +478,46 @@ def _area(name: str, given: Region | BaseGeometry | None) -> Region | None:
     return None if given is None else checks.instance(name, given, Region)
 
 
+def region_around(nodes: NodeTable, crs: Any) -> Region:
+    points = nodes.positions(range(len(nodes)))
+    if not len(nodes.installed("sensor")):
+        raise ValueError(Message("with no region, give {installed_sensors}"))
+    return Region.around(points[~np.isnan(points[:, 0])], crs)
+
+
+def _check_listed(problem: Problem) -> None:
+    """Refuse what the columns of the nodes, or the lack of a region, leave no sense in."""
+    nodes, needs = problem.nodes, problem.needs
+    if problem.region.is_implied:
+        of_area = {"cover": needs.cover, "max_rms": needs.max_rms, "density": problem.density}
+        for name in (name for name in of_area if of_area[name]):
+            raise ValueError(Message("{name} needs a boundary", name=Argument(name)))
+        if not problem.is_fixed:
+            raise ValueError("new sensors need a boundary to stand in")
+    if not isinstance(problem.radio, Transceiver):
+        for column in ["local_loss_db"] * ("local_loss_db" in nodes.columns) + ["floor"] * bool(
+            problem.floors
+        ):
+            message = (
+                "the nodes have a {column}, which needs a {radio} with path loss, such as lora"
+            )
+            raise ValueError(Message(message, column=column))
+    for kind in KINDS if problem.floors else ():
+        listed = [*nodes.rows(kind, INSTALLED), *nodes.rows(kind, SITE)]
+        if any(nodes.columns["floor"][row] is None for row in listed):
+            raise ValueError(f"the nodes are on several floors, but a {kind} has none")
+        if nodes.rows(kind, NEW) and (kind != "sink" or kind not in nodes.on_sites):
+            message = (
+                "the nodes are on several floors, and free placement takes one at a time: give "
+                "{sink_sites} and install the rest, or pick a floor, as in nodes.csv#floor=1"
+            )
+            raise ValueError(Message(message))
+    if problem.floors and needs.tolerance and is_stated(needs.tolerance):
+        raise ValueError(Message("{tolerance} cannot go with nodes on several floors"))
+
+
 def _check_together(problem: Problem) -> None:
+    _check_listed(problem)
     _check_sites(problem)
     _check_batteries(problem)
     if problem.needs.delivery and not isinstance(problem.radio, Transceiver):
@@ -426,6 +528,8 @@ def _check_together(problem: Problem) -> None:
 
 def _check_sites(problem: Problem) -> None:
     for kind, sites in ("sink", problem.masts), ("sensor", problem.poles):
+        if problem.floors and sites is not None:  # whose sites may be above one another
+            sites = problem.nodes.positions(problem.nodes.rows(kind, SITE))
         if sites is not None and len(sites) < (n := len(problem.nodes.rows(kind, NEW))):
             name = Argument(f"{kind}_sites" if kind in problem.nodes.on_sites else "sink_allowed")
             message = "{name} has {free} free positions, too few for {n} new {kind}s"

@@ -15,6 +15,7 @@ def margins_over(plan: Plan) -> Raster:
     links, at = plan.channel_links, plan.positions
     is_sink = np.arange(len(at)) >= links.n_sensors
     hears = is_sink | (plan.is_mesh & (plan.routing.graph.hops > 0))
+    hears &= True if links.leaves is None else ~links.leaves
     bearable = links.bearable[is_sink.astype(int)]
     receivers = at[hears], plan.heights[hears], bearable[hears]
     return cached(

@@ -126,8 +126,7 @@ def flows_among(candidates: Candidates, problem: Posed) -> tuple[FlowsOnAir, Ind
     rates[: problem.n_sensors] = problem.usual_rates[: problem.n_sensors]
     if not (air and topology.is_mesh and air.may_bind(rates)):
         return None
-    back = np.flatnonzero(pairs[1] < topology.n_senders)
-    links, ends = np.append(np.arange(pairs.shape[1]), back), np.hstack([pairs, pairs[::-1, back]])
+    ends, links = topology.directed(pairs)
     over = np.maximum(np.sqrt(candidates.strain) - candidates.aim, 0)
     cost = (np.minimum(over, 100) + (over > 0) * 100 * SPARING + SPARING)[links]
     return FlowsOnAir(air, topology, candidates.positions, ends, cost, rates), links

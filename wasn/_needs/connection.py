@@ -115,7 +115,10 @@ def backbone_among(candidates: Candidates | None, needs: Sequence[Need]) -> Back
     pairs, n, size = candidates.pairs, candidates.topology.n_senders, len(candidates.positions)
     trees = (tree for need in needs if (tree := need.tree(candidates)) is not None)
     if (parents := next(trees, None)) is None:
-        parents = _spanning_tree(pairs, n, size)
+        leaves = candidates.topology.links.leaves
+        # The nodes that forward are joined first, so that each leaf adds only its own link.
+        n_leaves = np.zeros(pairs.shape[1]) if leaves is None else leaves[pairs].sum(axis=0)
+        parents = _spanning_tree(pairs[:, np.argsort(n_leaves, kind="stable")], n, size)
     above = np.append(parents, np.full(size - n, -1))
     is_kept = (above[pairs[0]] == pairs[1]) | (above[pairs[1]] == pairs[0])
     for need in needs:

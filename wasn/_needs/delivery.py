@@ -8,10 +8,17 @@ from .._base.messages import Message
 from .._base.names import listed, short_name
 from .._base.units import percent
 from .._base.value import is_stated
+from .._core.routes.graph import Graph
 from .._core.support.types import Floats, Indices
+from .._radio.delivery.packets import heard
+from .._radio.links.graphs import path_costs_along
+from .._radio.links.on_channel import ChannelLinks
+from .._radio.links.topology import Topology
+from .hops import tree_within_hops
 from .need import UNSTATED, Check, Judged, Need, checked_share
 
 USUAL_DELIVERY = 0.9
+A_HOP = 0.02  # of the loss allowed: what a hop's energy and its collisions count for
 LEAST_GAIN, GAIN, MOST_GAIN = 0.3, 4.0, 9.0  # dB to ask of a link, and for each e-fold of loss
 
 
@@ -27,6 +34,28 @@ class Delivery(Need):
 
     def figures(self, plan: Judged) -> Floats | None:
         return plan.delivery
+
+    def routes(
+        self, topology: Topology, positions: Floats, graph: Graph, rates: Floats
+    ) -> Graph | None:
+        """If fading alone takes half of what a route may lose, each takes its likeliest instead."""
+        links, n = topology.links, topology.n_senders
+        if not (topology.is_mesh and isinstance(links, ChannelLinks)):
+            return None
+
+        def lost(senders: Indices, targets: Indices) -> tuple[Floats, float]:
+            chances = heard(links.margins(positions, senders, targets), links.channel.fading)
+            misses = (1 - chances) ** (links.radio.repeats * links.radio.tries)
+            return -np.log1p(-misses.clip(max=1 - 1e-12)), 0.0
+
+        on_routes = path_costs_along(graph, lost, None)
+        if on_routes[on_routes < np.inf].max(initial=0) <= -np.log(self.asked) / 2:
+            return None
+        ends, energy = topology.usable_links(positions)
+        cost = lost(*ends)[0] + A_HOP * (1 - self.asked + 1e-9) * energy / energy.mean()
+        parents = tree_within_hops(ends, cost, n, len(positions), self.problem.needs.max_hops or n)
+        is_lost = (parents < 0) & (on_routes < np.inf)
+        return None if is_lost.any() else Graph(len(positions), parents.astype(np.int32))
 
     def stronger_links(self, plan: Judged) -> tuple[Indices, Floats] | None:
         """Each link is asked for as much as the worst sensor whose messages it carries lacks."""

@@ -27,7 +27,8 @@ class MaxHops(Need):
         topology, pairs = candidates.topology, candidates.pairs
         if not topology.is_mesh:
             return None
-        both, cost = np.hstack([pairs, pairs[::-1]]), np.tile(candidates.costs, 2)
+        both, of_pair = topology.directed(pairs)
+        cost = candidates.costs[of_pair]
         size = len(candidates.positions)
         return tree_within_hops(both, cost, topology.n_senders, size, self.asked)
 

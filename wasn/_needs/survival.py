@@ -22,7 +22,7 @@ class Survival(Need):
 
     def __init__(self, problem: Posed) -> None:
         super().__init__(problem)
-        if self.asked and Airtime(problem).applies:
+        if self.asked and (Airtime(problem).applies or problem.link_model.leaves is not None):
             self.met_by = "routes"
 
     @classmethod

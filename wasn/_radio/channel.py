@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.checks import MAX_HEIGHT, MIN_HEIGHT, antenna_heights, within, xy_array
 from .._base.messages import Argument, Message
-from .._base.value import Usual, is_stated
+from .._base.value import Usual, cached, is_stated
 from .._core.propagation.ground import Ground
 from .._core.propagation.measurements import Measurements
 from .._core.propagation.path_loss import PathLoss
@@ -29,6 +29,11 @@ from .walls import Walls
 EARTH_RADIUS = 4 / 3 * 6_371_000  # the air bends rays as if the Earth were this large
 SAME_PLACE = 0.25  # metres, which is more than six decimals of a degree can be out
 OUTDOOR_TOLERANCE, INDOOR_TOLERANCE = 3.0, 0.3
+FIRST_FLOOR_DB, FURTHER_FLOOR_DB, STOREY = 15.0, 4.0, 3.0  # the last in metres
+SEVERAL_FLOORS = (
+    "the walls are on several floors ({levels}): give each node its floor, or pick one level of "
+    "their file, as in walls.geojson#level=1"
+)
 USUAL_FREQUENCY, TO_FOLLOW = Usual(868e6), Usual(0)
 _OPTIONAL = ("frequency", "relay_height", "margin_db", "spread_db", "excess_db")
 
@@ -86,6 +91,9 @@ class Channel:
         radio through.
     fading : float or "rayleigh", optional
         How the packets on one link vary: the dB of a log-normal, or Rayleigh's law.
+    floor_loss_db : float, optional
+        What a link loses in each floor that it crosses. By default 15 dB in the first and 4 in each
+        further one, as ITU-R P.1238 gives for an office near 2 GHz.
     measured : Survey, optional
         Links whose measured loss replaces the model's. Both ends must match to 0.25 m, and so must
         the antennas' heights if the survey gives them.
@@ -115,6 +123,7 @@ class Channel:
     diffraction_weight: float = 1.0
     solid_cover: bool = False
     fading: float | str = 5.0
+    floor_loss_db: float | None = None
     f: Callable[[Floats, Floats], ArrayLike] | None = field(default=None, repr=False)
     measured: Survey | None = None
 
@@ -135,6 +144,8 @@ class Channel:
             checks.choice("fading", self.fading, ["rayleigh"])
         else:
             store["fading"] = within("fading", self.fading, 0, 15, "dB")
+        if self.floor_loss_db is not None:
+            store["floor_loss_db"] = within("floor_loss_db", self.floor_loss_db, 0, 200, "dB")
         self._check_together()
         spread = min(one.spread for one in self.environments)
         usual = {"frequency": self.frequency or USUAL_FREQUENCY, "spread_db": spread}
@@ -258,6 +269,18 @@ class Channel:
         a, b = (_broadcast(end, (*shape, 2)).reshape(-1, 2) for end in (a, b))
         return shape, (a, _broadcast(at_a, shape).ravel(), b, _broadcast(at_b, shape).ravel())
 
+    def on_floor(self, floor: float) -> "Channel":
+        if not (walls := self.walls) or not walls.levels:
+            return self
+        return cached(
+            walls, f"floor_{floor:g}", lambda: replace(self, walls=walls.on_floor(floor)), self
+        )
+
+    def through_floors(self, n: Floats) -> Floats:
+        if self.floor_loss_db is not None:
+            return self.floor_loss_db * n
+        return np.where(n > 0, FIRST_FLOOR_DB + FURTHER_FLOOR_DB * (n - 1), 0.0)
+
     @property
     def usual_heights(self) -> tuple[float, float, float]:
         return self.sensor_height, self.relay_height or self.sensor_height, self.sink_height
@@ -338,6 +361,8 @@ def _terms(channel: Channel, ground: Ground, is_cautious: bool) -> list[Term]:
     table[:, 1] += is_cautious * (SPREADS_OF_MARGIN * table[:, 0] - channel.margin_db)
     by_land = (land.environments, land.bounds) if land else ()
     terms: list[Term] = [Clutter(table[:, 1:].copy(), *by_land)]
+    if channel.walls and (levels := channel.walls.levels):
+        raise ValueError(SEVERAL_FLOORS.format(levels=", ".join(f"{x:g}" for x in levels[:9])))
     if channel.walls:
         terms.append(WallIndex(channel.walls.segments, channel.walls.loss_db))
     trees = tree_figures(channel.frequency)

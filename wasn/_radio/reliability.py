@@ -59,6 +59,11 @@ def expected_cut_off(
     margins = links.bearable[1 * (targets >= n)] - links.losses(positions, senders, targets)
     room = margins / (channel.spreads(*ends) + 1e-12)
     room[np.hypot(*(ends[0] - ends[2]).T) > links.radio.max_range] = -np.inf
+    if (leaves := links.leaves) is not None:  # each keeps only the link that it uses
+        is_used = np.isin(
+            senders * len(positions) + targets, np.sort(used, axis=1) @ (len(positions), 1)
+        )
+        room[(leaves[senders] | leaves[targets]) & ~is_used] = -np.inf
     errors = SharedErrors.of(channel)
     if relays:
         return _simulated(senders, targets, room, errors, n, n_sensors)

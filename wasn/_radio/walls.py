@@ -1,5 +1,6 @@
 """Walls, each of which costs a link that crosses it."""
 
+import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
@@ -28,6 +29,8 @@ class Walls(ArrayValue):
         The two ends of each wall. The limit is 1,000,000 walls.
     loss_db : float or array_like, shape (n,)
         What a link loses in each.
+    floors : array_like of int, shape (n,), optional
+        The floor that each is on, in a building of several.
 
     Attributes
     ----------
@@ -43,8 +46,11 @@ class Walls(ArrayValue):
 
     segments: Floats
     loss_db: Floats
+    floors: Floats | None
 
-    def __init__(self, segments: ArrayLike, *, loss_db: ArrayLike) -> None:
+    def __init__(
+        self, segments: ArrayLike, *, loss_db: ArrayLike, floors: ArrayLike | None = None
+    ) -> None:
         ends = xy_array("segments", segments)
         if ends.shape[1:] != (2, 2) or not len(ends):
             raise ValueError(
@@ -54,6 +60,20 @@ class Walls(ArrayValue):
         checks.count("the number of walls", len(ends), most=MAX_WALLS)
         losses = checks.one_each("loss_db", loss_db, len(ends))
         assign(self, segments=ends, loss_db=all_within("loss_db", losses, 0, MAX_WALL_LOSS, "dB"))
+        own = None if floors is None else checks.one_each("floors", floors, len(ends), signed=True)
+        assign(self, floors=own)
+
+    @property
+    def levels(self) -> list[float]:
+        """The floors that have walls, if there are several."""
+        levels = [] if self.floors is None else sorted(set(self.floors.tolist()))
+        return levels * (len(levels) > 1)
+
+    def on_floor(self, floor: float) -> "Walls":
+        """A floor with no walls is still indoors, so it keeps one that costs nothing."""
+        if not (is_on := np.equal(self.floors if self.floors is not None else np.nan, floor)).any():
+            return Walls(self.segments[:1], loss_db=0)
+        return Walls(self.segments[is_on], loss_db=self.loss_db[is_on])
 
     def kept_clear(self, near: BaseGeometry) -> BaseGeometry:
         """Return where no node may be put: by a wall, or between the two faces of a thick one."""

@@ -104,7 +104,7 @@ class Layers:
         return {f"Gap, beyond {units_of(self.plan.problem.region).length(radius)}": patch}
 
     def cells(self) -> Legend:
-        if self.room < 3:  # they would merge into grey
+        if self.room < 3 or self.plan.problem.region.is_implied:  # or they would merge into grey
             return {}
         borders = shapely.GeometryCollection(self.plan.cells.polygons())
         width = min(0.7, 0.04 * self.room)

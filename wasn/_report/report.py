@@ -3,6 +3,7 @@
 import datetime
 import os
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -15,6 +16,7 @@ from .._model.plan import Plan
 from .._studies.front import Front
 from . import palette
 from .charts import plot_tradeoff
+from .devices import has_spending, plot_floor, plot_spending
 from .images import data_uri
 from .page.caveats import assumptions_of, warnings_about
 from .page.critical import critical_nodes
@@ -123,6 +125,7 @@ def report(
             notes=[note for note in dict.fromkeys(own_notes) if note not in warnings],
             assumptions=assumptions_of(plan),
             curve=None if front is None else _curve(front, plan),
+            pictures=_pictures(plan),
             command=command,
             **_installation_list(plan),
         )
@@ -138,6 +141,16 @@ def _checked_notes(notes: Iterable[str]) -> list[str]:
         if not isinstance(note, str):
             raise TypeError(f"notes must be strings, but one is {note!r:.60}")
     return given
+
+
+def _pictures(plan: Plan) -> list[tuple[str, str]]:
+    drawn = {f"Floor {x:g}": partial(plot_floor, plan, x) for x in plan.problem.floors}
+    found = [(title, data_uri(picture_of(draw, (7.0, 5.0)))) for title, draw in drawn.items()]
+    if has_spending(plan):
+        found.append(
+            ("What the money buys", data_uri(picture_of(partial(plot_spending, plan), (5.2, 3.0))))
+        )
+    return found
 
 
 def _curve(front: Front, plan: Plan) -> str:

@@ -8,7 +8,7 @@ from .._base.names import listed, short_name
 from .._base.units import Units, counted, figures, life, percent
 from .._geo.region import units_of
 from .._model.node_table import KINDS
-from .._model.plan import Plan, bill_of
+from .._model.plan import Plan
 from .._needs.tolerance import fragile_links
 from .._radio.links.pairwise import PairwiseLinks
 
@@ -48,9 +48,14 @@ def delivery_figures(plan: Plan) -> Iterator[Row]:
         yield "Not served", f"{len(plan.unserved):,} ({names})"
 
 
+def served_in_words(plan: Plan) -> str:
+    return f"{len(plan.sensors) - len(plan.unserved):,} of {len(plan.sensors):,}"
+
+
 def site_figures(plan: Plan, sinks: str = "Sinks") -> Iterator[Row]:
     problem, units = plan.problem, units_of(plan.problem.region)
-    yield "Area", units.area(problem.region.area)
+    if not problem.region.is_implied:
+        yield "Area", units.area(problem.region.area)
     for label, kind in zip(("Sensors", "Relays", sinks), KINDS, strict=True):
         n, installed = len(problem.nodes.rows(kind)), len(problem.installed(kind))
         if n:
@@ -60,6 +65,8 @@ def site_figures(plan: Plan, sinks: str = "Sinks") -> Iterator[Row]:
 
 
 def _sensing(plan: Plan, units: Units, radius: float | None) -> Iterator[Row]:
+    if plan.problem.region.is_implied:
+        return
     own, nearest = units.length(plan.rms_distance), units.length(plan.nearest_rms_distance)
     alike = plan.rms_distance <= 1.01 * plan.nearest_rms_distance
     yield "RMS distance", own if alike else f"{own} ({nearest} to the nearest sensor)"
@@ -125,15 +132,24 @@ def bill_rows(plan: Plan) -> list[tuple[str, str, str, str, str]]:
     if plan.price is None:
         return []
     rows = [("Item", "Installed", "New", "Each", "Price")]
-    for line in bill_of(plan.problem.nodes):
-        if line.installed or line.new:
-            prices = ("", "") if line.each is None else (money(line.each), money(line.total))
-            rows.append((f"{line.kind.title()}s", f"{line.installed:,}", f"{line.new:,}", *prices))
-    return [*rows, ("Total", "", "", "", money(plan.price))]
+    currency, yearly = plan.problem.quote.currency, []
+    for k, line in enumerate(plan.bill):
+        item = f"{line.item.title()}s" if k < len(KINDS) else short_name(line.item, 60)
+        each, total = ("" if x is None else money(x) for x in (line.each, line.total))
+        row = item, f"{line.installed:,}" * (k < len(KINDS)), f"{line.new:,}", each, total
+        if line.is_yearly:
+            yearly.append((f"{item}, each year", *row[1:]))
+        elif line.installed or line.new:
+            rows.append(row)
+    return [
+        *rows,
+        *yearly,
+        ("Total" + ", less yearly fees" * bool(yearly), "", "", "", money(plan.price, currency)),
+    ]
 
 
-def money(amount: float) -> str:
-    return f"{amount:,.2f}".removesuffix(".00")
+def money(amount: float, currency: str = "") -> str:
+    return f"{f'{amount:,.2f}'.removesuffix('.00')} {short_name(currency)}".rstrip()
 
 
 def fragile_warnings(plan: Plan) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """A solve at one energy weight: the best of its starts, or an error that says what would do."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -62,6 +63,15 @@ def _last_try(
     if not options.advises or control.stop_reason or options.movement:
         raise error
     works = partial(_any_plan, control, options, ADVICE_EFFORT)
+    if problem.is_fixed and options.descends and not options.router.function:
+        from .sites.devices import most_served  # most solves need not wait for scipy.spatial
+
+        with suppress(InfeasibleError):
+            served = most_served(problem, replace(options, advises=False), control.part())
+            if not served.plan.misses_in_place:
+                return served
+            if not error.plan or len(served.plan.unserved) < len(error.plan.unserved):
+                error = failure(problem, served.plan)
     if options.descends and not options.router.function:
         unweighted = replace(problem, energy_weight=0.0)
         if found := _any_plan(control, options, TUNING.trial_effort, unweighted):

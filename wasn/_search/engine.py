@@ -127,7 +127,7 @@ class Walker:
             model.n_sensors,
         )
         masts, last = places.masts, len(places.pinned) - 1  # which is a new sink, if any is
-        heights = None if masts is None else links.heights_of(np.full(len(masts), last), masts)
+        heights = None if masts is None else links.heights.at(np.full(len(masts), last), masts)
         self.kernel = Kernel(
             links.kernel, self.n, places.pinned, places.area.kernel, masts, heights
         )

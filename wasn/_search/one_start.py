@@ -35,9 +35,14 @@ NO_RELAYS_IN_A_STAR = (
 )
 
 
-def check_features(problem: Problem, options: Options) -> None:
+def check_features(problem: Problem, options: Options, *, by_sites: bool = False) -> None:
     """Refuse what makes no sense together."""
     router = options.router
+    if problem.floors and not by_sites:
+        raise ValueError(
+            "nodes on several floors can be scored, solved and sized, but not for a "
+            "budget on energy or movement"
+        )
     if options.method in ("pso", "vf") and (problem.n_relays or problem.sensor_sites):
         message = "{method} places neither {n_relays} nor sensors on {sensor_sites}"
         raise ValueError(Message(message, method=Argument("method", options.method)))

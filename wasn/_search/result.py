@@ -27,6 +27,8 @@ class Result(Value):
         How often that run worked out D. A part of the network counts by its share of the sensors.
     fewest_possible : int or None
         From sizing among candidate sites: the count that a set cover proves no plan to be below.
+    least_price : float or None
+        Likewise, the price.
     """
 
     plan: Plan
@@ -34,6 +36,7 @@ class Result(Value):
     stop_reason: str
     n_evaluations: int
     fewest_possible: int | None = None
+    least_price: float | None = None
 
     def __init__(
         self, plan: Plan, history: list[float] | Floats, stop_reason: str, n_evaluations: int = 0
@@ -41,9 +44,9 @@ class Result(Value):
         assign(self, plan=plan, history=np.array(history))
         assign(self, stop_reason=stop_reason, n_evaluations=n_evaluations)
 
-    def bounded_by(self, count: int | None) -> Result:
+    def bounded_by(self, count: int | None, price: float | None = None) -> Result:
         result = self.ended_by("")
-        assign(result, fewest_possible=count)
+        assign(result, fewest_possible=count, least_price=price)
         return result
 
     def for_problem(self, problem: Problem) -> Result:

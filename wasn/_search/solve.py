@@ -10,13 +10,14 @@ from .._base import checks
 from .._base.messages import Argument, Message, warn
 from .._model.plan import Plan
 from .._model.problem import Problem
-from .advice import require_needs
+from .advice import failure, require_needs
 from .at_weight import solve_under
 from .control import Control
 from .errors import InfeasibleError
 from .fanout import Seed
 from .life.study import can_plan_life, least_uncertainty_lasting
 from .model.goals import Budget, Coverage, Goal, WorstDistance
+from .one_start import check_features
 from .options import MethodChoice, Options, checked_options
 from .result import Result
 from .routers import RouterChoice
@@ -83,10 +84,11 @@ def solve(
         StopIteration.
     progress : bool, optional
         Show a progress bar, if on a terminal.
-    goal : {"worst-distance", "coverage"} or callable, optional
-        In place of D, seek the least `Plan.worst_distance` or the most `Plan.coverage`. Your own
-        ``goal(plan)`` gives a number to minimise, which `Result.history` then holds. With any of
-        these, the problem needs no `energy_weight`.
+    goal : {"worst-distance", "coverage", "served"} or callable, optional
+        In place of D, seek the least `Plan.worst_distance` or the most `Plan.coverage`. For
+        sensors that all stand, "served" leaves the fewest `Plan.unserved`, and may miss needs.
+        Your own ``goal(plan)`` gives a number to minimise, which `Result.history` then holds. With
+        any of these, the problem needs no `energy_weight`.
     sensing_radius : float, optional
         For ``"coverage"``. By default, the `cover` of the problem's needs.
 
@@ -112,6 +114,8 @@ def solve(
     del keywords["problem"], keywords["sensing_radius"]
     name = keywords.pop("goal") if isinstance(goal, str) else None
     options, control = checked_options(problem, keywords, takes_goal=True)
+    if name == "served" or (name is None and _is_by_links(problem, options)):
+        return _for_devices(control, problem, options, must_meet=name is None)
     if cover_goal := _cover_goal(problem, options, name, sensing_radius):
         options = replace(options, cover_goal=cover_goal)
     if problem.energy_weight is None and goal is None:
@@ -129,7 +133,7 @@ def _cover_goal(problem: Problem, options: Options, name: object, radius: object
         )
     if name is None:
         return None
-    goal = Argument("goal", checks.choice("goal", name, ("worst-distance", "coverage")))
+    goal = Argument("goal", checks.choice("goal", name, ("worst-distance", "coverage", "served")))
     if not options.searches:
         raise ValueError(Message("{goal} has its own search, so it takes no {method}", goal=goal))
     if name == "worst-distance":
@@ -137,6 +141,33 @@ def _cover_goal(problem: Problem, options: Options, name: object, radius: object
     if (radius := problem.needs.cover if radius is None else radius) is None:
         raise ValueError(Message("{goal} needs a {sensing_radius}", goal=goal))
     return Coverage(checks.number("sensing_radius", radius, positive=True))
+
+
+def _is_by_links(problem: Problem, options: Options) -> bool:
+    """Whether there is nothing to weigh but service, or nothing else that a search could."""
+    return bool(
+        problem.floors
+        or (problem.region.is_implied and problem.energy_weight is None and not options.goal)
+    )
+
+
+def _for_devices(
+    control: Control, problem: Problem, options: Options, *, must_meet: bool
+) -> Result:
+    from .sites.devices import most_served  # most solves need not wait for scipy.spatial
+
+    if not options.searches or options.init is not None:
+        raise ValueError(
+            Message("serving devices has its own search, so it takes no {method} or {init}")
+        )
+    check_features(problem, options, by_sites=True)
+    result = most_served(problem, options, control)
+    if not (must_meet and result.plan.shortfall):
+        return result
+    if problem.floors or ("sink" in problem.nodes.on_sites and not problem.n_relays):
+        raise failure(result.plan.problem, result.plan, control.excuse() or "More sinks may do")
+    onward = replace(options, init=result.plan.positions)  # off the places that were tried
+    return meeting_needs(control, replace(problem, energy_weight=0.0), onward).for_problem(problem)
 
 
 def meeting_needs(control: Control, problem: Problem, options: Options) -> Result:

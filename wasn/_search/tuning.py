@@ -38,6 +38,7 @@ class Tuning(NamedTuple):
 
     # Choosing sites: the share of one sensor's cost by which it may usually rise
     sites_warmth: float = 0.03
+    siting_kicks: int = 3  # of the sinks on sites, before giving up on a lower price
 
     # Planning for life
     life_moves: float = 8  # for up to 100 sensors

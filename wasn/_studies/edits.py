@@ -20,7 +20,7 @@ from .._geo.outline import size_of
 from .._geo.region import Region, units_of
 from .._geo.scatter import Scatter
 from .._geo.sites import vacant
-from .._model.node_table import INITIALS, INSTALLED, KINDS, NEW, Node, NodeTable, Point
+from .._model.node_table import INITIALS, INSTALLED, KINDS, NEW, OF_A_SITE, Node, NodeTable, Point
 from .._model.plan import Plan
 from .._model.problem import Problem
 from .._search.evaluate import evaluate
@@ -233,6 +233,9 @@ def _on_site(node: Node, place: Point, rows: Sequence[Node]) -> Node:
     names = {row.name for row in rows if row.state not in (INSTALLED, NEW)}
     is_unnamed = node.name in names or _number_in(node.kind, node.name)
     name = None if site is None else rows[site].name
+    if site is not None:
+        own: dict[str, Any] = {column: getattr(rows[site], column) for column in OF_A_SITE[1:]}
+        node = node._replace(**own)
     return (
         node._replace(name=name or next_name(node.kind, rows))
         if is_unnamed and (name or node.name in names)

@@ -7,6 +7,7 @@ from typing import Any
 
 from .._base import checks
 from .._base.messages import Message
+from .._model.node_table import KINDS, NEW
 from .._model.plan import Plan
 from .._model.problem import Problem
 from .._needs.need import Counts
@@ -14,7 +15,9 @@ from .._search.advice import with_rural_hint
 from .._search.errors import InfeasibleError
 from .._search.model.goals import Budget, Goal
 from .._search.one_start import NO_RELAYS_IN_A_STAR, check_counts, check_reach
+from .._search.options import checked_options
 from .._search.result import Result
+from .._search.sites.devices import cheapest_sinks, most_served_for
 from .counts.guesses import limits_of, span_of
 from .counts.mix import Mix
 from .counts.trials import Trials
@@ -86,6 +89,8 @@ def fewest_sinks(
     >>> result.plan.problem.n_sinks
     2
     """
+    if max_uncertainty is max_power is None and _is_a_choice_of_sites(problem, options):
+        return cheapest_sinks(problem, *checked_options(problem, options), by_price=False)
     return _fewest("n_sinks", Trials(problem, max_uncertainty, max_power, options))
 
 
@@ -113,16 +118,24 @@ def fewest_relays(
 
 
 def cheapest(
-    problem: Problem, budget: float | None = None, *, max_power: float | None = None, **options: Any
+    problem: Problem,
+    budget: float | None = None,
+    *,
+    goal: str | None = None,
+    max_power: float | None = None,
+    **options: Any,
 ) -> Result:
     """Find the cheapest mix of sensors, relays and sinks that meets the problem's needs.
 
     Parameters
     ----------
     problem : Problem
-        With `prices`, each above 0. The count of a kind that has a price is not used.
+        With `prices`, each above 0, or sites that have their own. The count of a kind that has a
+        price is not used.
     budget : float, optional
         Find the least RMS distance for this price instead, still within the needs.
+    goal : {"served"}, optional
+        With a budget, serve the most of the sensors that stand, though needs may be missed.
     max_power : float, optional
         Watts for the whole network.
     **options
@@ -148,6 +161,31 @@ def cheapest(
     >>> len(plan.relays), len(plan.sinks), plan.price
     (0, 2, 500.0)
     """
+    checks.instance("problem", problem, Problem)
+    if goal is not None or (budget is not None and problem.region.is_implied):
+        checks.choice("goal", goal or "served", ["served"])
+        if budget is None or max_power is not None or not problem.is_fixed:
+            raise ValueError(
+                Message("{goal} takes a {budget} and {installed_sensors}, and no {max_power}")
+            )
+        return most_served_for(
+            problem, checks.number("budget", budget), *checked_options(problem, options)
+        )
+    only_sinks = problem.has_prices and not (
+        problem.price_of("relay") and problem.link_model.relays
+    )
+    is_priced = problem.price_of("sink") is not None or "price" in problem.nodes.columns
+    if (
+        only_sinks
+        and is_priced
+        and budget is max_power is None
+        and _is_a_choice_of_sites(problem, options)
+    ):
+        return cheapest_sinks(problem, *checked_options(problem, options), by_price=True)
+    if any(problem.nodes.differ("price", problem.nodes.sites(kind)) for kind in KINDS):
+        raise ValueError(
+            "sites' own prices are weighed only in choosing sinks, for sensors that all stand"
+        )
     trials, prices = Trials(problem, None, max_power, options), problem.prices
     if prices is None or 0 in vars(prices).values():
         raise ValueError("to find the cheapest mix, give prices, each of them above 0")
@@ -166,6 +204,17 @@ def cheapest(
             mix.best_within(money)
 
     return _best_of(work, trials, "price" if money is None else "uncertainty")
+
+
+def _is_a_choice_of_sites(problem: Problem, options: dict[str, Any]) -> bool:
+    """Whether only sinks are to be placed, and service alone says where."""
+    is_listed = "sink" in checks.instance("problem", problem, Problem).nodes.on_sites
+    is_open = (
+        problem.is_fixed and not problem.nodes.rows("relay", NEW) and not problem.needs.max_rms
+    )
+    is_usual = options.get("method", "search") == "search" and options.get("init") is None
+    has_links = bool(problem.link_model.limit) and not problem.needs.cover
+    return is_open and is_usual and has_links and (is_listed or problem.region.is_implied)
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from ..._studies.walk import renumbered
 from ..deriving.problem import read_problem
 from ..notes import Notes
 from ..outputs import Outputs
+from ..reading import read
 from ..saved import rescored_plan, revised
 from ..settings import Settings
 from ..solving import solve_options, time_limit
@@ -39,6 +40,8 @@ def run(settings: Settings, notes: Notes) -> None:
         CHEAPEST if router.balance and "router" not in settings.flags else router
     )
     afresh = replace(afresh, energy_weight=None)
+    if built.problem.region.is_implied or built.problem.floors:  # its sensors are not to move
+        settings = settings.under(read({"score-only": True}))
     names = [] if "score-only" in settings else _better_names(built)
     outputs = Outputs(built.problem, settings, notes, stem="as-built", other_files=names)
     findings: list[str] = []
@@ -63,7 +66,10 @@ def as_built(settings: Settings) -> tuple[Plan, Problem]:
         built = revised(rescored_plan(settings), settings)
         return built, built.problem
     built = revised(_installed(settings), settings)
-    return built, built.problem.changed(**{f"installed_{kind}s": None for kind in KINDS})
+    if built.problem.floors:
+        return built, built.problem
+    kinds = KINDS[built.problem.region.is_implied :]  # with no boundary, the sensors stay
+    return built, built.problem.changed(**{f"installed_{kind}s": None for kind in kinds})
 
 
 def _installed(settings: Settings) -> Plan:

@@ -6,6 +6,7 @@ from ..._base.units import life
 from ..._geo.region import units_of
 from ..._model.plan import Plan
 from ..._model.problem import Problem
+from ..._report.summary import served_in_words
 from ..._search.life.study import LIFE_ROUTERS
 from ..._search.solve import solve
 from ..._studies.budget import near_best_sensing, solve_within
@@ -50,6 +51,10 @@ def planned(problem: Problem, settings: Settings, options: dict[str, Any]) -> tu
     units = units_of(problem.region)
     if (goal := settings["goal"]) == "worst-distance":
         return solve(problem, goal=goal, **options).plan, "The least worst distance found."
+    is_by_links = problem.region.is_implied or problem.floors
+    if goal == "served" or (is_by_links and not settings.has_any("energy-weight", "max-power")):
+        plan = solve(problem, goal="served" if goal == "served" else None, **options).plan
+        return plan, f"The most devices served that were found: {served_in_words(plan)}."
     if goal == "coverage":
         radius = settings["sensing-radius"] or settings["cover"]
         plan = solve(problem, goal=goal, sensing_radius=radius, **options).plan

@@ -31,13 +31,16 @@ TERMS = (
     "spread",
     "excess-loss",
     "fading",
+    "floor-loss",
     "sensor-height",
     "sink-height",
     "relay-height",
 )
 _FITTED = ("offset_db", "excess_slope_db", "diffraction_weight", "measured")
 # What a fit to a survey rests on, besides the radio that made it.
-_UNDER_A_FIT = [name for name in names_of(s.CHANNEL) if name not in ("margin", "fading")]
+_UNDER_A_FIT = [
+    name for name in names_of(s.CHANNEL) if name not in ("margin", "fading", "floor-loss")
+]
 
 
 def channel_of(settings: Settings, region: Region, table: NodeTable) -> Channel | None:

@@ -13,7 +13,7 @@ from ..._geo.region import Region
 from ..._io.columns import ColumnNames
 from ..._io.site.boundary import read_region
 from ..._io.site.density import read_density
-from ..._io.site.nodes import DoubtfulHeights, exported_relays, read_nodes
+from ..._io.site.nodes import DoubtfulHeights, exported_relays, read_nodes, region_of_points
 from ..._model.arguments import with_arguments
 from ..._model.node_table import (
     EQUIPMENT,
@@ -27,7 +27,8 @@ from ..._model.node_table import (
 )
 from ..._model.nodes import Nodes
 from ..._model.plan import Plan
-from ..._model.problem import Problem
+from ..._model.problem import Problem, region_around
+from ..._model.quote import Quote
 from ..._needs.needs import NO_NEEDS, Needs
 from ..._studies import edits
 from .. import schema as s
@@ -64,6 +65,8 @@ def derived(settings: Settings, free_counts: Collection[str] = ()) -> tuple[Prob
     for name in filter(settings.__contains__, _GO_WITH):
         settings.require(f"--{name}", _GO_WITH[name])
     table = _listed(settings, region, columns, free_counts)
+    if region.is_implied and not settings.saved:
+        region = region_around(table, region.crs)
     density = _density(settings, region, columns)
     read_places(settings, region, columns)
     for role, name in columns.pairs if settings.touches("columns") else ():
@@ -89,11 +92,20 @@ def derived(settings: Settings, free_counts: Collection[str] = ()) -> tuple[Prob
         density=density,
         allowed=allowed,
         sink_allowed=sink_allowed,
+        quote=Quote(currency=settings["currency"] or "", lines=settings["quote-line"])
+        if not old or settings.touches("currency", "quote-line")
+        else old.quote,
         energy_weight=weight,
         total_rate=old.total_rate
         if old and not settings.touches("total-rate")
         else settings["total-rate"],
     )
+    if (
+        settings.touches("local-loss")
+        and "local-loss" in settings
+        and "local_loss_db" not in table.columns
+    ):
+        raise UsageError("--local-loss: no list of nodes has a column with those words")
     _check_links(problem, settings)
     return problem, table
 
@@ -101,11 +113,15 @@ def derived(settings: Settings, free_counts: Collection[str] = ()) -> tuple[Prob
 def read_site(settings: Settings, columns: ColumnNames | None = None) -> Region:
     if settings.saved:
         return settings.saved.problem.region
+    columns = ColumnNames(settings["columns"], shared=True) if columns is None else columns
+    if "boundary" not in settings and "installed-sensors" in settings:
+        return region_of_points(
+            settings["installed-sensors"], settings["crs"], None, columns.only()
+        )
     if "boundary" not in settings:
         raise UsageError(
             f"wasn {settings.command} needs a boundary FILE, or a scenario that names one"
         )
-    columns = ColumnNames(settings["columns"], shared=True) if columns is None else columns
     picked = settings.keywords("crs", "layer", "width", "feature")
     return read_region(settings["boundary"], columns=columns, **picked)
 
@@ -143,9 +159,9 @@ def _nodes(settings: Settings, name: str, region: Region, columns: ColumnNames) 
         if wants_transceiver(settings, region):  # to which heights matter
             warnings.simplefilter("error", DoubtfulHeights)
         try:
-            return read_nodes(
-                settings[name], region, crs=settings["crs"], kind=kind, columns=columns
-            )
+            losses = dict(settings["local-loss"] or ())
+            how = {"crs": settings["crs"], "kind": kind, "columns": columns, "local_loss": losses}
+            return read_nodes(settings[name], region, **how)
         except DoubtfulHeights as doubt:
             raise UsageError(in_flags(doubt)) from None
 

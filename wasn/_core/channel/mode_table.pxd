@@ -1,5 +1,4 @@
 from libc.math cimport INFINITY, log10, sqrt
-from libc.stdlib cimport abs
 
 from ..propagation.path_loss cimport End, PathLoss
 from ..support.geometry cimport Point, distance2
@@ -32,8 +31,7 @@ cdef class ModeTable:
     cdef double max_range
     cdef object of_nodes
     cdef const double* local  # the dB that each node adds to its links, or NULL
-    cdef const int* floor
-    cdef const double* through  # the dB for each number of floors crossed
+    cdef const unsigned char* is_leaf  # whether each node forwards nothing
     cdef double penalty  # if above 0, a link that misses costs this for each dB, and does not fail
 
 
@@ -59,7 +57,8 @@ cdef inline Link link_at(
     cdef double whole = loss
     if table.local != NULL:
         whole += table.local[i] + table.local[j]
-        whole += table.through[abs(table.floor[i] - table.floor[j])]
+        if table.is_leaf[j]:
+            return Link(INFINITY, loss, True)
     cdef double miss = whole + reserve - last.limit
     if table.tolerance != NULL:
         miss += table.path.worst_rise(

@@ -1,5 +1,5 @@
 from ..propagation.path_loss import PathLoss
-from ..support.types import Floats, Ints
+from ..support.types import Flags, Floats
 
 class ModeTable:
     def __init__(
@@ -10,4 +10,4 @@ class ModeTable:
         tolerances: Floats | None,
         max_range: float,
     ) -> None: ...
-    def set_nodes(self, local: Floats, floors: Ints, through: Floats) -> None: ...
+    def set_nodes(self, local: Floats, is_leaf: Flags) -> None: ...

@@ -2,7 +2,7 @@
 
 cimport cython
 
-from ..support.arrays cimport doubles, ints
+from ..support.arrays cimport doubles, flags
 
 
 @cython.final
@@ -21,10 +21,7 @@ cdef class ModeTable:
             raise ValueError("there must be a mode")
         self.modes = <const Mode*>doubles(table, 6 * self.n_modes)
 
-    def set_nodes(self, local, floors, through):
-        """Give each node's own loss and its floor, and the loss for each difference of floors."""
-        if floors.max() - floors.min() >= len(through):
-            raise ValueError("there must be a loss for each difference of floors")
-        self.of_nodes = local, floors, through
-        self.local, self.floor = doubles(local, len(local)), ints(floors, len(local))
-        self.through = doubles(through, len(through))
+    def set_nodes(self, local, is_leaf):
+        """Give the dB that each node adds to its links, and whether it forwards nothing."""
+        self.local, self.is_leaf = doubles(local, len(local)), flags(is_leaf, len(local))
+        self.of_nodes = local, is_leaf

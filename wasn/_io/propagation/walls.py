@@ -19,12 +19,14 @@ from ..output import StrPath
 from ..readers.formats import read_layer
 from ..readers.tables import numerals
 from ..site.crs import CrsLike, is_plain, near_region, reach_of
+from ..site.facts import numbers_in
 from ..site.outlines import Shapes, simple_parts
 from ..source import reading
 
 USUAL_LOSS = 6.0
 
 _BARRIERS = {"wall", "walls", "door", "doors", "window", "windows", "partition"}
+_LEVELS = ("floor", "level", "storey", "story")
 _NO_WALL = "no line or polygon"
 _SNAP = 0.001  # metres, so that edges which were drawn as one become one
 _PROBE = 1.5 * _SNAP
@@ -39,6 +41,7 @@ class Drawing(NamedTuple):
     shapes: shapely.GeometryCollection
     kinds: list[str]
     losses: Floats | None  # if the file states them
+    floors: Floats | None = None  # if there are several
 
 
 def read_walls(
@@ -118,15 +121,29 @@ def _drawing_in(
     way = near_region(file.name, content.frame, crs, shapely.geometrycollections(shapes), region)
     shapes = shapely.transform(shapes, lambda xy: way.into(region, xy))
     _check_place(file.name, shapes, region)
-    return Drawing(shapely.geometrycollections(shapes), kinds, losses)
+    floors, level = None, next((k for k in content.columns if words(k) in _LEVELS), None)
+    if level and len({as_text(content.columns[level][row]) for row in rows} - {""}) > 1:
+        floors = numbers_in(content, level, rows.tolist(), "floor", {})
+        if np.isnan(floors).any():
+            raise ValueError(f"{level!r} has several values, but some walls have none")
+    return Drawing(shapely.geometrycollections(shapes), kinds, losses, floors)
 
 
 def walls_in(drawing: Drawing, name: str, loss_db: Loss) -> Walls:
     losses = drawing.losses
     if losses is None or loss_db is not None:
         losses = _losses(name, drawing.kinds, loss_db)
-    return _walls_of(
-        shapely.get_parts(drawing.shapes)[~np.isnan(losses)], losses[~np.isnan(losses)]
+    shapes, is_wall = shapely.get_parts(drawing.shapes), ~np.isnan(losses)
+    if (floors := drawing.floors) is None:
+        return _walls_of(shapes[is_wall], losses[is_wall])
+    levels = np.unique(floors[is_wall])
+    each = [
+        _walls_of(shapes[is_on], losses[is_on]) for is_on in is_wall & (floors == levels[:, None])
+    ]
+    return Walls(
+        np.vstack([walls.segments for walls in each]),
+        loss_db=np.concatenate([walls.loss_db for walls in each]),
+        floors=levels.repeat([len(walls) for walls in each]),
     )
 
 

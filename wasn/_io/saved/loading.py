@@ -12,6 +12,7 @@ from scipy import sparse
 from shapely.errors import ShapelyError
 
 from ..._base import checks
+from ..._base.value import assign
 from ..._core.support.types import Floats
 from ..._geo.cells import MAX_OFFSET, Cells
 from ..._geo.densities.density import Density
@@ -21,6 +22,7 @@ from ..._model.arguments import EACH
 from ..._model.node_table import COLUMNS, GROUPS, KINDS, NEW, Block, Node, NodeTable
 from ..._model.plan import Plan
 from ..._model.problem import Problem
+from ..._model.quote import Quote
 from ..._model.scenario import Scenario
 from ..._needs.needs import Needs
 from ..._radio.battery import Battery, Datasheet
@@ -178,6 +180,7 @@ def _problem(entry: Document) -> Problem:
         "nodes": lambda entry: _table(**entry),
         "needs": lambda entry: Needs(**entry),
         "density": _density,
+        "quote": lambda entry: Quote(**entry),
         "channel": _channel,
     }
     built = {key: read(entry[key]) for key, read in readers.items() if entry.get(key) is not None}
@@ -209,9 +212,15 @@ def _cell(column: str, value: Any) -> Any:
         return None
     if column in ("radio", "battery"):
         return (_radio if column == "radio" else _battery)(value)
-    if kind := {"name": str, "pinned": bool, "settings": _Texts}.get(column):
+    if kind := {"name": str, "eui": str, "pinned": bool, "forwards": bool, "settings": _Texts}.get(
+        column
+    ):
         return msgspec.convert(value, kind)
-    return checks.number(column, value)
+    return (
+        float(checks.one_each(column, value, 1, signed=True)[0])
+        if column == "floor"
+        else checks.number(column, value)
+    )
 
 
 def _scenario(settings: Any, inputs: Document, keeps_radio: bool) -> Scenario:
@@ -235,8 +244,12 @@ def _input(name: str, entry: Document) -> Any:
     kinds = msgspec.convert(entry["kinds"], list[str])
     if len(kinds) != len(drawn.geoms):
         raise ValueError("the walls' columns differ in length")
+    floors = entry.get("floors")
     return Drawing(
-        drawn, kinds, None if losses is None else checks.one_each("losses", losses, len(kinds))
+        drawn,
+        kinds,
+        None if losses is None else checks.one_each("losses", losses, len(kinds)),
+        None if floors is None else checks.one_each("floors", floors, len(kinds), signed=True),
     )
 
 
@@ -249,7 +262,9 @@ def _region(entry: Document) -> Region:
     system = None if crs is None else parse_crs(crs)
     if system and not system.is_projected:
         raise ValueError("a region's system must be projected")
-    return Region.already_in(geometry, system)
+    region = Region.already_in(geometry, system)
+    assign(region, is_implied=bool(entry.get("is_implied")))
+    return region
 
 
 def _density(entry: Document) -> Density:

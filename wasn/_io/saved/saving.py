@@ -20,6 +20,7 @@ from ..._geo.region import Region
 from ..._model.node_table import COLUMNS, GROUPS, KINDS, NodeTable
 from ..._model.plan import Plan
 from ..._model.problem import Problem
+from ..._model.quote import Quote
 from ..._model.scenario import Scenario
 from ..._needs.needs import Needs
 from ..._radio.battery import Battery
@@ -123,6 +124,7 @@ def _described(value: Any, region: Region) -> Any:
             return {
                 "geometry": value.geometry.__geo_interface__,
                 "crs": value.crs and value.crs.to_wkt(),
+                **({"is_implied": True} if value.is_implied else {}),
             }
         case BaseGeometry():
             return value.__geo_interface__
@@ -141,6 +143,8 @@ def _described(value: Any, region: Region) -> Any:
             return _finite({one.name: getattr(value, one.name) for one in fields(Radio)})
         case Battery():
             return _finite(asdict(value)) | {"datasheet": value.datasheet._asdict()}
+        case Quote():
+            return {"currency": value.currency, "lines": [list(line) for line in value.lines]}
         case Needs():
             return each(asdict(value))
         case Transceiver():

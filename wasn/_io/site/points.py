@@ -1,7 +1,10 @@
 """The points in a file, in the coordinates of a region."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
+from warnings import catch_warnings
 
 import numpy as np
 import shapely
@@ -17,6 +20,7 @@ from ..columns import ColumnNames
 from ..layer import EXPORTED_LAYERS, Layer, as_text, listed
 from ..omissions import Tally, accounted
 from ..readers.formats import read_layer
+from ..source import reading
 from . import doubts
 from .crs import CrsLike, is_plain, near_region, reach_of
 from .reading import Reading, gap_to
@@ -96,3 +100,12 @@ def _no_points(layer: Layer) -> ValueError:
     blank = shapely.is_missing(layer.geometries) | shapely.is_empty(layer.geometries)
     missing = listed(layer.places[row] for row in np.flatnonzero(blank).tolist())
     return ValueError("there are no points" + f": no position at {missing}" * bool(missing))
+
+
+def holds_points(path: Path, crs: CrsLike, names: Iterable[tuple[str, str]]) -> bool:
+    """Say whether a file holds points alone. Any fault of it is left to its own reader."""
+    with suppress(ValueError, OSError), catch_warnings(action="ignore"), reading(path) as file:
+        columns = ColumnNames(names, shared=True).only()
+        layer = read_layer(file, "Point", plain=is_plain(crs), columns=columns)
+        return shapely.get_dimensions(layer.geometries).max(initial=-1) == 0
+    return False

@@ -60,6 +60,10 @@ def nodes(plan: Plan) -> Table:
         columns["erlangs"] = np.append(np.full(n, np.nan), plan.forecast.erlangs)
         columns["duty_cycle"] = np.concatenate([plan.duty_cycles, np.full(m, np.nan)])
         columns["collision_loss"] = np.concatenate([np.full(n, np.nan), plan.collision_loss])
+    for name in ("local_loss_db", "price", "forwards", "floor", "eui"):
+        if plan.nodes.differ(name, table.network):
+            own = plan.nodes.own(name, table.network)
+            columns[name] = _texts(list(own)) if name == "eui" else np.array(own, dtype=float)
     return Table("nodes", shapely.points(on_map), columns)
 
 
@@ -85,7 +89,7 @@ def cells(plan: Plan) -> Table:
     """Return the cells that are not empty."""
     polygons = np.array(plan.cells.polygons(), dtype=object)
     shapes = for_a_map(polygons, plan.problem.region)
-    kept = np.flatnonzero(~shapely.is_empty(shapes))
+    kept = np.flatnonzero(~shapely.is_empty(shapes) & (not plan.problem.region.is_implied))
     columns = {
         "kind": _texts(["cell"] * len(kept)),
         "sensor": _names(plan)[kept],

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._model.node_table import KINDS
-from ..._model.plan import Plan, bill_of
+from ..._model.plan import Plan
 from ..._radio.channel import Channel
 from . import tables
 from .spreadsheet import write_csv
@@ -51,7 +51,7 @@ def write_moves(before: Plan, after: Plan, path: Path) -> None:
 
 def write_bill(plan: Plan, path: Path) -> None:
     rows: list[tuple[object, ...]] = [
-        (*line, None if line.each is None else line.total) for line in bill_of(plan.problem.nodes)
+        (line.item + ", each year" * line.is_yearly, *line[1:5]) for line in plan.bill
     ]
-    rows.append(("total", None, None, None, plan.price))
+    rows.append((f"total {plan.problem.quote.currency}".rstrip(), None, None, None, plan.price))
     write_csv(path, ("item", "installed", "new", "each", "price"), rows)

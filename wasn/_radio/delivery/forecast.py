@@ -86,6 +86,8 @@ def _meshes(links: ChannelLinks, positions: Floats, mesh: Mesh) -> Iterator[Floa
     margins[np.hypot(*(positions[first] - positions[second]).T) > radio.max_range] = -np.inf
     clear = np.ones(size)
     np.minimum.at(clear, mesh.senders, mesh.clear)
+    if links.leaves is not None:
+        clear[links.leaves] = 0
     for error in _errors(links, positions, ends):
         chance = heard(margins - error, links.channel.fading)
         hops = np.append(mesh.hop(chance * clear[first]), mesh.hop(chance * clear[second]))

@@ -2,15 +2,18 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from ..._base import checks
+from ..._core.support.types import Flags
 from ..channel import Channel
 from ..radio import Radio
 from ..transceiver import Transceiver
-from . import pairwise
-from .on_channel import MAX_NODES, Antennas, ChannelLinks
+from . import on_channel, pairwise
+from .antennas import Antennas, OfNodes
+from .on_channel import ChannelLinks
 from .pairwise import OwnFunction, PairwiseLinks, UnlikeRadios
 from .protocol import Links
 
@@ -25,6 +28,7 @@ def links_of(
     *,
     n_relays: int = 0,
     antennas: Antennas | None = None,
+    leaves: Flags | None = None,
     least_rate: float = 0.0,
     gains: float | tuple[float, ...] | None = None,
     site: tuple[float, float, float, float] = (0, 0, 1, 1),
@@ -40,19 +44,40 @@ def links_of(
             radio += (Counter(radio).most_common(1)[0][0],) * n_relays
         if isinstance(gains, tuple):
             gains = gains[:n_sensors] + (1.0,) * n_relays + gains[n_sensors:]
-        return _by_distance(radio, gains, n_sensors + n_relays, n_sinks, site)
+        return _by_distance(radio, gains, n_sensors + n_relays, n_sinks, site, leaves)
     if gains is not None:
         raise ValueError("a Transceiver takes no receiver_gain: it has node_gain and gateway_gain")
     level = Channel(frequency=radio.frequency)
     channel = level if channel is None else checks.instance("channel", channel, Channel)
     n_senders = n_sensors + n_relays
-    checks.count("the number of nodes on a channel", n_senders + n_sinks, most=MAX_NODES)
+    size, most = (
+        n_senders + n_sinks,
+        on_channel.MAX_NODES if radio.relays else on_channel.MAX_STAR_NODES,
+    )
+    checks.count("the number of nodes on a channel", size, most=most)
+    checks.count("sensors times sinks", n_senders * n_sinks, most=on_channel.MAX_STAR_LINKS)
     heights = np.repeat(channel.usual_heights, [n_sensors, n_relays, n_sinks])
-    own, sites, is_exact = antennas or Antennas(heights)
-    heights = np.where(np.isnan(own), heights, own)
+    own, is_exact, local, floors = antennas or Antennas(OfNodes(heights))
     packets = least_rate / radio.payload_bits
-    slowest = radio.duty_cycle / packets if packets else math.inf
-    return ChannelLinks(radio, channel, n_senders, heights, sites, slowest, is_exact=is_exact)
+    links = ChannelLinks(
+        radio,
+        channel,
+        n_senders,
+        own.otherwise(heights),
+        slowest=radio.duty_cycle / packets if packets else math.inf,
+        is_exact=is_exact,
+        local=local and local.otherwise(0.0),
+        leaves=leaves,
+    )
+    if not floors:
+        return links
+    levels = np.unique(np.concatenate([floors.values, *(sites.values for sites in floors.sites)]))
+    levels = levels[~np.isnan(levels)]
+    links = replace(links, channel=channel.on_floor(levels[0]))
+    if len(levels) == 1:
+        return links
+    checks.count("the number of nodes on several floors", size, most=on_channel.MAX_NODES_ON_FLOORS)
+    return replace(links, floors=floors.otherwise(levels[0]), building=channel)
 
 
 def _by_distance(
@@ -61,8 +86,9 @@ def _by_distance(
     n_sensors: int,
     n_sinks: int,
     site: tuple[float, float, float, float],
+    leaves: Flags | None,
 ) -> Links:
-    if isinstance(radio, Radio) and radio.is_law and gains is None:
+    if isinstance(radio, Radio) and radio.is_law and gains is None and leaves is None:
         return radio.link_model
     kinds = set(radio) if isinstance(radio, tuple) else [checks.instance("radio", radio, Radio)]
     first, gain = next(iter(kinds)), np.asarray(1.0 if gains is None else gains)
@@ -71,7 +97,7 @@ def _by_distance(
         raise ValueError(
             "a radio with a function of your own serves all sensors, and takes no receiver_gain"
         )
-    if len(kinds) == 1 and not is_own and not np.ptp(gain):
+    if len(kinds) == 1 and not is_own and not np.ptp(gain) and leaves is None:
         law, shared = first.link_model.terms, float(gain.flat[0])
         return first.link_model.with_terms(
             amplifier=law.amplifier / shared, far_amplifier=law.far_amplifier / shared
@@ -82,6 +108,8 @@ def _by_distance(
         most=pairwise.MAX_NODES,
     )
     if is_own:
-        return PairwiseLinks(OwnFunction(first, site), np.arange(size), n_sensors)
+        return PairwiseLinks(OwnFunction(first, site), np.arange(size), n_sensors, leaves=leaves)
     radios = radio if isinstance(radio, tuple) else (radio,) * n_sensors
-    return PairwiseLinks(UnlikeRadios(radios, gain * np.ones(size)), np.arange(size), n_sensors)
+    return PairwiseLinks(
+        UnlikeRadios(radios, gain * np.ones(size)), np.arange(size), n_sensors, leaves=leaves
+    )

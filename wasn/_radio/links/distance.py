@@ -28,6 +28,10 @@ class DistanceLinks(NamedTuple):
         return True
 
     @property
+    def leaves(self) -> None:
+        return None
+
+    @property
     def usual_range(self) -> float:
         return self.terms.max_range
 

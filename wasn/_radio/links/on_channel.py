@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,15 +15,18 @@ from ..._core.channel.router import ChannelRouter
 from ..._core.routes.graph import Graph
 from ..._core.support.threads import Threads
 from ..._core.support.types import Flags, Floats, Indices
-from ..channel import SAME_PLACE, Channel, Ends
+from ..channel import SAME_PLACE, STOREY, Channel, Ends
 from ..delivery.packets import heard, mean_tries
 from ..transceiver import Transceiver
+from .antennas import OfNodes
 from .graphs import nearest_nodes, path_costs_along
 from .protocol import FindRoutes, LinkTerms
 
-MAX_NODES = 20_000  # proving routes cheapest can take a loss for every pair
+MAX_NODES = 20_000  # in a mesh, where proving routes cheapest can take a loss for every pair
+MAX_STAR_NODES, MAX_STAR_LINKS, MAX_NODES_ON_FLOORS = 250_000, 200_000_000, 3000
 RESERVE_DB = 0.02  # twice the kernel's error
 LIMIT, SEND, RECEIVE = range(3)
+_OF_NODES = "heights", "local", "floors"
 _PASSED_OVER = (
     "a link was surveyed with antennas at {:g} m and {:g} m, but its nodes have them at {:g} m and "
     "{:g} m: where heights differ, the model's loss is used and not the measured one"
@@ -33,33 +36,8 @@ TRIED_WITHIN, TRIES_STEP = 40.0, 0.015  # dB of margin, and the log of a step in
 ALWAYS_EXACT = 150  # sensors
 MOST_TIED_BY_LOSS = 300  # past this many sensors, the shorter of two equal links wins
 NEAR_SENSORS, NEAR_SINKS = 30, 6
+MOST_AT_ONCE = 500_000  # links
 MOST_KNOWN = 1 << 22  # losses that are kept while the nodes stand still
-
-
-class SiteHeights(NamedTuple):
-    """The heights of masts or poles, which some nodes take when they stand on one."""
-
-    takers: Flags
-    places: np.ndarray  # sorted, and as complex numbers so that a row is one key
-    heights: Floats
-
-    @classmethod
-    def of(cls, takers: Flags, positions: Floats, heights: Floats) -> SiteHeights:
-        stated = ~np.isnan(heights)
-        places, first = np.unique(positions[stated] @ (1, 1j), return_index=True)
-        return cls(takers, places, heights[stated][first])
-
-    def at(self, nodes: Indices, positions: Floats, otherwise: Floats) -> Floats:
-        places = positions @ (1, 1j)
-        site = self.places.searchsorted(places) % len(self.places)
-        is_taken = self.takers[nodes] & (self.places[site] == places)
-        return np.where(is_taken, self.heights[site], otherwise)
-
-
-class Antennas(NamedTuple):
-    heights: Floats  # each node's own, or NaN
-    sites: tuple[SiteHeights, ...] = ()
-    is_exact: Flags | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +45,7 @@ class ChannelLinks:
     radio: Transceiver
     channel: Channel
     n_sensors: int
-    heights: Floats  # of each node, unless it stands on one of `sites`
-    sites: tuple[SiteHeights, ...] = ()
+    heights: OfNodes
     slowest: float = math.inf  # the longest airtime that the duty cycle leaves room for
     reserves: Floats | None = None
     prices: Floats | None = None  # of each sensor's energy, where a caller gives none
@@ -77,9 +54,17 @@ class ChannelLinks:
     penalty: float = 0.0  # for each dB by which a link misses
     tolerance: float = 0.0  # how far from its place a node may be put up
     is_exact: Flags | None = None  # the nodes that have no tolerance
+    local: OfNodes | None = None  # the dB that each node adds to its links
+    floors: OfNodes | None = None  # if there are several. `channel` is then that of the first.
+    building: Channel | None = None  # with the walls of them all
+    leaves: Flags | None = None  # the nodes that forward nothing
 
     is_convex = False
     exits = None
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.heights.values)
 
     @property
     def relays(self) -> bool:
@@ -161,7 +146,7 @@ class ChannelLinks:
 
     @cached_property
     def tolerances(self) -> Floats:
-        is_exact = np.zeros(len(self.heights), bool) if self.is_exact is None else self.is_exact
+        is_exact = np.zeros(self.n_nodes, bool) if self.is_exact is None else self.is_exact
         return np.where(is_exact, 0.0, self.tolerance)
 
     @cached_property
@@ -203,15 +188,8 @@ class ChannelLinks:
         is_mapped = channel.land_cover or (channel.walls and channel.environment == "indoor")
         return "rural" if is_mapped else channel.environment
 
-    def heights_of(self, nodes: Indices, positions: Floats) -> Floats:
-        """Return the heights of some nodes' antennas, if they stood at these positions."""
-        heights = self.heights[nodes]
-        for sites in self.sites:
-            heights = sites.at(nodes, positions, heights)
-        return heights
-
     def heights_at(self, positions: Floats) -> Floats:
-        heights = self.heights_of(np.arange(len(positions)), positions)
+        heights = self.heights.at(np.arange(len(positions)), positions)
         if self.channel.measured and "_survey_is_checked" not in vars(self):
             vars(self)["_survey_is_checked"] = True  # once, as installed nodes do not move
             for row in self.channel.measured.passed_over(positions, heights, SAME_PLACE)[:1]:
@@ -222,7 +200,7 @@ class ChannelLinks:
         """Return each node's reserve, and each sensor's price."""
         prices = self.prices if prices is None else prices
         return (
-            np.zeros(len(self.heights)) if self.reserves is None else self.reserves,
+            np.zeros(self.n_nodes) if self.reserves is None else self.reserves,
             np.ones(self.n_sensors) if prices is None else prices,
         )
 
@@ -230,10 +208,52 @@ class ChannelLinks:
         heights = self.heights_at(positions)
         return positions[senders], heights[senders], positions[targets], heights[targets]
 
+    def tell_kernel(self, positions: Floats) -> None:
+        if self.local or self.leaves is not None:
+            nodes = np.arange(self.n_nodes)
+            local = self.local.at(nodes, positions) if self.local else np.zeros(len(nodes))
+            self.kernel.set_nodes(local, nodes < 0 if self.leaves is None else self.leaves)
+
+    def path_losses(
+        self,
+        senders: Any,
+        targets: Any,
+        ends: Ends,
+        is_cautious: bool,
+        threads: Threads | None = None,
+    ) -> Floats:
+        """Without the nodes' own. A link between floors has the mean of the walls of both."""
+        a, at_a, b, at_b = map(np.ascontiguousarray, ends)
+
+        def on(channel: Channel, rows: Any = slice(None)) -> Floats:
+            kernel = channel.cautious_kernel if is_cautious else channel.kernel
+            return kernel.losses(a[rows], at_a[rows], b[rows], at_b[rows], threads or Threads())
+
+        if not (self.floors and self.building):
+            return on(self.channel)
+        first, second = self.floors.at(senders, a), self.floors.at(targets, b)
+        at_a, at_b = (
+            h + STOREY * (x - np.minimum(first, second)) for h, x in ((at_a, first), (at_b, second))
+        )
+        losses = self.channel.through_floors(abs(first - second))
+        for floor in np.union1d(first, second):
+            shares = 0.5 * (first == floor) + 0.5 * (second == floor)
+            losses[shares > 0] += shares[shares > 0] * on(self.building.on_floor(floor), shares > 0)
+        return losses
+
+    def own_losses(self, senders: Any, targets: Any, ends: Ends) -> Floats | float:
+        local = self.local
+        return local.at(senders, ends[0]) + local.at(targets, ends[2]) if local else 0.0
+
     def losses(self, positions: Floats, senders: Any, targets: Any) -> Floats:
-        ends = map(np.ascontiguousarray, self.ends(positions, senders, targets))
-        a, at_a, b, at_b = ends
-        return self.channel.kernel.losses(a, at_a, b, at_b, Threads())
+        link = senders, targets, self.ends(positions, senders, targets)
+        return self.path_losses(*link, False) + self.own_losses(*link)
+
+    def margins(self, positions: Floats, senders: Indices, targets: Indices) -> Floats:
+        """Return the dB that each link has to spare, in its mode."""
+        losses, rows = self.losses(positions, senders, targets), 1 * (targets >= self.n_sensors)
+        columns = np.count_nonzero(losses[:, None] > self.table[rows, :-1, LIMIT], axis=1)
+        return self.largest_losses[rows, self.steps[0][columns]] - losses
 
     def signals(self, positions: Floats, senders: Indices, targets: Indices) -> Floats:
         """Return the mean dBm at each target."""
@@ -244,27 +264,29 @@ class ChannelLinks:
         """Return the losses from each sender, in rows, to each sink."""
         n = self.n_sensors
         if (last := vars(self).get("_to_sinks")) is None or not np.array_equal(last[0], positions):
-            senders, sinks = np.indices((n, len(positions) - n)).reshape(2, -1)
-            losses = self.losses(positions, senders, n + sinks).reshape(n, -1)
+            senders, losses = np.arange(n), np.empty((n, len(positions) - n))
+            for sinks in np.array_split(
+                np.arange(losses.shape[1]), losses.size // MOST_AT_ONCE + 1
+            ):
+                ends = senders.repeat(len(sinks)), np.tile(n + sinks, n)
+                losses[:, sinks] = self.losses(positions, *ends).reshape(n, -1)
             last = vars(self)["_to_sinks"] = positions.copy(), losses
         return last[1]
 
-    def _losses_and_misses(self, senders: Any, targets: Any, ends: Ends) -> tuple[Floats, Floats]:
+    def losses_and_misses(
+        self, senders: Any, targets: Any, ends: Ends, threads: Threads | None = None
+    ) -> tuple[Floats, Floats]:
         """Return the losses that choose a mode, and the dB by which each misses its last one."""
-        kernel, nodes, reserves = (
-            self.channel.cautious_kernel,
-            np.arange(len(self.heights)),
-            self.kernel_inputs()[0],
-        )
-        a, at_a, b, at_b = map(np.ascontiguousarray, ends)
-        losses = kernel.losses(a, at_a, b, at_b, Threads())
-        limits = self.table[(nodes[targets] >= self.n_sensors).astype(np.intp), -1, LIMIT]
+        (a, at_a, b, at_b), reserves = ends, self.kernel_inputs()[0]
+        on_path = self.path_losses(senders, targets, ends, True, threads)
+        losses = on_path + self.own_losses(senders, targets, ends)
+        to_sink = np.arange(self.n_nodes)[targets] >= self.n_sensors
         reserve = np.maximum(reserves[senders], reserves[targets])
-        misses = losses + reserve - limits
+        misses = losses + reserve - self.table[1 * to_sink, -1, LIMIT]
         if self.tolerance:
             first = np.column_stack([a, at_a, self.tolerances[senders]])
             second = np.column_stack([b, at_b, self.tolerances[targets]])
-            misses += kernel.worst_rises(first, second, losses, -misses)
+            misses += self.channel.cautious_kernel.worst_rises(first, second, on_path, -misses)
         if (cap := self.radio.max_range) < math.inf:
             lengths = np.hypot(*(a - b).T) + self.tolerances[senders] + self.tolerances[targets]
             misses = np.maximum(misses, 40 * np.log10(lengths / cap + 1e-300) + reserve)
@@ -275,11 +297,16 @@ class ChannelLinks:
     ) -> tuple[Indices, Indices, Floats]:
         """Return each link's row and column in `table`, and the dB by which it misses the last."""
         ends = self.ends(positions, senders, targets)
-        losses, misses = self._losses_and_misses(senders, targets, ends)
+        losses, misses = self.losses_and_misses(senders, targets, ends)
         rows = (np.arange(len(positions))[targets] >= self.n_sensors).astype(np.intp)
         limits = self.table[rows, :, LIMIT]
         columns = np.count_nonzero(losses[:, None] > limits[:, :-1], axis=1)
-        return rows, columns, np.where(rows | self.relays, np.maximum(misses, 0), np.inf)
+        is_open = (
+            rows | self.relays
+            if self.leaves is None
+            else ~self.leaves[targets] & (rows | self.relays)
+        )
+        return rows, columns, np.where(is_open, np.maximum(misses, 0), np.inf)
 
     def _energies(self, positions: Floats, senders: Any, targets: Any) -> tuple[Floats, Floats]:
         rows, columns, misses = self.choices(positions, senders, targets)
@@ -293,8 +320,8 @@ class ChannelLinks:
         return self._energies(positions, senders, targets)[1]
 
     def strain(self, senders: Indices, at: Floats, targets: Indices, to: Floats) -> Floats:
-        ends = at, self.heights_of(senders, at), to, self.heights_of(targets, to)
-        return 10 ** (self._losses_and_misses(senders, targets, ends)[1].clip(-300, 300) / 20)
+        ends = at, self.heights.at(senders, at), to, self.heights.at(targets, to)
+        return 10 ** (self.losses_and_misses(senders, targets, ends)[1].clip(-300, 300) / 20)
 
     def path_costs(self, graph: Graph, positions: Floats, prices: Floats | None = None) -> Floats:
         energies = partial(self._energies, positions)
@@ -321,13 +348,13 @@ class ChannelLinks:
         reserves, prices = self.kernel_inputs()
         sensors = nodes[nodes < self.n_sensors]
         kept = {
-            "heights": self.heights[nodes],
-            "sites": tuple(one._replace(takers=one.takers[nodes]) for one in self.sites),
+            **{name: x and x.among(nodes) for name in _OF_NODES for x in [getattr(self, name)]},
+            "leaves": None if self.leaves is None else self.leaves[nodes],
             "reserves": reserves[nodes],
             "prices": prices[sensors],
             "is_exact": None if self.is_exact is None else self.is_exact[nodes],
         }
-        return replace(self, n_sensors=len(sensors), **kept)  # type: ignore[arg-type]
+        return replace(self, n_sensors=len(sensors), **kept)
 
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self)}
@@ -338,20 +365,20 @@ class ChannelRoutes:
 
     def __init__(self, links: ChannelLinks, *, relays: bool) -> None:
         self.links, self.relays = links, relays
-        self.n, self.m = links.n_sensors, len(links.heights) - links.n_sensors
+        self.n, self.m = links.n_sensors, links.n_nodes - links.n_sensors
         self.kernel = ChannelRouter(links.kernel, self.n, self.m, relays)
         self.positions: Floats | None = None
         self.known: Floats | None = None
 
-    def _ask_function(self, positions: Floats) -> None:
-        """One call for all links is far quicker than one for each."""
+    def _fill_known(self, positions: Floats) -> None:
+        """The kernel knows no floors, and would call a function once for each link."""
         n, size, first = self.n, len(positions), 0 if self.relays else self.n
-        if self.known is None and n * size <= MOST_KNOWN:
+        if self.known is None and (self.links.floors or n * size <= MOST_KNOWN):
             senders, targets = np.indices((n, size - first)).reshape(2, -1)
             self.known = np.full((n, size), np.nan)
-            self.known[senders, first + targets] = self.links.losses(
-                positions, senders, first + targets
-            )
+            targets += first
+            ends = self.links.ends(positions, senders, targets)
+            self.known[senders, targets] = self.links.path_losses(senders, targets, ends, True)
 
     def __call__(
         self, positions: Floats, last: Graph | None, prices: Floats | None
@@ -368,8 +395,9 @@ class ChannelRoutes:
             self.positions, self.known = positions, None
         elif self.known is None and n * len(positions) <= MOST_KNOWN:
             self.known = np.full((n, len(positions)), np.nan)
-        if links.channel.f:
-            self._ask_function(positions)
+        if is_given := bool(links.channel.f or links.floors):
+            self._fill_known(positions)
+        links.tell_kernel(positions)
         nodes = positions, links.heights_at(positions), *links.kernel_inputs(prices)
         is_warm = last is not None and last.starts is None and has_moved
         if not (links.penalty or (is_warm and n > ALWAYS_EXACT)):
@@ -382,5 +410,5 @@ class ChannelRoutes:
         )
         to_try = last.targets if last and is_warm else nearest_nodes(positions, n, 1, 0).ravel()
         return self.kernel.route(
-            *nodes, to_sensor, to_sink, to_try, self.known if links.channel.f else None
+            *nodes, to_sensor, to_sink, to_try, self.known if is_given else None
         )

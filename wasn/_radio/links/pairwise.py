@@ -54,6 +54,7 @@ class PairwiseLinks:
     penalty: float = 0.0
     aim: float = 1.0
     tolerance: float = 0.0
+    leaves: Flags | None = None
     prices: Floats | None = None  # of each sensor's energy, where a caller gives none
 
     is_convex = relays = True
@@ -82,10 +83,14 @@ class PairwiseLinks:
 
     def _sending(self, a: Floats, b: Floats, senders: Any, targets: Any) -> Floats:
         energy, over = self._by_law(a, b, senders, targets)
-        if not self.penalty:
-            return np.where(over > 0, np.inf, self.weight * energy + self.toll)
-        over = np.maximum((1 + over) / self.aim**2 - 1, 0)
-        return self.weight * energy + self.penalty * over**2
+        if self.penalty:
+            costs = (
+                self.weight * energy
+                + self.penalty * np.maximum((1 + over) / self.aim**2 - 1, 0) ** 2
+            )
+        else:
+            costs = np.where(over > 0, np.inf, self.weight * energy + self.toll)
+        return costs if self.leaves is None else np.where(self.leaves[targets], np.inf, costs)
 
     def send_energy(self, positions: Floats, senders: Any, targets: Any) -> Floats:
         return self._sending(positions[senders], positions[targets], senders, targets)
@@ -163,7 +168,14 @@ class PairwiseLinks:
             else np.count_nonzero(nodes < self.n_sensors)
         )
         prices = None if self.prices is None else self.prices[nodes[:n]]
-        return replace(self, nodes=self.nodes[nodes], n_sensors=int(n), exits=exits, prices=prices)
+        return replace(
+            self,
+            nodes=self.nodes[nodes],
+            n_sensors=int(n),
+            exits=exits,
+            prices=prices,
+            leaves=None if self.leaves is None else self.leaves[nodes],
+        )
 
 
 class UnlikeRadios:

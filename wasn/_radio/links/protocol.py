@@ -42,6 +42,10 @@ class Links(Protocol):
         """Whether a sensor can receive."""
 
     @property
+    def leaves(self) -> Flags | None:
+        """The nodes that forward nothing, if there are such. `strain` takes no account of them."""
+
+    @property
     def usual_range(self) -> float:
         """How far a link reaches on open, level ground."""
 

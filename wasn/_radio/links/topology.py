@@ -54,20 +54,39 @@ class Topology(NamedTuple):
     def usable_links(self, positions: Floats) -> tuple[Indices, Floats]:
         """Return the likely links that work, in each direction, and what a bit costs on each."""
         pairs, n = self.near_pairs(positions, ROUTED_PAIRS), self.n_senders
-        ends = np.hstack([pairs, pairs[::-1, pairs[1] < n]])
+        ends = self.directed(pairs)[0]
         cost = self.links.send_energy(positions, *ends)
         ends, cost = ends[:, cost < np.inf], cost[cost < np.inf]
         cost = cost + self.links.receive_energy(positions, *ends) * (ends[1] < n)
         return ends, cost + 1e-12 * cost.max(initial=0) + 1e-300  # so that ties go to fewer hops
 
+    def directed(self, pairs: Indices) -> tuple[Indices, Indices]:
+        """Return each way in which a pair can be used, and the pair that each is of."""
+        ends, of_pair = np.hstack([pairs, pairs[::-1]]), np.tile(np.arange(pairs.shape[1]), 2)
+        can_use = ends[0] < self.n_senders
+        if self.links.leaves is not None:
+            can_use &= ~self.links.leaves[ends[1]]
+        return ends[:, can_use], of_pair[can_use]
+
     def fewest_hops(self, pairs: Indices, n_nodes: int) -> Floats:
         """Return each node's least hops to a sink, which is infinite if it is cut off."""
         sinks = np.arange(self.n_senders, n_nodes)
         matrix = matrix_of(pairs, n_nodes)
+        if self.links.leaves is not None:
+            matrix.data[np.repeat(self.links.leaves, np.diff(matrix.indptr))] = 0
+            matrix.eliminate_zeros()
         return scipy.sparse.csgraph.dijkstra(matrix, indices=sinks, unweighted=True, min_only=True)
 
     def stranded(self, pairs: Indices, n_nodes: int) -> Ints:
         """Return how many other sensors lose their last route when each node dies."""
+        if self.links.leaves is not None and self.is_mesh:
+            had, lost = np.isfinite(self.fewest_hops(pairs, n_nodes)), np.zeros(n_nodes, np.int32)
+            for dead in np.flatnonzero(~self.links.leaves):
+                hops = self.fewest_hops(pairs[:, (pairs != dead).all(axis=0)], n_nodes)
+                lost[dead] = np.sum(
+                    (had & np.isinf(hops) & (np.arange(n_nodes) != dead))[: self.n_sensors]
+                )
+            return lost
         return stranded_by(*_adjacency(pairs, n_nodes), self.n_sensors, self.n_senders)
 
     def survives(self, pairs: Indices, n_nodes: int) -> bool:

@@ -36,11 +36,13 @@ def warnings_about(plan: Plan) -> Iterator[str]:
             lambda f: length(f.value) if isinstance(f, Amount) else str(f),
         )
         yield (
-            f"Cut off, with no route {limit or 'from the router'}: {listed(plan.cut_off)}. "
-            "A sensor that is cut off watches nothing."
+            f"Cut off, with no route {limit or 'from the router'}: {listed(plan.cut_off)}."
+            + " A sensor that is cut off watches nothing." * (not plan.problem.region.is_implied)
         )
     is_spare = np.full(len(plan.relays), bool(plan.problem.needs.survive))
-    has_job = np.append(plan.cells.mass > 0, is_spare) | (plan.loads[: len(plan.hops)] > 0)
+    has_job = np.append((plan.cells.mass > 0) | plan.problem.region.is_implied, is_spare) | (
+        plan.loads[: len(plan.hops)] > 0
+    )
     if names := [plan.node_names[i] for i in np.flatnonzero(~has_job & (plan.hops > 0))]:
         yield f"Unused, neither sensing nor relaying: {listed(names)}."
     if plan.overload:
@@ -64,7 +66,7 @@ def assumptions_of(plan: Plan) -> list[tuple[str, str]]:
         ("Routes", _routes(plan)),
         ("Traffic", _traffic(problem)),
         ("Batteries", _batteries(plan)),
-        ("Distances", _distances(problem)),
+        *[("Distances", _distances(problem))] * (not problem.region.is_implied),
         ("Left out", LEFT_OUT_ON_A_CHANNEL if plan.has_transceiver else LEFT_OUT),
         *(("Credit", credit) for credit in (problem.channel.credits if problem.channel else ())),
     ]

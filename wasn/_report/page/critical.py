@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.names import listed
-from ..._base.units import life, percent
+from ..._base.units import life
 from ..._base.value import cached
 from ..._geo.region import units_of
 from ..._model.plan import Plan
 from ..._search.routers import CHEAPEST, Router, router_of
 from ..._studies.failures import Failure, failures
+from ..._studies.service import served_without
 
-SHOWN = 8
+SHOWN, MOST_GATEWAYS = 8, 100
 # Trying every failure takes a few seconds at these sizes.
 MOST_TRIED, MOST_ON_A_CHANNEL, MOST_BALANCED = 1000, 200, 80
 
@@ -25,9 +26,15 @@ class Critical(NamedTuple):
 
 
 def critical_nodes(plan: Plan) -> Critical:
-    """Return the worst failures or, where there are too many to try, the busiest nodes."""
+    """Return the worst failures or, where there are too many to try, those of the gateways."""
     is_large = len(plan.positions) > _most_tried(plan)
-    return cached(plan, "critical_nodes", lambda: (_busiest if is_large else _worst_failures)(plan))
+    return cached(
+        plan,
+        "critical_nodes",
+        lambda: (_gateways if is_large or plan.problem.region.is_implied else _worst_failures)(
+            plan
+        ),
+    )
 
 
 def in_plain_words(router: Router) -> str:
@@ -74,14 +81,31 @@ def _harm(failure: Failure) -> tuple[int, float, float]:
     return len(failure.cut_off), -float(f"{failure.lifetime or 0:.3g}"), failure.uncertainty
 
 
-def _busiest(plan: Plan) -> Critical:
+def _gateways(plan: Plan) -> Critical:
+    """Rerouting after every failure takes too long, or its figures of sensing mean nothing."""
     names, loads, n = plan.node_names, plan.loads, len(plan.hops)
-    rate, total = units_of(plan.problem.region).rate, plan.rates.sum() or 1
-    order = np.argsort(-loads, kind="stable")
-    busiest = [*order[order >= n][: SHOWN // 2], *order[order < n][: SHOWN // 2]]
+    rate, busiest = units_of(plan.problem.region).rate, np.argsort(-loads, kind="stable")
+    tried = [
+        *busiest[busiest >= n][:MOST_GATEWAYS],
+        *busiest[busiest < n][: SHOWN // 2 * plan.is_mesh],
+    ]
+    served = served_without(plan, [])
+    lost = {
+        node: served - served_without(plan, [node]) - int(node < len(plan.sensors))
+        for node in tried
+    }
     return Critical(
-        f"Failures are tried only for up to {_most_tried(plan):,} nodes. "
-        "These gateways and sensors carry the most data.",
-        ["Node", "Load", "Share of all data"],
-        [[names[i], rate(loads[i]), percent(loads[i] / total)] for i in busiest],
+        "Each gateway"
+        + ", and each of the busiest other nodes," * plan.is_mesh
+        + " was taken away in "
+        "turn. The worst losses come first.",
+        [
+            "If this fails",
+            "Sensors cut off" if plan.is_mesh else "Sensors no longer served",
+            "Load",
+        ],
+        [
+            [names[i], f"{max(lost[i], 0):,}", rate(loads[i])]
+            for i in sorted(lost, key=lambda i: -lost[i])
+        ],
     )

@@ -30,6 +30,7 @@ class Drawing:
         self.left_out = scene.left_out(plan, canvas.frame).replace("sink", "gateway")
         self.loads_differ = not np.allclose(self.link_model.flow, self.link_model.flow[0], atol=0)
         self.excluded = canvas.outlines([scene.excluded_area(plan.problem)])[0]
+        self.has_cells = not plan.problem.region.is_implied
         self.gaps = self.gap_label = ""
         if radius := radius or plan.problem.needs.cover:
             self.gaps = canvas.outlines([scene.gaps_of(plan, radius)])[0]
@@ -38,6 +39,8 @@ class Drawing:
 
     def cells(self) -> list[str]:
         """Return paths with one line for each sensor, so that the script can pick out a cell."""
+        if self._plan.problem.region.is_implied:
+            return []
         return in_paths(self.canvas.outlines(self._plan.cells.polygons()))
 
     def links(self) -> list[tuple[str, float, list[str]]]:

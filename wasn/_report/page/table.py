@@ -80,6 +80,8 @@ def _places(plan: Plan) -> Iterator[Column]:
 
 
 def _delivery(plan: Plan) -> Iterator[Column]:
+    if plan.problem.floors:
+        yield Column("Floor", [f"{x:g}" for x in plan.nodes.numbers("floor", plan.nodes.network)])
     if plan.delivery is not None:
         yield Column(
             "Delivered (%)", [f"{math.floor(1000 * x + 1e-6) / 10:.1f}" for x in plan.delivery]
@@ -101,7 +103,8 @@ def _traffic(plan: Plan) -> Iterator[Column]:
 
 def _shares(plan: Plan) -> Iterator[Column]:
     units = units_of(plan.problem.region)
-    yield _measured("Cell", shapely.area(plan.cells.polygons()), units.area)
+    if not plan.problem.region.is_implied:
+        yield _measured("Cell", shapely.area(plan.cells.polygons()), units.area)
     yield _measured("Load", plan.loads, units.rate)
     yield _measured("Power", plan.sensor_power, units.power)
     if (erlangs := plan.sink_airtime) is not None:

@@ -42,7 +42,7 @@ def bill_for(plan: Plan) -> list[list[str]]:
 
 
 def price_of(plan: Plan) -> list[Row]:
-    return [] if plan.price is None else [("Price", money(plan.price))]
+    return [] if plan.price is None else [("Price", money(plan.price, plan.problem.quote.currency))]
 
 
 def summary_of(lines: list[Line]) -> str:
@@ -59,8 +59,9 @@ def client_figures(plan: Plan, sensing_radius: float | None = None) -> Iterator[
     problem, units = plan.problem, units_of(plan.problem.region)
     yield from delivery_figures(plan)
     yield from site_figures(plan, sinks="Gateways")
-    yield "Typical distance", f"{units.length(plan.rms_distance)} (to a sensor)"
-    yield "Worst distance", f"{units.length(plan.worst_distance)} (to a sensor)"
+    if not problem.region.is_implied:
+        yield "Typical distance", f"{units.length(plan.rms_distance)} (to a sensor)"
+        yield "Worst distance", f"{units.length(plan.worst_distance)} (to a sensor)"
     if sensing_radius is not None:
         yield (
             f"Covered within {units.length(sensing_radius)}",

@@ -53,7 +53,7 @@ class Covering:
     def fewest(self, radius: float) -> Cover | None:
         if (chosen := self.few(radius)) is None:
             return None
-        control, bound = self.control, 0
+        control, bound = self.control, 0.0
         for _ in range(N_EXACT_ROUNDS):
             times = np.ones(self.covers.shape[0], np.intp)
             found = set_cover(self.covers.tocsc(), times, control, most_branched=MOST_BRANCHED)

@@ -32,7 +32,7 @@ def fewest_gateways(
     hears = _hearing(topology, positions[:n], sinks, kinds, control)
     if hears is None:
         return None
-    groups, times = _groups(topology, needs, positions)
+    groups, times = groups_of(topology, needs, positions)
     covers = sparse.csc_array(groups @ hears > 0)
     times = times - covers[:, :n_installed].sum(axis=1)
     return set_cover(covers[:, n_installed:], times, control, exact=exact)
@@ -76,7 +76,7 @@ def _hearing(
     return sparse.hstack(columns, format="csc")
 
 
-def _groups(
+def groups_of(
     topology: Topology, needs: Needs, positions: Floats
 ) -> tuple[sparse.csr_array, Indices]:
     """Return sets of senders, and how many sinks must hear some member of each."""
@@ -84,6 +84,8 @@ def _groups(
     if not topology.is_mesh:
         return sparse.eye_array(n, dtype=np.float32, format="csr"), np.full(n, 1 + needs.survive)
     pairs = topology.all_working(positions)
+    if topology.links.leaves is not None:
+        return _groups_with_leaves(topology, needs, pairs)
     mesh = matrix_of(pairs[:, pairs[1] < n], n)
     part = connected_components(mesh)[1]
     groups = [_members(part, np.arange(n))]
@@ -97,6 +99,17 @@ def _groups(
             groups.append(_members(connected_components(mesh[rest][:, rest])[1], rest, n))
     times += [np.ones(group.shape[0], dtype=np.intp) for group in groups[1:]]
     return sparse.vstack(groups, format="csr"), np.concatenate(times)
+
+
+def _groups_with_leaves(
+    topology: Topology, needs: Needs, pairs: Indices
+) -> tuple[sparse.csr_array, Indices]:
+    """Links then work one way, so each sender has its own set: those that it can reach."""
+    n = topology.n_senders
+    ends = topology.directed(pairs[:, pairs[1] < n])[0].astype(np.int32)
+    ways = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), (n, n))
+    hops = dijkstra(ways, unweighted=True, limit=(needs.max_hops or n) - 1)
+    return sparse.csr_array(np.isfinite(hops), dtype=np.float32), np.ones(n, dtype=np.intp)
 
 
 def _members(labels: Indices, nodes: Indices, n: int = 0) -> sparse.csr_array:

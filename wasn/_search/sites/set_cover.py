@@ -1,4 +1,4 @@
-"""The fewest columns that cover every row, by HiGHS, with the bound that it proves."""
+"""The cheapest columns that cover the rows, by HiGHS, with the bound that it proves."""
 
 import math
 from typing import NamedTuple
@@ -6,17 +6,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._base.linear_program import LinearProgram
-from ..._core.support.types import Indices
+from ..._base.linear_program import LinearProgram, columns_of
+from ..._core.support.types import Floats, Indices
 from ..control import Control
 
 MAX_NODES = 300  # of branch and bound
 BATCH, MAX_COMPARED = 256, 30_000
+ROWS_AT_ONCE, MAX_ROUNDS = 600, 40
 
 
 class Cover(NamedTuple):
     chosen: Indices
-    bound: int  # no cover has fewer
+    bound: float  # no cover costs less
 
 
 def set_cover(
@@ -24,51 +25,95 @@ def set_cover(
     times: Indices,
     control: Control,
     *,
+    prices: Floats | None = None,
+    spared: int = 0,
     exact: bool = True,
     most_branched: float = math.inf,
+    n_nodes: int = MAX_NODES,
 ) -> Cover | None:
-    """Cover row i at least ``times[i]`` times. Returns None if all the columns together do not.
+    """Cover row i at least ``times[i]`` times, in all rows but ``spared``. None if that cannot be.
 
     With more than ``most_branched`` useful columns, the bound is only that of the relaxation.
     """
-    covers = sparse.csc_array(sparse.csr_array(covers, dtype=np.float32)[times > 0])
-    times = times[times > 0]
-    if not len(times):
-        return Cover(np.zeros(0, dtype=np.intp), 0)
-    if (covers.sum(axis=1) < times).any():
+    rows = sparse.csr_array(covers, dtype=np.float32)
+    room = np.diff(rows.indptr) - times
+    if (spared := spared - int(np.sum(room < 0))) < 0:
         return None
-    best = Cover(greedy_cover(covers, times), int(times.max()))
-    if len(best.chosen) == best.bound or control.stop_reason or not exact:
-        return best
-    columns = np.arange(covers.shape[1])
-    if len(columns) <= 5 * most_branched:
+    # The hardest rows come first, as they alone nearly settle the cover.
+    kept = np.flatnonzero((times > 0) & (room >= 0))
+    kept = kept[np.argsort(room[kept], kind="stable")]
+    rows, times = rows[kept], times[kept]
+    if len(times) <= spared:
+        return Cover(np.zeros(0, dtype=np.intp), 0)
+    costs, covers = np.ones(rows.shape[1]) if prices is None else prices, rows.tocsc()
+    chosen = greedy_cover(covers, times, prices=prices, spared=spared)
+    bound = np.sort(costs)[: np.sort(times)[-1 - spared]].sum().item()
+    if costs[chosen].sum() <= bound or control.stop_reason or not exact:
+        return Cover(chosen, bound)
+    columns = np.arange(len(costs))
+    if prices is None and len(columns) <= 5 * most_branched:
         columns = _undominated(covers, int(times.max()), control)
-    program = LinearProgram(times, np.inf, mip_max_nodes=MAX_NODES, mip_abs_gap=0.999)
-    is_whole = len(columns) <= most_branched
-    program.set(solver="choose" if is_whole else "ipm", run_crossover="off")
-    program.add(np.ones(len(columns)), covers[:, columns].astype(float), 1.0, whole=is_whole)
-    is_solved = program.solve(control.seconds_left / 2)
+    is_whole, rows = len(columns) <= most_branched, rows[:, columns]
+    taken = np.arange(min(len(times), ROWS_AT_ONCE + 2 * spared))
+    for _ in range(MAX_ROUNDS):
+        program = _program(rows[taken], times[taken], costs[columns], spared, is_whole)
+        program.set(
+            mip_max_nodes=n_nodes, mip_rel_gap=0, mip_abs_gap=1e-6 if prices is not None else 0.999
+        )
+        is_solved = program.solve(control.seconds_left / 2)
+        if not program.is_feasible:
+            break
+        shares = program.values[: len(columns)]
+        proven = program.bound if is_whole else costs[columns] @ shares * is_solved
+        bound = max(bound, proven if prices is not None else math.ceil(max(proven, 0) - 1e-3))
+        if not is_whole:
+            break
+        short = np.flatnonzero(rows @ (shares > 0.5) < times)
+        found = greedy_cover(covers, times, columns[shares > 0.5], prices=prices, spared=spared)
+        chosen = min(chosen, found, key=lambda some: costs[some].sum())
+        if len(short) <= spared or costs[chosen].sum() <= bound + 1e-6 or not is_solved:
+            break
+        taken = np.append(taken, np.setdiff1d(short, taken)[:ROWS_AT_ONCE])
+    return Cover(chosen, bound)
+
+
+def _program(
+    rows: sparse.csr_array, times: Indices, costs: Floats, spared: int, is_whole: bool
+) -> LinearProgram:
+    """A last row counts those that are spared, by a column for each."""
+    n = len(times)
+    program = LinearProgram(np.append(times, 0), np.append(np.full(n, np.inf), spared))
     if not is_whole:
-        return best._replace(bound=math.ceil(program.values.sum() - 1e-3)) if is_solved else best
-    if program.is_feasible and len(chosen := columns[program.values > 0.5]) < len(best.chosen):
-        best = best._replace(chosen=chosen)
-    proven = program.bound
-    if not math.isfinite(proven):
-        return best
-    return best._replace(bound=max(best.bound, math.ceil(proven - 1e-6)))
+        program.set(solver="ipm", run_crossover="off")
+    program.add(costs, rows.tocsc().astype(float), 1.0, whole=is_whole)
+    if spared:
+        excuses = columns_of([np.arange(n), np.full(n, n)], [1.0 * times, np.ones(n)], n + 1)
+        program.add(np.zeros(n), excuses, 1.0, whole=is_whole)
+    return program
 
 
-def greedy_cover(covers: sparse.csc_array, times: Indices, start: Indices | None = None) -> Indices:
-    """Add the column that helps most until all rows are covered. Then drop those not needed."""
-    chosen = [] if start is None else start.tolist()
+def greedy_cover(
+    covers: sparse.csc_array,
+    times: Indices,
+    start: Indices | None = None,
+    *,
+    prices: Floats | None = None,
+    spared: int = 0,
+) -> Indices:
+    """Add the best column for its price until enough are covered. Then drop any to spare."""
+    chosen, costs = [] if start is None else start.tolist(), np.ones(covers.shape[1])
+    costs = costs if prices is None else prices + 1e-12
     short = times - covers[:, chosen].sum(axis=1)
-    while (short > 0).any():
-        gains = covers.T @ (short > 0).astype(np.float32)
+    while np.count_nonzero(short > 0) > spared:
+        gains = covers.T @ (short > 0).astype(np.float32) / costs
         gains[chosen] = -1
         chosen.append(int(gains.argmax()))
         short[_rows(covers, chosen[-1])] -= 1
-    for column in list(chosen):
-        if (short[_rows(covers, column)] < 0).all():
+    for column in sorted(chosen, key=lambda column: -costs[column]):
+        if (
+            np.count_nonzero(short > 0) + np.count_nonzero(short[_rows(covers, column)] == 0)
+            <= spared
+        ):
             short[_rows(covers, column)] += 1
             chosen.remove(column)
     return np.array(chosen, dtype=np.intp)

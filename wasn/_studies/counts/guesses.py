@@ -83,7 +83,7 @@ def _sensors(trials: Trials, others: Counts, span: Span) -> Span:
     sensors = sensors_on_sites(trials.at(counts), starts.rng, starts.control, taken=taken)
     trials.starts[counts] = np.vstack([sensors, positions[len(sensors) :]])
     # Swaps found no cover with fewer, and they are the best way that there is to find one.
-    return Span(counts.n_sensors, int(guess), span.most, installed + cover.bound)
+    return Span(counts.n_sensors, int(guess), span.most, installed + round(cover.bound))
 
 
 def _sinks(trials: Trials, others: Counts, span: Span) -> Span:
@@ -98,7 +98,7 @@ def _sinks(trials: Trials, others: Counts, span: Span) -> Span:
     trials.starts[counts] = np.vstack([positions[:-1], spots[cover.chosen]])
     is_proven = problem.sink_sites is not None
     return span._replace(
-        guess=counts.n_sinks, proven=installed + cover.bound if is_proven else None
+        guess=counts.n_sinks, proven=installed + round(cover.bound) if is_proven else None
     )
 
 

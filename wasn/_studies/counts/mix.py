@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from ..._model.plan import bill_of
+from ..._model.node_table import KINDS
 from ..._needs.need import Counts
 from ..._needs.needs import Needs
 from ..._radio.radio import Radio
@@ -27,20 +27,22 @@ class Mix:
 
     def __init__(self, trials: Trials) -> None:
         self.trials, problem = trials, trials.problem
-        self.bill, given = bill_of(problem.nodes), Counts.of(problem)
+        self.prices, given = [problem.price_of(kind) for kind in KINDS], Counts.of(problem)
+        self.installed = [len(problem.installed(kind)) for kind in KINDS]
         can_relay = trials.options.router.relays and problem.link_model.relays
         self.spans = {}
-        for field, line, count in zip(FIELDS, self.bill, given, strict=True):
-            is_free = line.each is not None and (field != "n_relays" or can_relay)
+        for field, each, count in zip(FIELDS, self.prices, given, strict=True):
+            is_free = each is not None and (field != "n_relays" or can_relay)
             self.spans[field] = limits_of(problem, field) if is_free else Span(count, count, count)
         self.least = Counts(*(span.least for span in self.spans.values()))
         self.least = self.least.with_count("n_sensors", self._fewest_to_watch())
-        if self.bill[2].each is not None:
+        if self.prices[2] is not None:
             self.spans["n_sinks"] = limits_of(trials.at(self.least), "n_sinks")
 
     def price(self, counts: Counts) -> float:
-        pairs = zip(counts, self.bill, strict=True)
-        return sum((count - line.installed) * (line.each or 0.0) for count, line in pairs)
+        once = self.trials.problem.quote.once
+        kinds = zip(counts, self.installed, self.prices, strict=True)
+        return once + sum((count - installed) * (each or 0.0) for count, installed, each in kinds)
 
     def cheapest(self) -> Counts | None:
         """For each count of sinks and of sensors, try the most relays that would beat the best."""
@@ -117,7 +119,7 @@ class Mix:
         yield most
 
     def _with_more(self, field: str, counts: Counts, money: float) -> Counts:
-        if not (each := self.bill[FIELDS.index(field)].each):
+        if not (each := self.prices[FIELDS.index(field)]):
             return counts
         count = getattr(counts, field) + int(money / each)
         return counts.with_count(field, min(count, self.spans[field].most))

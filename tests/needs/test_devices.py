@@ -1,0 +1,176 @@
+"""Gateways and relays for devices that stand, against brute force and closed forms."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import packet_simulator as simulator
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize
+from scipy.spatial.distance import cdist
+
+import wasn
+from wasn import Channel, Needs, Nodes, Transceiver
+
+TOWN = Channel(environment="built", margin_db=5)
+pytestmark = pytest.mark.filterwarnings("ignore:.*cut off", "ignore:No site can serve")
+
+
+def town(seed, n=150, m=12, **changes):
+    rng = np.random.default_rng(seed)
+    meters = Nodes(rng.uniform(0, 3000, (n, 2)), local_loss_db=rng.choice([0, 8], n))
+    roofs = Nodes(
+        rng.uniform(0, 3000, (m, 2)), heights=rng.uniform(20, 40, m), prices=rng.integers(5, 20, m)
+    )
+    given = {"radio": Transceiver.lorawan(), "channel": TOWN, "sensor_rate": 0.1}
+    return wasn.Problem(None, installed_sensors=meters, sink_sites=roofs, **given | changes)
+
+
+def hears(problem):
+    meters, roofs = problem.installed_sensors, problem.sink_sites
+    loss = TOWN.loss(meters.positions[:, None], roofs.positions, heights=(1.5, roofs.heights))
+    return 14 + 139 - loss - meters.local_loss_db[:, None] >= 5
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("survive", "served"), [(0, 1), (1, 1), (0, 0.9), (1, 0.95)])
+def test_a_set_cover_is_the_proven_cheapest(seed, survive, served):
+    problem = town(seed, needs=Needs(delivery=0, survive=survive, served=served))
+    works, prices = hears(problem), problem.sink_sites.prices
+    subsets = (np.arange(2**12)[:, None] >> np.arange(12)) & 1
+    will_do = ((subsets @ works.T) > survive).mean(axis=1) >= served - 1e-9
+    if not will_do.any():
+        with pytest.raises(wasn.InfeasibleError, match="No site can serve"):
+            wasn.cheapest(problem)
+        return
+    result = wasn.cheapest(problem, rng=0)
+    assert (
+        result.plan.price == (subsets @ prices)[will_do].min() == pytest.approx(result.least_price)
+    )
+    fewest = wasn.fewest_sinks(problem, rng=0)
+    assert len(fewest.plan.sinks) == subsets.sum(axis=1)[will_do].min() == fewest.fewest_possible
+
+
+def test_many_rows_are_covered_as_by_one_program():
+    problem = town(1, n=4000, m=40, needs=Needs(delivery=0, survive=1))
+    rows = [(hears(problem), 2, np.inf)]
+    least = optimize.milp(np.ones(40), integrality=1, bounds=(0, 1), constraints=rows).fun
+    assert len(wasn.fewest_sinks(problem, rng=0).plan.sinks) == round(least)
+
+
+def test_sites_chosen_for_delivery_deliver_in_the_simulator():
+    problem = town(0, m=25, sensor_rate=96 / 200, needs=Needs(delivery=0.99))
+    plan = wasn.cheapest(problem, rng=0).plan
+    assert len(plan.sinks) > len(
+        wasn.cheapest(replace(problem, needs=Needs(delivery=0))).plan.sinks
+    )
+    meters, names = problem.installed_sensors, [mode.name for mode in problem.radio.modes]
+    loss = TOWN.loss(plan.sensors[:, None], plan.sinks, heights=(1.5, plan.heights[150:]))
+    modes = np.array([names.index(name) for name in plan.links.mode])
+    dbm = 14 - loss - meters.local_loss_db[:, None]
+    assert simulator.star(dbm, modes, problem.radio, 5, 200, 2000).min() > 0.99 - 3.5 * 0.0022
+
+
+def test_the_best_few_serve_as_many_as_brute_force(tmp_path):
+    problem = town(2, n_sinks=2, needs=Needs(delivery=0), channel=replace(TOWN, margin_db=5))
+    problem = replace(
+        problem,
+        installed_sensors=Nodes(problem.installed_sensors.positions, local_loss_db=[18] * 150),
+    )
+    works, prices = hears(problem), problem.sink_sites.prices
+    served = {
+        pair: works[:, pair].any(axis=1).sum()
+        for k in (1, 2, 3)
+        for pair in combinations(range(12), k)
+    }
+    plan = wasn.solve(problem, goal="served", rng=0).plan
+    assert 150 - len(plan.unserved) == max(n for pair, n in served.items() if len(pair) == 2) < 150
+    plan = wasn.cheapest(problem, 19, goal="served", rng=0).plan
+    assert plan.price <= 19
+    assert 150 - len(plan.unserved) == max(
+        n for pair, n in served.items() if prices[[*pair]].sum() <= 19
+    )
+    wasn.save(plan, tmp_path / "plan.wasn")
+    again = wasn.load(tmp_path / "plan.wasn")
+    assert (again.problem, again.price, again.unserved) == (plan.problem, plan.price, plan.unserved)
+    assert again.problem.region.is_implied
+
+
+def test_a_few_relays_connect_the_larger_group():
+    sensors = [(270, 0), (330, 0), (330, 60), (-250, 0), (0, 150)]
+    radio = wasn.Radio(amplifier=1, max_range=100)
+    given = {"installed_sensors": sensors, "installed_sinks": [(0, 0)], "radio": radio}
+    problem = wasn.Problem(None, n_relays=2, **given)
+    assert wasn.solve(problem, goal="served", rng=0).plan.cut_off == ("S4", "S5")
+    with pytest.raises(wasn.InfeasibleError) as caught:
+        wasn.solve(problem, rng=0, effort=0.02)
+    assert caught.value.plan.cut_off == ("S4", "S5")
+
+
+@pytest.mark.parametrize(
+    "radio", [wasn.Radio(amplifier=1, max_range=800), Transceiver.lora(max_range=800)]
+)
+def test_no_route_runs_through_a_node_that_does_not_forward(radio):
+    line = np.column_stack([[700, 1400, 2100], np.zeros(3)])
+    channel = Channel(environment="rural", margin_db=0) if isinstance(radio, Transceiver) else None
+    given = {
+        "installed_sinks": [(0, 0)],
+        "radio": radio,
+        "channel": channel,
+        "needs": Needs(delivery=0),
+    }
+    problem = wasn.Problem(
+        None, installed_sensors=Nodes(line, forwards=[True, False, True]), **given
+    )
+    assert wasn.evaluate(problem, line, [(0, 0)]).cut_off == ("S3",)
+    plan = wasn.fewest_relays(problem, rng=0, effort=0.05).plan
+    assert len(plan.relays) == 1
+    assert 1 not in plan.links.ends[:, 1]
+    assert cdist(plan.positions, plan.positions)[tuple(plan.links.ends.T)].max() <= 800
+
+
+def test_floors_cost_their_loss_and_have_their_own_walls():
+    walls = wasn.Walls([[(5, -9), (5, 9)]] * 2, loss_db=[6, 10], floors=[1, 3])
+    indoors, radio = (
+        Channel(environment="indoor", walls=walls, sink_height=1.5),
+        Transceiver.lorawan(),
+    )
+    sensors = Nodes([(10, 0)] * 3, floors=[1, 2, 3], local_loss_db=[0, 0, 1])
+    given = {"installed_sensors": sensors, "radio": radio, "channel": indoors}
+    problem = wasn.Problem(None, installed_sinks=Nodes([(0, 0)], floors=[1]), **given)
+    bare = Channel(environment="indoor", walls=wasn.Walls([[(99, 0), (99, 1)]], loss_db=1))
+    open_losses = bare.loss((10, 0), (0, 0), heights=([1.5, 4.5, 7.5], 1.5))
+    for each, floors in (None, [0, 15, 19]), (20, [0, 20, 40]):
+        changed = replace(problem, channel=replace(indoors, floor_loss_db=each))
+        plan = wasn.evaluate(changed, sensors, [(0, 0)])
+        assert_allclose(plan.links.loss - open_losses, np.add(floors, [6, 3, 8 + 1]), atol=1e-6)
+    with pytest.raises(ValueError, match="free placement takes one at a time"):
+        wasn.Problem(None, **given)
+    with pytest.raises(ValueError, match="several floors"):
+        indoors.loss((0, 0), (9, 0))
+    stacked = Nodes([(0, 0)] * 3, ["low", "middle", "high"], floors=[1, 2, 3])
+    thick = replace(indoors, floor_loss_db=55)
+    plan = wasn.fewest_sinks(
+        wasn.Problem(None, sink_sites=stacked, **given | {"channel": thick})
+    ).plan
+    assert plan.sink_names == ("middle",)
+
+
+def test_a_quote_counts_its_lines_in_the_choice_and_keeps_fees_apart():
+    quote = wasn.Quote(lines=[("Mast", 100, "sink"), ("Survey", 7), ("SIM", 3, "sink", True)])
+    problem = town(0, needs=Needs(delivery=0), quote=quote)
+    plan, fewest = wasn.cheapest(problem, rng=0).plan, wasn.fewest_sinks(problem).plan
+    on_sites = cdist(plan.sinks, problem.sink_sites.positions).argmin(axis=1)
+    assert len(plan.sinks) == len(fewest.sinks)
+    assert plan.price == problem.sink_sites.prices[on_sites].sum() + 100 * len(on_sites) + 7
+
+
+@pytest.mark.parametrize(
+    ("column", "cell"),
+    [("price", "cheap"), ("floor", "1.5"), ("forwards", "maybe"), ("local_loss_db", "-3")],
+)
+def test_a_bad_value_names_its_file_row_and_column(column, cell, tmp_path):
+    (path := tmp_path / "list.csv").write_text(f"lon,lat,{column}\n5.6,52,1\n5.7,52,{cell}\n")
+    with pytest.raises(ValueError, match=rf"list.csv: line 3, column '{column}': '{cell}' must"):
+        wasn.read_nodes(path)
