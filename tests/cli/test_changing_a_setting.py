@@ -73,6 +73,8 @@ def afresh(network, name=None, text=None):
     if name is None:
         return settings
     said = parse(["plan", f"--{name}={text}"]).said[name]
+    if name == "local-loss":  # which needs a list to read
+        settings = afresh(network, "installed-sensors", CHANGES["installed-sensors"])
     if name == "exclude" and said and name in settings:  # which adds to the others
         said = Said(settings.said[name].text + said.text, settings[name] + said.value)
     return settings.under({name: said})

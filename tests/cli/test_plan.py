@@ -121,12 +121,10 @@ def test_a_plan_too_large_for_a_report_keeps_its_other_files(cli, monkeypatch):
 
 def test_outputs_that_cannot_be_written_are_refused_before_the_work(refusal, monkeypatch):
     monkeypatch.delattr("wasn._app.commands.plan.solve")
-    monkeypatch.setitem(sys.modules, "pyogrio", None)
     Path("out").mkdir()
     write(Path("out/plan.png"), "mine")
     assert refusal(QUICK, code=1).endswith("plan.png already exists: replace it with --force")
     assert "is not a folder" in refusal(f"{QUICK} --out frost.csv/out", code=1)
-    assert "--also gpkg needs the gis extra" in refusal(f"{QUICK} --also gpkg --force", code=1)
     assert "--also kml needs longitude" in refusal(f"{QUICK} --crs local --also kml --force")
     assert written() == {"plan.png": b"mine"}
 

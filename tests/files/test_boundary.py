@@ -127,12 +127,6 @@ def test_a_geopackage_of_several_layers_asks_which(tmp_path):
     assert read_region(path, layer="fields").area == AREA
 
 
-def test_a_missing_extra_gives_the_command(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyogrio", None)
-    with pytest.raises(ImportError, match=r'pip install "\.\[gis\]"'):
-        read_region(write(tmp_path / "a.gpkg", "anything"))
-
-
 @pytest.mark.parametrize(
     ("polygon", "assumed", "area"),
     [

@@ -2,7 +2,6 @@ import csv
 import json
 import shutil
 import subprocess
-import sys
 import warnings
 
 import numpy as np
@@ -158,7 +157,4 @@ def test_refusals(plan, tmp_path, monkeypatch):
         wasn.export(plan, tmp_path / "a.dxf")
     with pytest.raises(TypeError, match="Plan"):
         wasn.export(plan.problem, tmp_path / "a.csv")
-    monkeypatch.setitem(sys.modules, "pyogrio", None)
-    with pytest.raises(ImportError, match="gis extra"):
-        wasn.export(plan, tmp_path / "a.gpkg")
     assert list(tmp_path.iterdir()) == [path]

@@ -8,7 +8,6 @@ from typing import Any, get_args
 from .._geo.region import Region
 from .._io.saved.saving import save
 from .._io.site.backdrop import read_basemap, read_overlay
-from .._io.source import gis_library
 from .._io.writers.exporting import export
 from .._io.writers.text import write_bill, write_links
 from .._model.plan import Plan
@@ -66,8 +65,6 @@ class Outputs:
                 raise UsageError(f"--also {suffix} takes one floor at a time")
             if suffix in ("coverage", "profiles") and not isinstance(problem.radio, Transceiver):
                 raise UsageError(f"--also {suffix} needs path loss: give a --radio such as lora")
-            if library := {"gpkg": "pyogrio", "coverage": "rasterio"}.get(suffix):
-                gis_library(library, f"--also {suffix}")
         self.report_options = report_options(settings, problem.region)
         self._folder = Folder(settings, *self._files(problem), *other_files, report=f"{stem}.html")
         notes.show_assumed(assumed_rows(problem, settings))

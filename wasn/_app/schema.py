@@ -75,7 +75,9 @@ Environment = Literal["rural", "built", "forest", "indoor"]
 Extra = Literal["kml", "gpx", "gpkg", "ns3", "links", "coverage", "profiles"]
 Role = Literal[
     "longitude", "latitude", "x", "y", "position", "name", "kind", "height", "weight",
-    "local_loss_db", "price", "forwards", "floor", "eui"]
+    "local_loss_db", "price", "forwards", "floor", "eui", "loss", "rssi", "snr", "power", "sf",
+    "lost", "received", "hops", "gateway", "gateway_height", "gateway_longitude",
+    "gateway_latitude", "gateway_x", "gateway_y"]
 LAWS, TRANSCEIVERS = get_args(Law), get_args(Preset)
 
 ABOVE_0, FROM_0, MOST = Meta(gt=0), Meta(ge=0), 10_000_000
@@ -136,7 +138,7 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         reads="boundary")
     columns: Annotated[
         tuple[tuple[Role, str], ...], Written("ROLE=NAME", syntax.column_role, True, True)
-    ] = REGION(f"the column that holds one of: {_choices(Role)}")
+    ] = REGION("the column that holds a longitude, a name, a height, a price, an rssi and so on")
     local_loss: Annotated[Any, Written("WORD=DB", syntax.word_losses)] = REGION(
         "what each word in a list of nodes costs, as in basement=20,pit=30,outdoor=0",
         reads="installed-sensors")

@@ -1,8 +1,6 @@
 """Opening a file that someone else made: limits, encodings, and errors that name it."""
 
-import codecs
 import gc
-import importlib
 import logging
 import re
 import shutil
@@ -10,8 +8,8 @@ import tempfile
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from types import ModuleType
 
+import charset_normalizer
 import numpy as np
 
 from .._base.messages import Message, warn
@@ -23,12 +21,7 @@ MAX_UNZIPPED_BYTES = 1 << 30
 MAX_NESTING = 64
 READ, MOST_LEFT = logging.getLogger("wasn.read"), 8
 
-# UTF-32 first: its little-endian mark starts with that of UTF-16.
-_BYTE_ORDER_MARKS = {
-    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
-    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
-    (codecs.BOM_UTF8,): "utf-8-sig",
-}
+ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 
 class PickedFrom(type(Path())):  # type: ignore[misc]
@@ -104,14 +97,13 @@ def decoded(data: bytes, name: str) -> str:
     """Return the text in the bytes of the file ``name``."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise ValueError("this is a workbook or an archive, not text: save or unpack it as text")
-    encoding = _stated_encoding(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except (UnicodeError, LookupError) as error:
-        if encoding:
-            raise ValueError(f"the text is not valid {encoding}: {error}") from error
-        text = data.decode("cp1252", errors="replace")
+    # Rows of figures look like noise to it, so no text is too untidy.
+    match = charset_normalizer.from_bytes(data, cp_isolation=ENCODINGS, threshold=100).best()
+    if match is None:
+        raise ValueError("this is not text in UTF-8, UTF-16 or Windows-1252")
+    if match.encoding == "cp1252" and not data.isascii():
         warn(f"{name} is not UTF-8, so it was read as Windows-1252")
+    text = str(match)
     # A code fence comes along when text is copied from a web page.
     text = re.sub(r"\A\s*```\w*(?=[\r\n])", "", text.lstrip("\ufeff")).rstrip("\0\x1a")
     if text.rstrip().endswith("\n```"):
@@ -119,21 +111,6 @@ def decoded(data: bytes, name: str) -> str:
     if not text.strip():
         raise ValueError("the file is empty")
     return text
-
-
-def _stated_encoding(data: bytes) -> str | None:
-    for marks, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(marks):
-            return encoding
-    if data[1:4:2] == b"\0\0":
-        return "utf-16-le"
-    if data[0:3:2] == b"\0\0":
-        return "utf-16-be"
-    declared = re.match(rb"""\s*<\?xml[^>]{0,99}encoding=["']([\w-]+)""", data)
-    # Editors change the encoding and leave the declaration, so a claim of UTF proves nothing.
-    if declared and not declared[1].lower().startswith(b"utf"):
-        return declared[1].decode()
-    return None
 
 
 def check_nesting(text: str, opening: str, closing: str) -> None:
@@ -180,17 +157,6 @@ def isolated(path: Path, suffixes: Collection[str] = (), *, suffix: str = "") ->
             except OSError:  # Windows keeps links for administrators
                 shutil.copyfile(file, alias)
         yield Path(folder, "data" + own)
-
-
-def gis_library(name: str, purpose: str) -> ModuleType:
-    """Import a library of the ``gis`` extra, or say how to install it."""
-    try:
-        return importlib.import_module(name)
-    except ImportError as error:
-        raise ImportError(
-            f'{purpose} needs the gis extra. Install it with: pip install ".[gis]" in a clone of '
-            "wasn, or pip install pyogrio rasterio"
-        ) from error
 
 
 def say_read(file: Path, what: str, used: Mapping[str, str], others: Iterable[str] = ()) -> None:

@@ -73,7 +73,7 @@ def report(
     date : datetime.date, optional
         Today, by default.
     basemap : str or path-like, optional
-        A georeferenced picture, to go under the map. It needs the ``gis`` extra.
+        A georeferenced picture, to go under the map.
     overlays : iterable of str or path-like, optional
         Files of roads or other features, to go over it.
     overwrite : bool, optional

@@ -8,7 +8,6 @@ from ..._io.layer import listed
 from ..._io.output import check_writable, whole_folder
 from ..._io.propagation.fetching import HEIGHTS, LAND_COVER, NoTiles, Product, Window, fetch_window
 from ..._io.propagation.tiles import LAND_COVER_ENDING
-from ..._io.source import gis_library
 from ..._io.writers.geotiff import write_geotiff
 from ..console import say
 from ..deriving.problem import read_site
@@ -27,7 +26,6 @@ def run(settings: Settings, notes: Notes) -> None:
         "force" in settings,
     )
     check_writable(out.parent, names.values(), overwrite=overwrite)
-    gis_library("rasterio", "fetching terrain")
     region, windows = read_site(settings), dict[Product, Window]()
     for product in names:
         source = product.server if settings["source"] is None else settings["source"]

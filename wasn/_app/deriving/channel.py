@@ -8,6 +8,7 @@ import numpy as np
 from ..._base.messages import warn
 from ..._core.support.types import Floats
 from ..._geo.region import Region
+from ..._io.columns import ColumnNames
 from ..._io.propagation.land_cover import land_cover_under
 from ..._io.propagation.survey import NO_NODE, Readings, at_nodes, read_readings, survey_of
 from ..._io.propagation.terrain import terrain_under, with_cover
@@ -43,7 +44,9 @@ _UNDER_A_FIT = [
 ]
 
 
-def channel_of(settings: Settings, region: Region, table: NodeTable) -> Channel | None:
+def channel_of(
+    settings: Settings, region: Region, table: NodeTable, columns: ColumnNames
+) -> Channel | None:
     if not isinstance(radio := table.usual["sensor"].radio, Transceiver):
         return None
     problem = settings.saved and settings.saved.problem
@@ -57,12 +60,12 @@ def channel_of(settings: Settings, region: Region, table: NodeTable) -> Channel 
     if problem and getattr(problem.radio, "frequency", None) != radio.frequency:
         changes["frequency"] = radio.frequency
     if settings.is_to_read("survey"):
-        settings.inputs["survey"] = _readings(settings, region, table, radio)
+        settings.inputs["survey"] = _readings(settings, region, table, radio, columns)
     elif lists and settings.touches(s.LISTS):
         settings.inputs["survey"] = at_nodes(settings.inputs["survey"], _known(settings, table))
     changes["terrain"] = terrain = _terrain(settings, region, table, old.terrain)
     changes["land_cover"] = land = _land_cover(settings, region, table, old.land_cover)
-    changes["walls"] = _walls(settings, region, old.walls)
+    changes["walls"] = _walls(settings, region, old.walls, columns)
     changes["solid_cover"] = settings["ground-cover-kind"] == "solid"
     is_fit_lost = old.measured and "survey" not in settings.inputs and "survey" in settings
     if not is_fit_lost:  # then these are as the settings have them, and not as any fit left them
@@ -140,12 +143,16 @@ def _places(settings: Settings, table: NodeTable) -> Floats:
     return points[~np.isnan(points[:, 0])]
 
 
-def _walls(settings: Settings, region: Region, old: Walls | None) -> Walls | None:
+def _walls(
+    settings: Settings, region: Region, old: Walls | None, columns: ColumnNames
+) -> Walls | None:
     if "walls" not in settings or not settings.touches("walls", "wall-loss"):
         return old if "walls" in settings else None
     loss = dict(loss) if isinstance(loss := settings["wall-loss"], tuple) else loss
     if settings.is_to_read("walls"):
-        settings.inputs["walls"] = read_drawing(settings["walls"], region, loss, settings["crs"])
+        settings.inputs["walls"] = read_drawing(
+            settings["walls"], region, loss, settings["crs"], columns
+        )
     if "walls" not in settings.inputs:
         raise UsageError(
             "the saved plan does not know its walls' kinds: with --wall-loss, give --walls again"
@@ -165,10 +172,12 @@ def _known(settings: Settings, table: NodeTable) -> list[tuple[str, Nodes]]:
     return [(kind, nodes) for kind, nodes in known if nodes]
 
 
-def _readings(settings: Settings, region: Region, table: NodeTable, radio: Transceiver) -> Readings:
+def _readings(
+    settings: Settings, region: Region, table: NodeTable, radio: Transceiver, columns: ColumnNames
+) -> Readings:
     sinks = settings.saved.sinks if settings.saved else table.installed("sink")
     sink, known = sinks[0] if len(sinks) == 1 else None, _known(settings, table)
-    return read_readings(settings["survey"], region, known, sink, radio, settings["crs"])
+    return read_readings(settings["survey"], region, known, sink, radio, settings["crs"], columns)
 
 
 def _fitted(channel: Channel, settings: Settings, table: NodeTable, radio: Transceiver) -> Channel:

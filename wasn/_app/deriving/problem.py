@@ -5,6 +5,8 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..._base.messages import warn
 from ..._base.units import counted
 from ..._geo.densities.density import Density
@@ -69,16 +71,16 @@ def derived(settings: Settings, free_counts: Collection[str] = ()) -> tuple[Prob
         region = region_around(table, region.crs)
     density = _density(settings, region, columns)
     read_places(settings, region, columns)
+    table = with_power(with_radios(table, settings, region), settings)
+    for kind in KINDS:
+        if settings.touches(price := f"{kind}-price"):
+            table = table.with_column("price", kind, settings[price])
+    channel = channel_of(settings, region, table, columns)
     for role, name in columns.pairs if settings.touches("columns") else ():
         if (role, name) not in columns.found:
             raise UsageError(
                 f"--columns: no file with a use for a {role} has a column {name!r:.60}"
             )
-    table = with_power(with_radios(table, settings, region), settings)
-    for kind in KINDS:
-        if settings.touches(price := f"{kind}-price"):
-            table = table.with_column("price", kind, settings[price])
-    channel = channel_of(settings, region, table)
     terrain = channel.terrain if channel else None
     table, allowed, sink_allowed = areas_of(settings, region, table, terrain)
     weight = settings["energy-weight"] if "energy-weight" in settings.options else None
@@ -161,9 +163,17 @@ def _nodes(settings: Settings, name: str, region: Region, columns: ColumnNames) 
         try:
             losses = dict(settings["local-loss"] or ())
             how = {"crs": settings["crs"], "kind": kind, "columns": columns, "local_loss": losses}
-            return read_nodes(settings[name], region, **how)
+            nodes = read_nodes(settings[name], region, **how)
         except DoubtfulHeights as doubt:
             raise UsageError(in_flags(doubt)) from None
+    if nodes.heights is not None and wants_transceiver(settings, region):
+        for k in np.flatnonzero(nodes.heights == 0):
+            node = nodes.names[k] if nodes.names else f"number {k + 1}"
+            raise ValueError(
+                f"{settings[name]}: the antenna of {node!r:.60} is 0 m high: give its "
+                "height, or none"
+            )
+    return nodes
 
 
 def _from_saved(

@@ -1,7 +1,7 @@
 """Reading a table of measured links."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..._base import checks
 from ..._base.messages import Message, warn
+from ..._base.units import counted
 from ..._core.support.types import Flags, Floats
 from ..._geo.region import Region
 from ..._model.node_table import KINDS
@@ -19,13 +20,16 @@ from ..._model.nodes import Nodes
 from ..._radio.channel import SAME_PLACE
 from ..._radio.survey import MAX_LOSS, Survey
 from ..._radio.transceiver import Transceiver
+from ..columns import ColumnNames, checked
 from ..layer import listed, words
 from ..output import StrPath
 from ..site.crs import CrsLike, is_plain, near_region, reach_of
-from ..source import read_text, reading
-from .survey_table import Table, find
+from ..site.doubts import near_zero
+from ..source import read_text, reading, say_read
+from .survey_table import ROLES, Table, find
 
-USUAL_POWER = 14.0  # dBm
+USUAL_POWER, NOISE_FLOOR = 14.0, -126.0  # dBm
+LOWEST_BAND, BELOW_FREE_SPACE = 433e6, 15.0  # Hz, and dB that no reflection or antenna explains
 
 _ANSWERS = dict.fromkeys(("1", "1 0", "true", "yes", "y", "x"), True)
 _ANSWERS |= dict.fromkeys(("0", "0 0", "false", "no", "n", ""), False)
@@ -58,6 +62,7 @@ def read_survey(
     sink: ArrayLike | None = None,
     radio: Transceiver | None = None,
     crs: CrsLike = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Survey:
     """Read measured links from a CSV file, with a row for each packet or for each link.
 
@@ -79,6 +84,9 @@ def read_survey(
         sensitivity bounds the loss of a lost packet. Without it, a warning says what was assumed.
     crs : str, int or pyproj.CRS, optional
         As for `read_nodes`.
+    columns : mapping of str to str, optional
+        The column for "rssi", "snr", "loss", "power", "sf", "lost", "received", "hops", "name",
+        "gateway", or a coordinate or height of either end, as in "gateway_latitude".
 
     Returns
     -------
@@ -97,7 +105,11 @@ def read_survey(
     groups = nodes if isinstance(nodes, Iterable) and not isinstance(nodes, str) else [nodes]
     named = [(None, checks.instance("nodes", group, Nodes)) for group in groups]
     with reading(path) as file:
-        return survey_of(_readings_in(file, region, named, sink, radio, crs), file.name, radio)
+        return survey_of(
+            _readings_in(file, region, named, sink, radio, crs, checked(columns, *ROLES)),
+            file.name,
+            radio,
+        )
 
 
 def read_readings(
@@ -107,9 +119,10 @@ def read_readings(
     sink: ArrayLike | None,
     radio: Transceiver,
     crs: CrsLike,
+    columns: ColumnNames,
 ) -> Readings:
     with reading(path) as file:
-        return _readings_in(file, region, nodes, sink, radio, crs)
+        return _readings_in(file, region, nodes, sink, radio, crs, columns.only(*ROLES))
 
 
 def survey_of(
@@ -135,10 +148,33 @@ def _readings_in(
     sink: ArrayLike | None,
     radio: Transceiver | None,
     crs: CrsLike,
+    columns: ColumnNames,
 ) -> Readings:
-    table, named = find(read_text(file), is_plain(crs, region)), [group for _, group in nodes]
+    table, named = (
+        find(read_text(file), is_plain(crs, region), columns),
+        [group for _, group in nodes],
+    )
     has_names = any(group.names for group in named)
     a = _ends(file.name, table, "a", region, crs, named)
+    gateways = (
+        set(table.cells(table.columns["b name"])) - {""} if "b name" in table.columns else set()
+    )
+    known = {name for group in named for name in group.names or ()}
+    if (
+        gateways
+        and all(x.isdigit() and len(x) < 3 for x in gateways)
+        and not gateways & known
+        and "a" in table.positions
+    ):
+        del table.columns["b name"]  # it counts the gateways that heard
+    elif len(gateways) > 1 and not has_names and "b" not in table.positions:
+        message = (
+            "{key!r:.60} names {n} gateways ({names}), so give the {nodes} that bear those names"
+        )
+        key = table.header[table.columns["b name"]]
+        raise ValueError(
+            Message(message, key=key, n=len(gateways), names=listed(sorted(gateways), 4))
+        )
     if "b" in table.positions or ("b name" in table.columns and has_names) or sink is None:
         b = _ends(file.name, table, "b", region, crs, named)
     else:
@@ -158,7 +194,17 @@ def _readings_in(
     for row in np.flatnonzero((losses < 0) | (losses > MAX_LOSS)):
         raise ValueError(f"{table.place(row)}: {losses[row]:g} dB is not a path loss")
     kept = np.isfinite(ends).all(axis=(0, 2)) & (lost | np.isfinite(losses))
-    if not kept.any():
+    is_sound, hops = np.ones(len(kept), dtype=bool), table.numbers("hops")
+    frequency = radio.frequency if radio else LOWEST_BAND
+    free_space = 20 * np.log10(np.hypot(*(a - b).T).clip(1) * frequency) - 147.55
+    for what, is_odd in (
+        ("relayed packets", np.zeros(len(kept), dtype=bool) if hops is None else hops > 0),
+        ("a loss far below that of free space", losses < free_space - BELOW_FREE_SPACE),
+    ):
+        if len(rows := np.flatnonzero(is_odd & kept & is_sound)):
+            warn(f"{file.name} has {what} at {listed(map(table.place, rows))}: left out")
+            is_sound[rows] = False
+    if not (kept & is_sound).any():
         raise ValueError("no row has both of its ends and a measurement")
     if not kept.all():
         warn(
@@ -166,8 +212,16 @@ def _readings_in(
             f"{listed(map(table.place, np.flatnonzero(~kept)))}: left out. "
             "Mark lost packets in a column named lost"
         )
-    columns = [x if x is None else x[kept] for x in readings[3:]]
-    return at_nodes(Readings(*(both[:, kept] for both in readings[:3]), *columns), nodes)
+    kept &= is_sound
+    used = {
+        key.replace("a ", "").replace("b ", "gateway "): table.header[i]
+        for key, i in table.columns.items()
+    }
+    placed = {i for end in table.positions.values() for i in end}
+    others = (label for i, label in enumerate(table.header) if i not in placed)
+    say_read(file, counted(int(kept.sum()), "measurement"), used, others)
+    rest = [x if x is None else x[kept] for x in readings[3:8]]
+    return at_nodes(Readings._make([*(both[:, kept] for both in readings[:3]), *rest]), nodes)
 
 
 def _ends(
@@ -182,6 +236,8 @@ def _ends(
         raise ValueError(f"{table.place(0)}: a position must be a pair of numbers")
     is_point = shapely.get_type_id(layer.geometries) == shapely.GeometryType.POINT
     xy, rows = shapely.get_coordinates(layer.geometries[is_point]), np.flatnonzero(is_point)
+    if layer.frame.units == "degrees" and not (has_no_fix := near_zero(xy)).all():
+        xy, rows = xy[~has_no_fix], rows[~has_no_fix]
     if len(rows):
         spots = shapely.multipoints(np.unique(checks.points("a position", xy), axis=0))
         way = near_region(name, layer.frame, crs, spots, region)
@@ -220,11 +276,22 @@ def _by_name(table: Table, end: str, named: list[Nodes]) -> Floats:
 def _signal(table: Table, lost: Flags) -> Floats | None:
     if "loss" in table.columns or (rssi := table.numbers("rssi")) is None:
         return None
-    for row in np.flatnonzero((rssi >= 0) & ~lost):
+    rssi[rssi == 0] = np.nan  # which radios give for no reading
+    for row in np.flatnonzero((rssi > 0) & ~lost):
         raise ValueError(f"{table.place(row)}: an RSSI in dBm is below 0, not {rssi[row]:g}")
-    if (snr := table.numbers("snr")) is not None:  # the RSSI is the signal and the noise together
-        rssi -= np.nan_to_num(10 * np.log10(1 + 10 ** (-np.clip(snr, -300, 300) / 10)))
+    if (snr := table.numbers("snr")) is not None:
+        # A node's driver has added any negative SNR already, and only so can an RSSI be so low.
+        label = set(words(table.header[table.columns["rssi"]]).split())
+        is_a_nodes = (
+            label & {"packet", "pkt", "node", "ed", "signal"} or (rssi[snr < 0] < NOISE_FLOOR).any()
+        )
+        rssi = np.where(bool(is_a_nodes) & (snr < 0), rssi, signal_in(rssi, snr))
     return np.where(lost, np.nan, rssi)
+
+
+def signal_in(rssi: Floats, snr: Floats) -> Floats:
+    """An RSSI is the signal and the noise together."""
+    return rssi - np.nan_to_num(10 * np.log10(1 + 10 ** (-np.clip(snr, -300, 300) / 10)))
 
 
 def _losses(name: str, readings: Readings, radio: Transceiver | None) -> Floats:
@@ -267,6 +334,13 @@ def _lost(table: Table) -> Flags:
     signal = table.cells(table.columns.get("loss", table.columns.get("rssi", 0)))
     lost = np.array([cell.casefold() == "lost" for cell in signal])
     for key in {"lost", "received"} & table.columns.keys():
+        cells = table.cells(table.columns[key])
+        if key == "lost" and "loss" not in table.columns and all(map(str.isdigit, cells)):
+            counts = np.array(cells, dtype=float)
+            heard = {x for x, count in zip(signal, counts, strict=True) if count and x[:1] == "-"}
+            if len(heard) > 1 and (np.diff(counts) >= 0).all():  # a running count
+                lost |= (np.diff(counts, prepend=0) > 0) & [x[:1] != "-" for x in signal]
+                continue
         for row, cell in enumerate(table.cells(table.columns[key])):
             if (answer := _ANSWERS.get(words(cell))) is None:
                 raise ValueError(

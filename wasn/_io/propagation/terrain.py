@@ -19,6 +19,7 @@ from ..layer import listed
 from ..output import StrPath
 from ..site.crs import CrsLike
 from ..site.placement import knots_over
+from ..source import say_read
 from . import voids
 from .mosaic import Grid, Tile, cell_of, grid_for, mosaic
 from .tiles import IF_FEET, UNITS, Request, files_in, read_tile
@@ -27,6 +28,7 @@ Paths = StrPath | Iterable[StrPath]
 
 MARGIN = 0.05  # of the site's size, kept on every side
 _STEEPEST_MEDIAN = 2.0  # rise over run
+_DISAGREEMENT, _MOST_COMPARED, _DEEPEST_POLDER = 20.0, 50, -12.0
 _TALLEST_USUAL_COVER = 150.0
 _COVER_NOISE = 5.0  # a canopy's height is a difference of two surveys, and can dip below 0
 
@@ -49,7 +51,7 @@ def read_terrain(
     ----------
     path : str, path-like or a list of them
         SRTM ``.hgt`` tiles (zipped or not), GeoTIFFs or ESRI ASCII grids, or a folder of them.
-        The last two need the ``gis`` extra. Where tiles overlap, the first is used.
+        Where tiles overlap they must agree, and the first is used.
     region : Region
     cover : float, str, path-like or a list of them, optional
         The height of trees and buildings above the ground: metres, or more rasters, which keep
@@ -99,10 +101,18 @@ def terrain_under(
         for tile in tiles:
             _check_heights(tile)
         grid = grid_for(tiles, region, needed, wanted)
+        _check_overlaps(tiles, grid, region)
         heights, is_held = mosaic(tiles, grid, region)
         _check_covered(~is_held & np.isnan(heights), grid, site, middles, nodes)
         _check_slopes(_name(files), heights, grid)
         heights = voids.filled(_name(files), heights, is_held, grid, site, spots)
+        _warn_of_sea_floor(_name(files), heights, grid, site)
+        say_read(
+            files[0],
+            f"heights from {heights.min():.0f} to {heights.max():.0f} m"
+            + f", with {len(files) - 1} more files" * (len(files) > 1),
+            {},
+        )
         credit = " ".join(dict.fromkeys(tile.credit for tile in tiles if tile.credit))
         is_surface = any(tile.is_surface for tile in tiles)
         bare = Terrain(heights, bounds=grid.bounds, is_surface=is_surface, credit=credit)
@@ -118,7 +128,7 @@ def with_cover(
     if cover is None or isinstance(cover, numbers.Real):
         return terrain.with_cover(None if cover is None else checks.number("cover", cover))
     files = files_in(cover)  # type: ignore[arg-type]
-    tiles = _tiles(files, Request(region, terrain.bounds, crs, None))
+    tiles = [*map(_without_codes, _tiles(files, Request(region, terrain.bounds, crs, None)))]
     knots = knots_over(terrain.bounds)
     finer = most_refinement(terrain, min(cell_of(tile.place, knots, region) for tile in tiles))
     grid = Grid(terrain.bounds, (finer * len(terrain.heights), finer * terrain.heights.shape[1]))
@@ -156,6 +166,42 @@ def _check_heights(tile: Tile) -> None:
                 remedy=IF_FEET,
             )
         )
+
+
+def _check_overlaps(tiles: list[Tile], grid: Grid, region: Region) -> None:
+    """Two surveys of one ground differ by a few metres, and a mask or another unit by far more."""
+    coarse, earlier = Grid(grid.bounds, (32, 32)), list[tuple[str, Floats]]()
+    for tile in tiles[:_MOST_COMPARED] if len(tiles) > 1 else ():
+        heights = mosaic([tile], coarse, region)[0]
+        for name, others in earlier:
+            gaps = abs(heights - others)[~np.isnan(heights - others)]
+            if len(gaps) > 20 and np.median(gaps) > _DISAGREEMENT:
+                raise ValueError(
+                    f"{name} and {tile.name} overlap, and differ by {np.median(gaps):.0f} "
+                    "m: give only one"
+                )
+        earlier.append((tile.name, heights))
+
+
+def _warn_of_sea_floor(name: str, heights: Floats, grid: Grid, site: shapely.Geometry) -> None:
+    """Dry land so far below the sea is rare, and seldom has land above it in sight."""
+    if heights.max() >= 0 and voids.in_site(heights < _DEEPEST_POLDER, grid, site).any():
+        warn(
+            f"{name} goes down to {heights.min():.0f} m, which may be the sea floor: if "
+            "so, set it to 0"
+        )
+
+
+def _without_codes(tile: Tile) -> Tile:
+    """GLAD's canopy heights end at 60 m, and have codes for water, snow and no data."""
+    is_code = np.isin(tile.values, (101, 102, 103))
+    if not is_code.any() or (tile.values[~is_code] > 60).any():
+        return tile
+    warn(
+        f"{tile.name} has values of 101 to 103, which were taken for codes of water and "
+        "snow, and so for bare"
+    )
+    return tile._replace(values=np.where(is_code, 0, tile.values))
 
 
 def _check_covered(

@@ -1,6 +1,8 @@
 """The part of each elevation file that lies under a site, in metres."""
 
+import gzip
 import re
+import zlib
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -22,7 +24,7 @@ from ..site.placement import Placement, knots_over, placed
 from ..source import reading
 from .mosaic import Tile
 
-SUFFIXES = (*grid.DRIVERS, ".hgt", ".hgt.zip")
+SUFFIXES = (*grid.DRIVERS, ".hgt", ".hgt.zip", ".hgt.gz")
 UNITS = {"m": 1.0, "ft": FOOT, "us-ft": SURVEY_FOOT}
 MAX_FILES = 10_000
 IF_FEET = Message("if they are in feet, give {unit}", unit=Argument("unit", "ft"))
@@ -35,6 +37,7 @@ COPERNICUS_CREDIT = (
 LAND_COVER_ENDING = "-land-cover.tif"  # of the file that `wasn terrain` writes beside the heights
 
 _SPARE_PIXELS = 4
+_MASKS = re.compile(r"_(EDM|FLM|HEM|WBM|ACM|MSK|STK|num)\.\w+$")  # of Copernicus, ALOS and ASTER
 _HGT_NAME = re.compile(r"([NS])(\d\d)([EW])(\d\d\d)", re.IGNORECASE)
 _HGT_VOID = -32768
 
@@ -56,6 +59,7 @@ def files_in(paths: StrPath | Iterable[StrPath], *, of_land_cover: bool = False)
         found = [path]
         if path.is_dir():  # which may hold both heights and land cover
             found = sorted(filter(_is_raster, path.rglob("[!.]*")))
+            found = [x for x in found if not _MASKS.search(x.name)] or found
             found = [x for x in found if _is_land_cover(x) == of_land_cover] or found
         if not found:
             raise ValueError(f"{path}: the folder holds no file ending in {', '.join(SUFFIXES)}")
@@ -82,6 +86,13 @@ def read_tile(path: Path, request: Request) -> Tile:
                 return _from_dataset(dataset, file.name, request)
         if file.suffix.lower() == ".hgt":
             return _from_hgt(file.name, file.stat().st_size, file.read_bytes, request)
+        if file.name.lower().endswith(".hgt.gz"):
+            try:
+                with gzip.open(file) as unzipped:
+                    data = unzipped.read(2 * 7201**2 + 1)
+            except (OSError, EOFError, zlib.error) as error:
+                raise ValueError(f"the gzip file is damaged: {error}") from error
+            return _from_hgt(file.name, len(data), lambda: data, request)
         if file.suffix.lower() != ".zip":
             raise ValueError(f"the suffix {file.suffix!r} is not one of {', '.join(SUFFIXES)}")
         with archive.opened(file) as zipped:
@@ -95,8 +106,10 @@ def read_tile(path: Path, request: Request) -> Tile:
 def _from_hgt(name: str, size: int, read: Callable[[], bytes], request: Request) -> Tile:
     if (corner := _HGT_NAME.search(name)) is None:
         raise ValueError("an SRTM tile is placed by its name, which must be like N46E009.hgt")
-    if (side := {2 * n * n: n for n in (1201, 3601)}.get(size)) is None:
-        raise ValueError("an SRTM tile has 1201 or 3601 pixels a side: is this one cut short?")
+    if (side := {2 * n * n: n for n in (1201, 3601, 7201)}.get(size)) is None:
+        raise ValueError(
+            "an SRTM tile has 1201, 3601 or 7201 pixels a side: is this one cut short?"
+        )
     south = int(corner[2]) * (-1 if corner[1] in "Ss" else 1)
     west = int(corner[4]) * (-1 if corner[3] in "Ww" else 1)
     step = 1 / (side - 1)  # the outermost pixels are centred on the whole degrees

@@ -10,22 +10,26 @@ import shapely
 
 from ..._base import checks
 from ..._base.messages import Message, warn
+from ..._base.units import counted
 from ..._core.support.types import Floats
 from ..._geo.region import Region
 from ..._radio.walls import MAX_WALLS, THICKEST, Walls
-from ..layer import as_text, listed, words
+from ..columns import ColumnNames, checked
+from ..layer import Layer, as_text, listed, words
 from ..omissions import accounted
 from ..output import StrPath
 from ..readers.formats import read_layer
-from ..readers.tables import numerals
+from ..readers.tables import layout, numerals
 from ..site.crs import CrsLike, is_plain, near_region, reach_of
 from ..site.facts import numbers_in
 from ..site.outlines import Shapes, simple_parts
-from ..source import reading
+from ..source import read_text, reading, say_read
 
 USUAL_LOSS = 6.0
 
 _BARRIERS = {"wall", "walls", "door", "doors", "window", "windows", "partition"}
+_ROLES, _ENDS = ("kind", "loss", "floor"), ("x1", "y1", "x2", "y2")
+_FACES = 0.5  # metres, within which parallel lines are the faces of one wall
 _LEVELS = ("floor", "level", "storey", "story")
 _NO_WALL = "no line or polygon"
 _SNAP = 0.001  # metres, so that edges which were drawn as one become one
@@ -52,11 +56,13 @@ def read_walls(
     key: str = "type",
     crs: CrsLike = None,
     layer: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Walls:
     """Read walls from lines and polygons.
 
-    A line is a wall. A polygon under 1 m thick is one solid wall, and costs its loss once to pass
-    through. A wider one is a room or a building, with a wall along each edge. Where lines overlap
+    A line is a wall, and parallel lines within 0.5 m are the faces of one. A polygon under 1 m
+    thick is one solid wall, and costs its loss once to pass through. A wider one is a room or a
+    building, with a wall along each edge. Where lines overlap
     they count once, and the shorter feature, such as a door, sets the loss.
 
     Parameters
@@ -69,9 +75,11 @@ def read_walls(
         With one number, so is all but walls, doors, windows and partitions, if the file marks any.
         By default, the column ``loss_db``, or else 6 dB.
     key : str, optional
-        The column that holds each feature's kind.
+        The column that holds each feature's kind. In a drawing, that is its layer.
     crs, layer : optional
         As for `read_nodes`.
+    columns : mapping of str to str, optional
+        The column for "kind", "loss" or "floor".
 
     Returns
     -------
@@ -88,19 +96,32 @@ def read_walls(
     if not isinstance(key, str):
         raise TypeError(f"key must be the name of a column, not {key!r:.60}")
     with reading(path) as file:
-        drawing = _drawing_in(file, region, loss_db, key, crs, layer)
+        drawing = _drawing_in(file, region, loss_db, key, crs, layer, checked(columns, *_ROLES))
         return walls_in(drawing, file.name, loss_db)
 
 
-def read_drawing(path: StrPath, region: Region, loss_db: Loss, crs: CrsLike) -> Drawing:
+def read_drawing(
+    path: StrPath, region: Region, loss_db: Loss, crs: CrsLike, columns: ColumnNames
+) -> Drawing:
     with reading(path) as file:
-        return _drawing_in(file, region, loss_db, "type", crs, None)
+        return _drawing_in(file, region, loss_db, "type", crs, None, columns.only(*_ROLES))
 
 
 def _drawing_in(
-    file: Path, region: Region, loss_db: Loss, key: str, crs: CrsLike, layer: str | None
+    file: Path,
+    region: Region,
+    loss_db: Loss,
+    key: str,
+    crs: CrsLike,
+    layer: str | None,
+    named: ColumnNames,
 ) -> Drawing:
-    content = read_layer(file, "LineString", layer, plain=is_plain(crs, region))
+    content = _segments_in(file) or read_layer(
+        file, "LineString", layer, plain=is_plain(crs, region)
+    )
+    keys = list(content.columns)
+    roles = {role: keys[k] for role, k in named.taken(keys, _ROLES).items()}
+    key = roles.get("kind") or ("layer" if content.frame.is_drawing and key == "type" else key)
     with accounted(file, content, otherwise=_NO_WALL, blank=_NO_WALL) as tally:
         shapes, rows = simple_parts(content.geometries, np.arange(len(content.places)))
         has_length = shapely.length(shapes) > 0
@@ -115,18 +136,50 @@ def _drawing_in(
     )
     column = content.needed_column(key) if isinstance(loss_db, Mapping) else content.column(key)
     kinds, losses = [words(as_text(column[row])) if column else "" for row in rows], None
-    if (column := content.column("loss_db", "loss")) is not None:
+    if (column := content.column(roles.get("loss", "loss_db"), "loss")) is not None:
         with suppress(*[ValueError] * (loss_db is not None)):  # then the column is not used
             losses = numerals.amounts_in(content, column, rows, "a loss in dB")
     way = near_region(file.name, content.frame, crs, shapely.geometrycollections(shapes), region)
     shapes = shapely.transform(shapes, lambda xy: way.into(region, xy))
     _check_place(file.name, shapes, region)
-    floors, level = None, next((k for k in content.columns if words(k) in _LEVELS), None)
-    if level and len({as_text(content.columns[level][row]) for row in rows} - {""}) > 1:
+    floors, level = None, roles.get("floor") or next((k for k in keys if words(k) in _LEVELS), None)
+    if (
+        level
+        and "floor" not in named.declined
+        and len({as_text(content.columns[level][row]) for row in rows} - {""}) > 1
+    ):
         floors = numbers_in(content, level, rows.tolist(), "floor", {})
         if np.isnan(floors).any():
             raise ValueError(f"{level!r} has several values, but some walls have none")
+    used = {"kind": key if any(kinds) else None, "floor": None if floors is None else level}
+    say_read(file, counted(len(shapes), "shape"), {role: x for role, x in used.items() if x})
     return Drawing(shapely.geometrycollections(shapes), kinds, losses, floors)
+
+
+def _segments_in(file: Path) -> Layer | None:
+    """Return the walls of a table with a row for each, and the columns x1, y1, x2 and y2."""
+    if file.suffix.lower() not in (".csv", ".tsv", ".txt"):
+        return None
+    text = read_text(file)
+    for separator in "\t;,":
+        (_, header), *rows = layout.rows_of(text, separator)
+        if {*_ENDS} <= {*(labels := [words(label).replace(" ", "") for label in header])}:
+            layout.check_rows(rows, len(header), separator)
+            places = [f"line {line}" for line, _ in rows]
+            cells = {
+                x: [row[i] if i < len(row) else "" for _, row in rows] for i, x in enumerate(header)
+            }
+            mark = "." if separator == "," else None
+            ends = (
+                numerals.parse_all(cells[header[labels.index(x)]], places.__getitem__, mark)[0]
+                for x in _ENDS
+            )
+            if np.isnan(xy := np.column_stack(list(ends))).any():
+                raise ValueError(f"{places[np.isnan(xy).any(axis=1).argmax()]} lacks a coordinate")
+            return Layer(
+                places, shapely.linestrings(xy.reshape(-1, 2, 2)), cells, decimal_mark=mark
+            )
+    return None
 
 
 def walls_in(drawing: Drawing, name: str, loss_db: Loss) -> Walls:
@@ -162,7 +215,11 @@ def _losses(name: str, kinds: list[str], given: Loss) -> Floats:
         barriers = {kind for kind in kinds if _BARRIERS & set(kind.split())}
         table = dict.fromkeys(barriers or kinds, loss)
     if others := sorted(set(kinds) - table.keys()):
-        warn(f"{name} has features of other kinds, left out: {listed(map(repr, others))}")
+        taken = listed(map(repr, sorted(table.keys() & set(kinds))))
+        warn(
+            f"{name} has features of other kinds, left out: {listed(map(repr, others))}. "
+            f"Walls are {taken}"
+        )
     return np.array([table.get(kind, np.nan) for kind in kinds])
 
 
@@ -177,6 +234,8 @@ def _check_place(name: str, shapes: Shapes, region: Region) -> None:
 
 
 def _walls_of(shapes: Shapes, losses: Floats) -> Walls:
+    shapes, is_ring = shapes.copy(), shapely.is_ring(shapes)
+    shapes[is_ring] = [shapely.Polygon(ring.coords) for ring in shapes[is_ring]]
     is_area = shapely.get_dimensions(shapes) == 2
     areas, lengths = shapely.area(shapes), shapely.length(shapes)
     is_solid = is_area & (2 * areas < THICKEST * lengths) & (areas > 2 * _SNAP * lengths)
@@ -185,7 +244,7 @@ def _walls_of(shapes: Shapes, losses: Floats) -> Walls:
     segments = np.concatenate([thin, faces])
     costs = np.concatenate(
         [
-            _line_losses(thin, lines[~is_solid], losses[~is_solid]),
+            _line_losses(thin, lines[~is_solid], losses[~is_solid]) / _faces(thin),
             _face_losses(faces, shapes[is_solid], losses[is_solid]),
         ]
     )
@@ -199,6 +258,20 @@ def _segments(lines: Shapes) -> Floats:
     pieces = shapely.get_parts(shapely.union_all(lines, grid_size=_SNAP))
     xy, piece = shapely.get_coordinates(pieces, return_index=True)
     return np.stack([xy[:-1], xy[1:]], axis=1)[piece[:-1] == piece[1:]]
+
+
+def _faces(segments: Floats) -> Floats:
+    """Return how many parallel lines lie beside each, itself included. They share its loss."""
+    spans = segments[:, 1] - segments[:, 0]
+    lengths = np.hypot(*spans.T)
+    ways = spans / lengths[:, None]
+    middles, across = segments.mean(axis=1), _FACES * ways[:, ::-1] * (1, -1)
+    probes = shapely.linestrings(
+        np.stack([middles - across, middles + across], axis=1) + _SNAP / 3 * ways[:, None]
+    )
+    own, other = shapely.STRtree(shapely.linestrings(segments)).query(probes, "intersects")
+    is_face = (abs((ways[own] * ways[other]).sum(axis=1)) > 0.9998) & (lengths[own] > _FACES)
+    return np.maximum(np.bincount(own[is_face], minlength=len(segments)), 1).astype(float)
 
 
 def _line_losses(segments: Floats, lines: Shapes, losses: Floats) -> Floats:

@@ -65,7 +65,7 @@ def read_layer(
     elif suffix in _SHEETS:
         layer = sheets.read(path, name, plain, columns)
     elif suffix == ".dxf":
-        layer = dxf.read(path, name)
+        layer = dxf.read(path, name, explode=shape == "LineString")
     else:
         pick_layer([path.stem], name)
         text = read_text(path)

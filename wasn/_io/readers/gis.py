@@ -15,7 +15,7 @@ import shapely
 from ..._base.messages import warn
 from ..._geo.outline import MAX_VERTICES
 from ..layer import EXPORTED_LAYERS, Frame, Layer, Omission, Shape, pick_layer
-from ..source import gis_library, isolated, sidecars
+from ..source import isolated, sidecars
 
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 
@@ -23,7 +23,7 @@ SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 def read(path: Path, shape: Shape, name: str | None) -> Layer:
     """Return the layer ``name``, or the only one that holds ``shape``."""
     suffix = path.suffix.lower()
-    with gdal("reading a shapefile, a GeoPackage or FlatGeobuf") as pyogrio:
+    with gdal() as pyogrio:
         # GDAL goes by a file's content, not its suffix, and some of its formats point to URLs.
         checks = {".shp": _check_shapefile, ".gpkg": _check_geopackage, ".fgb": _check_flatgeobuf}
         checks[suffix](path)
@@ -39,9 +39,10 @@ def read(path: Path, shape: Shape, name: str | None) -> Layer:
 
 
 @contextmanager
-def gdal(purpose: str) -> Iterator[Any]:
+def gdal() -> Iterator[Any]:
     """Yield pyogrio. Its failures become ValueErrors, and its complaints become our warnings."""
-    pyogrio = gis_library("pyogrio", purpose)
+    import pyogrio  # slow to load
+
     failures = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError)
     try:
         with warnings.catch_warnings(record=True) as caught:
@@ -58,7 +59,7 @@ def gdal(purpose: str) -> Iterator[Any]:
 
 def features(path: Path, layer: str | None, **options: str) -> Layer:
     """Return a layer of a file that is known to be safe for GDAL to open."""
-    with gdal("reading this format") as pyogrio, np.errstate(invalid="ignore"):
+    with gdal() as pyogrio, np.errstate(invalid="ignore"):
         check_count(pyogrio, path, layer)
         meta, _, shapes, fields = pyogrio.raw.read(path, layer=layer, force_2d=True, **options)
         if shapes is None:

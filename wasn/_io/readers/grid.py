@@ -18,7 +18,7 @@ from ..._geo.densities.raster import check_pixel_count
 from ..._geo.projection import LONLAT, NotOnEarthError, parse_crs, transform
 from ..layer import Omission
 from ..omissions import report
-from ..source import MAX_UNZIPPED_BYTES, check_size, gis_library, isolated, read_text, sidecars
+from ..source import MAX_UNZIPPED_BYTES, check_size, isolated, read_text, sidecars
 
 Window = tuple[slice, slice]  # rows and columns
 
@@ -42,7 +42,8 @@ def georeference(dataset: Any) -> Georeference:
 @contextmanager
 def opened(path: Path, *, every_band: bool = False) -> Iterator[Any]:
     """Yield a rasterio dataset that knows where it is. A failure raises a ValueError."""
-    rasterio = gis_library("rasterio", "reading a raster")
+    import rasterio  # slow to load
+
     suffix = path.suffix.lower()
     # Naming the driver keeps GDAL from taking the file for a virtual one, which may hold a URL.
     options = {"driver": DRIVERS[suffix]} | ({"DATATYPE": "Float64"} if suffix == ".asc" else {})

@@ -14,7 +14,7 @@ from ..omissions import report
 from ..output import StrPath
 from ..readers import grid
 from ..readers.formats import read_layer
-from ..source import gis_library, reading
+from ..source import reading
 from ..writers.tables import PLANE
 from .crs import CrsLike, is_plain, near_region
 from .outlines import simple_parts
@@ -34,13 +34,14 @@ def read_basemap(path: StrPath, region: Region, crs: CrsLike = None) -> Raster:
     """Return red, green and blue bytes around the region, white where the file has none."""
     x0, y0, x1, y1 = bounds = _around(region)
     pixel = max(x1 - x0, y1 - y0) / PIXELS_ACROSS
-    rasterio = gis_library("rasterio", "a basemap")
-    warped = gis_library("rasterio.vrt", "a basemap").WarpedVRT
+    import rasterio  # slow to load
+    from rasterio.vrt import WarpedVRT
+
     with reading(path) as file, grid.opened(file, every_band=True) as dataset:
         source = placed(file.name, grid.georeference(dataset), crs, region).crs
         own = region.crs.to_wkt() if region.crs else PLANE
         kinds = [kind.name for kind in dataset.colorinterp]
-        with warped(
+        with WarpedVRT(
             dataset,
             src_crs=source.to_wkt() if source else own,
             crs=own,

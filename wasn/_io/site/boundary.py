@@ -7,6 +7,7 @@ import shapely
 
 from ..._base import checks
 from ..._base.messages import Message
+from ..._base.units import counted
 from ..._geo.outline import parts_of
 from ..._geo.region import Region
 from ..columns import checked
@@ -15,7 +16,7 @@ from ..omissions import accounted
 from ..output import StrPath
 from ..readers.formats import read_layer
 from ..selection import Choice, only
-from ..source import reading
+from ..source import reading, say_read
 from .crs import CrsLike, is_plain, on_its_own
 from .lines import shapes_of, strip_along
 from .outlines import outline_in
@@ -35,9 +36,8 @@ def read_region(
     Parameters
     ----------
     path : str or path-like
-        GeoJSON, Esri or Overpass JSON, KML, KMZ, GPX, GML, WKT or a CSV of vertices. With the
-        ``gis`` extra, also a shapefile (zipped or not), a GeoPackage, FlatGeobuf, DXF or a
-        workbook.
+        GeoJSON, Esri or Overpass JSON, KML, KMZ, GPX, GML, WKT or a CSV of vertices. Also a
+        shapefile (zipped or not), a GeoPackage, FlatGeobuf, DXF or a workbook.
     crs : str, int or pyproj.CRS, optional
         The file's coordinate system, if it states none. ``"local"`` takes the numbers as plain x
         and y. If the system is left open, a warning says what was assumed.
@@ -84,6 +84,12 @@ def read_region(
                     Message("there is no polygon, {found}{hint}", found=found, hint=hint)
                 )
         way = on_its_own(file.name, content.frame, crs, outline)
+        say_read(
+            file,
+            "a boundary of "
+            f"{counted(len(content.places), 'row' if content.is_table else 'feature')}",
+            {},
+        )
         return Region(way.ordered(outline), way.crs)
 
 

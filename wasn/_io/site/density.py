@@ -41,7 +41,7 @@ def read_density(
     Parameters
     ----------
     path : str or path-like
-        A GeoTIFF or an ESRI ASCII grid, which need the ``gis`` extra, or points in any format that
+        A GeoTIFF or an ESRI ASCII grid,, or points in any format that
         `read_nodes` takes. A raster's values are per unit of area, and nodata counts as 0, with a
         warning. Only the part over the region is read. It is resampled if its pixels do not line
         up with the region's axes.

@@ -78,7 +78,7 @@ def read_nodes(
     ----------
     path : str or path-like
         CSV, any JSON that lists positions, KML, KMZ, GPX or GML, or any file from `wasn.export`.
-        With the ``gis`` extra, also a workbook, a shapefile, a GeoPackage, FlatGeobuf or DXF.
+        Also a workbook, a shapefile, a GeoPackage, FlatGeobuf or DXF.
     region : Region, optional
         The region whose coordinates the nodes are wanted in. With none, they get their own
         `Nodes.region`, in which to read any other lists.

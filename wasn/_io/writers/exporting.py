@@ -36,11 +36,11 @@ def export(plan: Plan | Front | Comparison, path: StrPath, *, overwrite: bool = 
         A front or a comparison goes to ``.csv``, with a row for each plan or method. A comparison
         also goes to ``.tex``.
     path : str or path-like
-        The suffix picks the format. ``.geojson``, ``.kml`` and ``.gpkg`` (with the ``gis`` extra)
+        The suffix picks the format. ``.geojson``, ``.kml`` and ``.gpkg``
         hold the nodes, links and cells. ``.csv`` and ``.gpx`` hold the nodes. ``.ns3`` holds the
         ``x,y`` lines that ns-3's ``ListPositionAllocator`` reads, sensors first. If the region has
         no coordinate system, x and y stand in for longitude and latitude, and KML and GPX are
-        refused. ``.tif`` (with the ``gis`` extra) holds the margins that `plot_coverage` draws.
+        refused. ``.tif`` holds the margins that `plot_coverage` draws.
     overwrite : bool, optional
         Whether to replace a file that is already there.
 

@@ -5,13 +5,13 @@ from pathlib import Path
 import shapely
 
 from ..._model.plan import Plan
-from ..source import gis_library
 from . import tables
 
 
 def write(plan: Plan, path: Path) -> None:
     """Write a layer each of nodes, links and cells."""
-    pyogrio = gis_library("pyogrio", "writing a GeoPackage")
+    import pyogrio  # slow to load
+
     plain = path.with_name("plan.gpkg")  # pyogrio reads meaning into names such as a!b.gpkg
     for table, shape in (
         (tables.nodes(plan), "Point"),

@@ -10,7 +10,6 @@ from ..._geo.densities.raster import Raster
 from ..._model.plan import Plan
 from ..._model.signal import margins_over
 from ..output import StrPath, whole_file
-from ..source import gis_library
 
 NODATA = -9999.0
 
@@ -27,7 +26,8 @@ def write_geotiff(
     overwrite: bool = False,
 ) -> None:
     """Write ``raster`` in single precision, with NaN as nodata, or else classes with 0 for none."""
-    rasterio = gis_library("rasterio", "writing a GeoTIFF")
+    import rasterio  # slow to load
+
     (x0, y0, x1, y1), (height, width) = raster.bounds, raster.values.shape
     profile: dict[str, Any] = {
         "driver": "GTiff",

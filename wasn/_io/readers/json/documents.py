@@ -18,6 +18,8 @@ def read(text: str, plain: bool, names: ColumnNames, layer: str | None, stem: st
     """Return the features in JSON text. ``layer`` is a list of records, or the file's ``stem``."""
     values = _values(text)
     document = values[0] if len(values) == 1 else values
+    if isinstance(document, dict) and document.get("type") == "Topology":
+        raise ValueError("this is TopoJSON, which is not read: save it as GeoJSON")
     for dialect in esri, overpass, geojson:
         if dialect.matches(document):
             pick_layer([stem], layer)

@@ -14,13 +14,17 @@ from ...source import isolated
 from .. import archive, gis, markup
 from . import layout, table
 
+Merged = tuple[int, int, int]  # a column, and its first and last rows
+_FORMULA = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v>([^<]*)</v>)?')
+
 
 def read(path: Path, name: str | None, plain: bool, names: ColumnNames) -> Layer:
     """Return the sheet ``name``, or the only one that has positions."""
-    with gis.gdal("reading a workbook") as pyogrio, isolated(path, suffix=_kind(path)) as alias:
+    with gis.gdal() as pyogrio, isolated(path, suffix=_kind(path)) as alias:
         sheets = [sheet for sheet, _ in pyogrio.list_layers(alias)]
+        merged = dict(zip(sheets, _merged_rows(path), strict=False))
         sheets = sheets if name is None else [pick_layer(sheets, name)]
-        texts = {sheet: _as_text(pyogrio, alias, sheet) for sheet in sheets}
+        texts = {sheet: _as_text(pyogrio, alias, sheet, merged.get(sheet, [])) for sheet in sheets}
     texts = {sheet: text for sheet, text in texts.items() if text.strip()}
     if not texts:
         raise ValueError("the workbook is empty")
@@ -55,7 +59,29 @@ def _kind(path: Path) -> str:
     return ".ods" if "content.xml" in members else ".xlsx"
 
 
-def _as_text(pyogrio: Any, path: Path, sheet: str) -> str:
+def _merged_rows(path: Path) -> list[list[Merged]]:
+    """Return each sheet's cells that span rows, and refuse formulas that have no value."""
+    found = []
+    with archive.opened(path) as workbook:
+        names = [x for x in workbook.namelist() if re.fullmatch(r"xl/worksheets/sheet\d+\.xml", x)]
+        for member in sorted(names, key=lambda name: (len(name), name)):
+            text = workbook.read(member)
+            formulas = _FORMULA.findall(text) if b"</f>" in text else []
+            blank = [cell for cell, value in formulas if not value]
+            is_stale = formulas and b"fullCalcOnLoad" in workbook.read("xl/workbook.xml")
+            if blank or (is_stale and all(value == b"0" for _, value in formulas)):
+                cell = (blank or formulas[0])[0].decode()
+                raise ValueError(
+                    f"the formula in {cell} was never calculated: open the workbook, and save it"
+                )
+            spans = re.findall(rb'<mergeCell ref="([A-Z])(\d+):\1(\d+)"', text)
+            found.append(
+                [(ord(column) - ord("A"), int(a) - 1, int(b) - 1) for column, a, b in spans]
+            )
+    return found
+
+
+def _as_text(pyogrio: Any, path: Path, sheet: str, merged: list[Merged]) -> str:
     """Return a sheet with tabs between its cells, and each row on the line of its number."""
     gis.check_count(pyogrio, path, sheet)
     options = {"HEADERS": "DISABLE", "FIELD_TYPES": "STRING"}
@@ -63,10 +89,14 @@ def _as_text(pyogrio: Any, path: Path, sheet: str) -> str:
     rows = [[as_text(cell) for cell in row] for row in zip(*columns, strict=True)]
     # In some sheets GDAL takes the first row for a header, even when it is told not to.
     header = ["" if re.fullmatch(r"Field\d+", label) else label for label in meta["fields"]]
+    rows = [header] * any(header) + rows
+    for column, first, last in (x for x in merged if x[2] < len(rows) and x[0] < len(rows[x[1]])):
+        if any(re.fullmatch(r"-?[\d.,]+", cell) for cell in rows[first]):  # and so it is no heading
+            for row in rows[first + 1 : last + 1]:
+                row[column] = rows[first][column]
     buffer = io.StringIO()
     csv.writer(buffer, delimiter="\t", lineterminator="\n").writerows(
-        [re.sub(r"[\r\n]+", " ", cell) for cell in row] if any(row) else []
-        for row in [header] * any(header) + rows
+        [re.sub(r"[\r\n]+", " ", cell) for cell in row] if any(row) else [] for row in rows
     )
     return buffer.getvalue()
 
