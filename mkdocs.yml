@@ -34,6 +34,7 @@ nav:
       - needs.md
       - delivery.md
       - devices.md
+      - logs.md
       - sizing.md
       - places.md
       - battery-life.md

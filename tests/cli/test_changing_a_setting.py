@@ -187,5 +187,6 @@ def test_a_way_of_reading_needs_its_file(name):
     with pytest.raises(ValueError, match=f"--{name}"):
         settings_of(f"evaluate {network}.wasn {flag}")
     if (file := SETTINGS[name].about.reads) in CHANGES:
-        changed = read_problem(settings_of(f"plan {network}.wasn {flag} --{file} {CHANGES[file]}"))
+        line = f"plan {network}.wasn --sensors 4 {flag} --{file} {CHANGES[file]}"
+        changed = read_problem(settings_of(line))
         assert changed == read_problem(afresh(network, name, CHANGES[name]))

@@ -10,6 +10,7 @@ import wasn
 from wasn._app.main import main
 from wasn._app.schema import Role
 from wasn._io.columns import ROLES
+from wasn._io.propagation.survey_table import ROLES as SURVEY_ROLES
 
 PLAN = "plan farm.json --sensors 3 --method rl --installed-sinks a.csv --installed-sensors b.csv"
 
@@ -23,7 +24,7 @@ def files(tmp_path, monkeypatch):
 
 
 def test_the_roles_are_those_of_the_readers():
-    assert get_args(Role) == ROLES
+    assert set(get_args(Role)) == {*ROLES, *SURVEY_ROLES}
 
 
 def test_each_file_takes_the_names_that_it_has():

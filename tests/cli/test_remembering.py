@@ -87,7 +87,7 @@ def test_a_height_that_may_be_an_altitude_is_asked_about(cli, refusal):
     low = planned(cli, f"{line} --columns height=height")
     usual = planned(cli, f"{line} --columns height=none --force")
     assert (
-        low.problem.installed_sinks.heights.values.tolist(),
+        low.problem.installed_sinks.heights.tolist(),
         usual.problem.installed_sinks.heights,
     ) == ([2], None)
 

@@ -126,7 +126,7 @@ def workbook(path, last_row, after=""):
         )
         book.writestr(
             "xl/_rels/workbook.xml.rels",
-            '<Relationships><Relationship Id="r1" Type="s" '
+            '<Relationships><Relationship Id="r1" Type="/worksheet" '
             'Target="worksheets/sheet1.xml"/></Relationships>',
         )
         book.writestr(

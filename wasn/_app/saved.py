@@ -24,7 +24,7 @@ from .deriving.places import DRAWN
 from .deriving.problem import derived
 from .deriving.radios import DATASHEET, OF_A_LAW, OF_A_TRANSCEIVER
 from .deriving.recovered import recovered
-from .reading import SETTINGS, Layer, UsageError, names_of, paths_in, read_typed
+from .reading import SETTINGS, Layer, UsageError, names_of, paths_in, read, read_typed
 from .settings import Settings
 from .syntax import Move, suggestion
 
@@ -34,7 +34,10 @@ def with_saved_plan(settings: Settings) -> Settings:
     settings = _with_devices(with_land_cover_beside(settings))
     if "boundary" not in settings or settings["boundary"].suffix.lower() != ".wasn":
         return settings
-    return over(load(settings["boundary"]), settings)
+    plan = load(settings["boundary"])
+    if settings.command == "size" and "survey" in settings:  # the network that was measured stands
+        settings = settings.under(read({"keep-nodes": True}))
+    return over(plan, settings)
 
 
 def _with_devices(settings: Settings) -> Settings:

@@ -269,7 +269,7 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         "in each wall, as in 6dB, or by type, as in wall=6,door=2", argument="loss_db")
     floor_loss: Loss = CHANNEL(
         "in each floor crossed (default: 15dB, and 4dB for each more)", argument="floor_loss_db")
-    survey: File = CHANNEL("measured links, to which the path loss is fitted")
+    survey: Files = CHANNEL("measured links or a network server's logs, to learn the losses from")
     margin: Loss = CHANNEL(
         "by which every link beats the sensitivity (default: 1.28 spreads)", argument="margin_db")
     spread: Loss = CHANNEL(

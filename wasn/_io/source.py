@@ -98,7 +98,11 @@ def decoded(data: bytes, name: str) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise ValueError("this is a workbook or an archive, not text: save or unpack it as text")
     # Rows of figures look like noise to it, so no text is too untidy.
-    match = charset_normalizer.from_bytes(data, cp_isolation=ENCODINGS, threshold=100).best()
+    matches = charset_normalizer.from_bytes(data, cp_isolation=ENCODINGS, threshold=100)
+    # Valid UTF-8 past ASCII is no accident, however rare its signs are.
+    match = next(
+        (x for x in matches if x.encoding == "utf_8" and x.multi_byte_usage), matches.best()
+    )
     if match is None:
         raise ValueError("this is not text in UTF-8, UTF-16 or Windows-1252")
     if match.encoding == "cp1252" and not data.isascii():

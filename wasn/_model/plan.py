@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import copy
 import math
+from functools import partial
 
 import numpy as np
+import scipy
 from scipy import sparse
 
 from .._base import NOTEBOOK_PICTURES, checks
@@ -18,6 +20,7 @@ from .._needs.delivery import USUAL_DELIVERY
 from .._needs.need import Check, Need
 from .._needs.needs import Needs
 from .._radio.battery import Supply
+from .._radio.channel import SAME_PLACE
 from .._radio.delivery.forecast import forecast_of, served_shares
 from .._radio.delivery.mesh import Mesh
 from .._radio.delivery.star import Star
@@ -28,6 +31,7 @@ from .._radio.links.rounding import as_printed
 from .._radio.links.topology import Topology
 from .._radio.reliability import expected_cut_off
 from .._radio.routing import Routing
+from .._radio.survey import Logged, Survey
 from .node_table import KINDS, NodeTable
 from .problem import Problem
 from .quote import BillLine, bill_of
@@ -35,6 +39,7 @@ from .scenario import Scenario
 
 # Idle draw sets the life when a radio that drew nothing would add less than this share to it.
 RADIO_GAIN = 0.1
+ENOUGH_FRAMES = 30  # to judge a sensor by
 STAR = "one-hop"  # the router with which no sensor listens for others
 
 
@@ -303,6 +308,32 @@ class Plan(Value):
         if not self.has_transceiver:
             return None
         return cached(self, "delivery", lambda: read_only(self.forecast.full[: len(self.sensors)]))
+
+    @property
+    def measured_delivery(self) -> Floats | None:
+        """From a log of this very network, where a sensor sent enough frames. Otherwise NaN."""
+        survey = self.problem.channel and self.problem.channel.measured
+        if not (survey and survey.logged):
+            return None
+
+        def measured(survey: Survey, logged: Logged) -> Floats:
+            shares = {
+                name: got / sent for name, got, sent in logged.frames if sent >= ENOUGH_FRAMES
+            }
+            shares |= dict.fromkeys(logged.silent, 0.0)
+            gaps = scipy.spatial.KDTree(np.unique(survey.a, axis=0)).query(self.sensors)[0]
+            is_same = scipy.spatial.KDTree(logged.sinks).query(self.sinks)[0].max() <= SAME_PLACE
+            each = [shares.get(name, np.nan) for name in self.sensor_names]
+            return np.where((gaps <= SAME_PLACE) & is_same, each, np.nan)
+
+        return cached(self, "measured", partial(measured, survey, survey.logged))
+
+    @property
+    def judged_delivery(self) -> Floats | None:
+        """What was measured, and otherwise what is predicted."""
+        if (measured := self.measured_delivery) is None or self.delivery is None:
+            return self.delivery
+        return np.where(np.isnan(measured), self.delivery, measured)
 
     @property
     def is_served(self) -> Flags:

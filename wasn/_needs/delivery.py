@@ -33,7 +33,7 @@ class Delivery(Need):
         return UNSTATED if given is None else given
 
     def figures(self, plan: Judged) -> Floats | None:
-        return plan.delivery
+        return plan.judged_delivery
 
     def routes(
         self, topology: Topology, positions: Floats, graph: Graph, rates: Floats
@@ -59,9 +59,9 @@ class Delivery(Need):
 
     def stronger_links(self, plan: Judged) -> tuple[Indices, Floats] | None:
         """Each link is asked for as much as the worst sensor whose messages it carries lacks."""
-        assert plan.delivery is not None
+        assert plan.judged_delivery is not None
         lack = np.zeros(len(plan.positions))
-        losses = np.maximum(1 - plan.delivery, 1e-12) / max(1 - self.asked, 1e-9)
+        losses = np.maximum(1 - plan.judged_delivery, 1e-12) / max(1 - self.asked, 1e-9)
         lack[: len(losses)] = np.log(losses)
         senders, targets = plan.links.ends.T
         for _ in range(plan.hops.max() - 1):
@@ -72,19 +72,19 @@ class Delivery(Need):
 
     def miss(self, plan: Judged, check: Check) -> str:
         """Whichever loses the short sensors more is the cause."""
-        assert plan.delivery is not None
-        short = np.flatnonzero(~self.keeps(plan.delivery))
+        assert plan.judged_delivery is not None
+        short = np.flatnonzero(~self.keeps(plan.judged_delivery))
         faded = 1 - plan.forecast.alone[short]
         cause = "Weak signal is the cause: add gateways, or send {repeats}"
-        if 2 * faded.sum() < (1 - plan.delivery[short]).sum():
+        if 2 * faded.sum() < (1 - plan.judged_delivery[short]).sum():
             cause = "A crowded air is the cause: add gateways, or take a longer {interval}"
         return Message(
             "{delivery} asks for {asked}, and {k:,} of {n:,} sensors deliver less, down "
             "to {had}. {cause}",
             asked=percent(self.asked),
-            had=percent(plan.delivery.min()),
+            had=percent(plan.judged_delivery.min()),
             k=len(short),
-            n=len(plan.delivery),
+            n=len(plan.judged_delivery),
             cause=Message(cause),
         )
 

@@ -11,6 +11,7 @@ from .._base.messages import warn
 from .._base.units import counted
 from .._core.support.types import Flags, Floats, Indices
 from .channel import RANGES, SAME_PLACE, Channel, surveyed_heights
+from .learnt import REACH, Learnt, Process
 from .survey import Survey, mean_above, mean_losses
 from .terrain import check_covers
 
@@ -18,7 +19,7 @@ TERMS = ("offset_db", "excess_slope_db", "diffraction_weight")
 PRIOR_SPREADS = np.array([10.0, 8.0, 0.4])
 PRIOR_LINKS = 2  # the channel's own spread counts for as much as this many links
 SITE_SIZE = 0.02  # of the median link: ends so near, as by a wandering GPS fix, are one site
-MAX_FOLDS = 100
+MAX_FOLDS, LEAST_PLACES = 100, 5
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,10 @@ class _Links(NamedTuple):
 
 
 def calibrate(channel: Channel, survey: Survey) -> Calibration:
-    """Fit an offset to a channel's loss, a slope and the weight of diffraction to measured links.
+    """Fit a channel to measured links, so that its loss and its spread differ by place.
 
-    Each is drawn toward the channel's own value, so a small survey moves little but the offset.
+    An offset, a slope and the weight of diffraction are fitted first, and a Gaussian process then
+    learns what they leave. A survey of under five places makes no other link better.
     Lost packets count as "at least this much". Each link counts once, however many rows it has.
 
     Parameters
@@ -65,7 +67,7 @@ def calibrate(channel: Channel, survey: Survey) -> Calibration:
     Calibration
         Its ``channel`` has the fitted terms, a ``spread_db`` to match, and the survey as
         ``measured``. In open country the offset goes into ``excess_db``.
-        ``held_out_rmse`` is the error in dB at sites left out of the fit, and
+        ``held_out_rmse`` is the error in dB of the three terms at sites left out, and
         ``unfitted_rmse`` that of the channel as given. ``n_sites`` counts the sites.
 
     Examples
@@ -83,14 +85,16 @@ def calibrate(channel: Channel, survey: Survey) -> Calibration:
         raise ValueError("every packet of the survey was lost, so there is no loss to fit")
     if channel.terrain is not None:
         check_covers(channel.terrain, np.vstack([survey.a, survey.b]), "the survey's positions")
-    links, sites = _links_of(channel, survey)
+    channel = replace(channel, learnt=None)
+    links, sites, ends, size = _links_of(channel, survey)
     n_sites, n = int(sites.max()) + 1, len(sites)
     if n_sites < 3:
         warn(f"the survey has {counted(n_sites, 'site')}, too few to tell how good the fit is")
 
     change, spread = _fitted(channel, links)
-    folds, squares = sites % MAX_FOLDS, 0.0
-    for fold in range(min(n_sites, MAX_FOLDS)):
+    n_folds = min(n_sites, MAX_FOLDS if n < 1000 else 5)
+    folds, squares = sites % n_folds, 0.0
+    for fold in range(n_folds):
         trial = _fitted(channel, links.only(folds != fold))
         squares += links.only(folds == fold).expected(*trial)[1].sum()
     likely = np.sqrt((squares + PRIOR_LINKS * channel.spread_db**2) / (n + PRIOR_LINKS))
@@ -102,16 +106,34 @@ def calibrate(channel: Channel, survey: Survey) -> Calibration:
     if not any(one.has_clutter for one in channel.environments):
         excess = np.clip(channel.excess_db + kept["offset_db"], *RANGES["excess_db"][:2])
         kept |= {"excess_db": excess, "offset_db": 0.0}
+    if n_sites < LEAST_PLACES:
+        worse = float(max((links.terms @ change).mean(), 0))
+        name = "excess_db" if "excess_db" in kept else "offset_db"
+        kept = {name: min(getattr(channel, name) + worse, RANGES[name][1])}
+        kept["spread_db"] = max(likely, *(one.spread for one in channel.environments))
     fitted = replace(channel, measured=survey, frequency=float(channel.frequency), **kept)
+    if n_sites >= LEAST_PLACES:
+        fitted = replace(
+            fitted, learnt=_learnt(links.errors - links.terms @ change, links.lost, ends, size)
+        )
     return Calibration(fitted, float(np.sqrt(squares / n)), float(np.sqrt(unfitted)), n_sites)
+
+
+def _learnt(errors: Floats, lost: Flags, ends: Floats, size: float) -> Learnt:
+    """``ends`` are each link's place and then its gateway, which are numbered busiest first."""
+    gateways, which, counts = np.unique(ends[1], axis=0, return_inverse=True, return_counts=True)
+    order = np.argsort(-counts, kind="stable")
+    length = REACH * max(float(np.median(np.hypot(*(ends[0] - ends[1]).T))), 1)
+    process = Process(ends[0], np.argsort(order)[which.ravel()], errors, lost, length)
+    return process.mapped(gateways[order], size)
 
 
 def _terms_of(channel: Channel) -> Floats:
     return np.array([getattr(channel, name) for name in TERMS])
 
 
-def _links_of(channel: Channel, survey: Survey) -> tuple[_Links, Indices]:
-    """Return the links between sites, and the site that each is left out with."""
+def _links_of(channel: Channel, survey: Survey) -> tuple[_Links, Indices, Floats, float]:
+    """Return the links, the site that each is left out with, their ends, and a site's size."""
     heights = surveyed_heights(channel, survey.heights, len(survey))
     clear, whole = (
         replace(channel, measured=None, diffraction_weight=weight).loss(
@@ -124,7 +146,7 @@ def _links_of(channel: Channel, survey: Survey) -> tuple[_Links, Indices]:
     errors = survey.loss_db - clear - channel.diffraction_weight * (whole - clear)
 
     size = max(SITE_SIZE * float(np.median(lengths)), SAME_PLACE)
-    ends = _clusters(np.vstack([survey.a, survey.b]), size).reshape(2, -1)
+    ends = _clusters(points := np.vstack([survey.a, survey.b]), size).reshape(2, -1)
     order = np.argsort(ends, axis=0, kind="stable")
     keys = np.vstack([np.take_along_axis(part, order, 0) for part in (ends, heights)]).T
     unique, link = np.unique(keys, axis=0, return_inverse=True)
@@ -134,7 +156,15 @@ def _links_of(channel: Channel, survey: Survey) -> tuple[_Links, Indices]:
     _, sites = np.unique(pairs[np.arange(len(pairs)), 1 - busier], return_inverse=True)
     means = np.column_stack([np.bincount(link, term) / np.bincount(link) for term in terms.T])
     lost = np.bincount(link, ~survey.lost) == 0
-    return _Links(means, mean_losses(link, errors, survey.lost), lost), sites
+    counts = np.maximum(np.bincount(ends.ravel()), 1)
+    centres = np.column_stack([np.bincount(ends.ravel(), x) / counts for x in points.T])
+    by_role = np.take_along_axis(pairs, np.column_stack([1 - busier, busier]), axis=1).T
+    return (
+        _Links(means, mean_losses(link, errors, survey.lost), lost),
+        sites,
+        centres[by_role],
+        size,
+    )
 
 
 def _clusters(points: Floats, size: float) -> Indices:

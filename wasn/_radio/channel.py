@@ -22,6 +22,7 @@ from .._core.support.types import Floats
 from .._geo.domain import threads_of
 from .environments import ENVIRONMENTS, SPREADS_OF_MARGIN, Environment, environment_of, tree_figures
 from .land_cover import LandCover
+from .learnt import Learnt
 from .survey import Survey
 from .terrain import Terrain, check_covers
 from .walls import Walls
@@ -97,6 +98,8 @@ class Channel:
     measured : Survey, optional
         Links whose measured loss replaces the model's. Both ends must match to 0.25 m, and so must
         the antennas' heights if the survey gives them.
+    learnt : optional
+        How losses and spreads differ by place, as `calibrate` finds it.
 
     Examples
     --------
@@ -126,13 +129,20 @@ class Channel:
     floor_loss_db: float | None = None
     f: Callable[[Floats, Floats], ArrayLike] | None = field(default=None, repr=False)
     measured: Survey | None = None
+    learnt: Learnt | None = None
 
     def __post_init__(self) -> None:
         store = vars(self)
         for name, limits in (RANGES | {"relay_height": RANGES["sensor_height"]}).items():
             if is_stated(store[name]) or name not in _OPTIONAL:
                 store[name] = within(name, store[name], *limits)
-        kinds = {"terrain": Terrain, "land_cover": LandCover, "walls": Walls, "measured": Survey}
+        kinds = {
+            "terrain": Terrain,
+            "land_cover": LandCover,
+            "walls": Walls,
+            "measured": Survey,
+            "learnt": Learnt,
+        }
         for name in (name for name in kinds if store[name] is not None):
             checks.instance(name, store[name], kinds[name])
         checks.instance("solid_cover", self.solid_cover, bool)
@@ -148,8 +158,9 @@ class Channel:
             store["floor_loss_db"] = within("floor_loss_db", self.floor_loss_db, 0, 200, "dB")
         self._check_together()
         spread = min(one.spread for one in self.environments)
+        least = min(spread, self.learnt.spreads.min()) if self.learnt else spread
         usual = {"frequency": self.frequency or USUAL_FREQUENCY, "spread_db": spread}
-        usual |= {"margin_db": SPREADS_OF_MARGIN * spread, "excess_db": self.environments[0].excess}
+        usual |= {"margin_db": SPREADS_OF_MARGIN * least, "excess_db": self.environments[0].excess}
         store |= {name: Usual(x) for name, x in usual.items() if not is_stated(store[name])}
 
     @classmethod
@@ -244,6 +255,10 @@ class Channel:
 
     def spreads(self, a: Floats, at_a: Floats, b: Floats, at_b: Floats) -> Floats:
         """As `spread`, for rows that have been checked. The lower antenna's land decides."""
+        if self.learnt:
+            return self.learnt.map_of(self.learnt.spreads).values(
+                *map(np.ascontiguousarray, (a, at_a, b, at_b))
+            )
         rows = np.zeros(len(a), dtype=np.uint8)
         if land := self.land_cover:
             first, second = (land.at(land.environments, *end.T) for end in (a, b))
@@ -309,7 +324,9 @@ class Channel:
     @cached_property
     def cautious_kernel(self) -> PathLoss:
         """It adds to each loss what the link must keep beyond `margin_db`, for a wider spread."""
-        is_even = is_stated(self.margin_db) or len({x.spread for x in self.environments}) == 1
+        is_even = is_stated(self.margin_db) or (
+            len({x.spread for x in self.environments}) == 1 and not self.learnt
+        )
         return self.kernel if is_even else kernel_of(self, is_cautious=True)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -331,7 +348,14 @@ def kernel_of(channel: Channel, max_bits: int = 512, *, is_cautious: bool = Fals
     terms = _terms(channel, ground, is_cautious)
     can_jump = channel.walls or channel.land_cover
     smooth_within = 0.0 if can_jump else terrain.cell / 4 if terrain else math.inf
-    figures = channel.frequency, channel.offset_db, channel.excess_slope_db, smooth_within
+    offset = channel.offset_db
+    if learnt := channel.learnt:
+        grids = learnt.losses + is_cautious * (
+            SPREADS_OF_MARGIN * learnt.spreads - channel.margin_db
+        )
+        offset += grids.min()  # as only the first term may be below 0
+        terms.insert(1, learnt.map_of(grids - grids.min()))
+    figures = channel.frequency, offset, channel.excess_slope_db, smooth_within
     model = PathLoss(ground, terms, None, *figures)
     if channel.f:
         model.function = partial(_by_function, channel.f)
@@ -358,7 +382,9 @@ def _by_function(f: Callable[[Floats, Floats], ArrayLike], a: Floats, b: Floats)
 def _terms(channel: Channel, ground: Ground, is_cautious: bool) -> list[Term]:
     """The quickest come first, since a sum that is past its limit need not be finished."""
     table, land = np.array(channel.environments, dtype=float), channel.land_cover
-    table[:, 1] += is_cautious * (SPREADS_OF_MARGIN * table[:, 0] - channel.margin_db)
+    table[:, 1] += (is_cautious and not channel.learnt) * (
+        SPREADS_OF_MARGIN * table[:, 0] - channel.margin_db
+    )
     by_land = (land.environments, land.bounds) if land else ()
     terms: list[Term] = [Clutter(table[:, 1:].copy(), *by_land)]
     if channel.walls and (levels := channel.walls.levels):

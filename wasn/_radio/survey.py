@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+import msgspec
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
@@ -25,6 +26,19 @@ class SurveyedLinks(NamedTuple):
     heights: Floats | None
     loss_db: Floats
     lost: Flags  # whether nothing got through, so that the loss is at least this
+
+
+class Logged(NamedTuple):
+    """What a network's log says besides its links."""
+
+    frames: tuple[tuple[str, int, int], ...]  # each device's name, and those received and sent
+    silent: tuple[str, ...]  # the sensors that a log of most of the others lacks
+    sinks: tuple[tuple[float, float], ...]  # where the gateways stood
+    modes: tuple[tuple[str, str], ...] = ()  # each device's commonest
+
+    @classmethod
+    def of(cls, rows: Any) -> "Logged":
+        return msgspec.convert(rows, cls)
 
 
 class Survey(ArrayValue):
@@ -61,6 +75,7 @@ class Survey(ArrayValue):
     loss_db: Floats
     heights: Floats | None
     lost: Flags
+    logged: Logged | None
 
     def __init__(
         self,
@@ -70,6 +85,7 @@ class Survey(ArrayValue):
         loss_db: ArrayLike,
         heights: Any = None,
         lost: ArrayLike | None = None,
+        logged: Logged | None = None,
     ) -> None:
         losses = np.atleast_1d(checks.floats("loss_db", loss_db))
         n = checks.count("the number of rows", len(losses), most=MAX_ROWS)
@@ -89,7 +105,32 @@ class Survey(ArrayValue):
             loss_db=all_within("loss_db", checks.one_each("loss_db", losses, n), 0, MAX_LOSS, "dB"),
             heights=heights,
             lost=flags.astype(bool),
+            logged=logged and Logged.of(logged),
         )
+
+    @property
+    def frames(self) -> dict[str, tuple[int, int]]:
+        """For each device in a network's log, the frames that arrived and those that it sent."""
+        return {
+            name: (got, sent) for name, got, sent in (self.logged.frames if self.logged else ())
+        }
+
+    def __eq__(self, other: object) -> bool:
+        arrays = "a", "b", "loss_db", "lost", "heights"
+        return (
+            isinstance(other, Survey)
+            and self.logged == other.logged
+            and all(
+                np.array_equal(
+                    np.asarray(getattr(self, x), float),
+                    np.asarray(getattr(other, x), float),
+                    equal_nan=True,
+                )
+                for x in arrays
+            )
+        )
+
+    __hash__ = ArrayValue.__hash__
 
     def __len__(self) -> int:
         return len(self.loss_db)

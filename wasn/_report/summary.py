@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from .._base import checks
 from .._base.names import listed, short_name
 from .._base.units import Units, counted, figures, life, percent
@@ -37,10 +39,12 @@ def headline(plan: Plan, *, sensing_radius: float | None = None) -> list[Row]:
 
 
 def delivery_figures(plan: Plan) -> Iterator[Row]:
-    if (delivery := plan.delivery) is not None and (built := plan.served_once_built):
+    if (delivery := plan.judged_delivery) is not None and (built := plan.served_once_built):
         worst = short_name(plan.node_names[delivery.argmin()])
         mean, least = percent(delivery.mean()), percent(delivery.min())
-        yield "Messages delivered", f"{mean} (at least {least}, from {worst})"
+        n = 0 if plan.measured_delivery is None else np.isfinite(plan.measured_delivery).sum()
+        measured = f", as measured for {n:,} sensors" * int(n > 0)
+        yield "Messages delivered", f"{mean} (at least {least}, from {worst}){measured}"
         low, high = map(percent, built)
         yield "Served once built", f"{low} to {high} (of sensors, at 8 sites in 10)"
     if plan.unserved != plan.cut_off:

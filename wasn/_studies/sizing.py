@@ -209,12 +209,12 @@ def cheapest(
 def _is_a_choice_of_sites(problem: Problem, options: dict[str, Any]) -> bool:
     """Whether only sinks are to be placed, and service alone says where."""
     is_listed = "sink" in checks.instance("problem", problem, Problem).nodes.on_sites
-    is_open = (
-        problem.is_fixed and not problem.nodes.rows("relay", NEW) and not problem.needs.max_rms
-    )
+    is_open = problem.is_fixed and not problem.nodes.rows("relay", NEW)
     is_usual = options.get("method", "search") == "search" and options.get("init") is None
-    has_links = bool(problem.link_model.limit) and not problem.needs.cover
-    return is_open and is_usual and has_links and (is_listed or problem.region.is_implied)
+    is_logged = problem.channel and problem.channel.measured and problem.channel.measured.logged
+    is_by_links = is_logged or not (problem.needs.cover or problem.needs.max_rms)
+    has_choice = is_listed or is_logged or problem.region.is_implied
+    return bool(is_open and is_usual and problem.link_model.limit and is_by_links and has_choice)
 
 
 @dataclass(frozen=True)

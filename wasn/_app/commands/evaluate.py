@@ -18,6 +18,7 @@ from ..._studies.budget import near_best_sensing, solve_within
 from ..._studies.edits import scored_table
 from ..._studies.walk import renumbered
 from ..deriving.problem import read_problem
+from ..measured import survey_outputs
 from ..notes import Notes
 from ..outputs import Outputs
 from ..reading import read
@@ -40,12 +41,15 @@ def run(settings: Settings, notes: Notes) -> None:
         CHEAPEST if router.balance and "router" not in settings.flags else router
     )
     afresh = replace(afresh, energy_weight=None)
-    if built.problem.region.is_implied or built.problem.floors:  # its sensors are not to move
+    better, table, findings = survey_outputs(built, settings)
+    is_logged = built.measured_delivery is not None
+    if built.problem.region.is_implied or built.problem.floors or is_logged:  # its sensors stay
         settings = settings.under(read({"score-only": True}))
     names = [] if "score-only" in settings else _better_names(built)
-    outputs = Outputs(built.problem, settings, notes, stem="as-built", other_files=names)
-    findings: list[str] = []
-    better: dict[str, Any] = {}
+    outputs = Outputs(
+        built.problem, settings, notes, stem="as-built", other_files=[*names, *better]
+    )
+    better = dict(better)
     try:
         if "score-only" not in settings:
             gains = _gains(built, afresh, options, settings)
@@ -55,9 +59,9 @@ def run(settings: Settings, notes: Notes) -> None:
                     {name: partial(save, renumbered(plan).told(settings.scenario))} if plan else {}
                 )
     except KeyboardInterrupt:
-        outputs.hand_over(built, findings, other_files=better)
+        outputs.hand_over(built, findings, table=table, other_files=better)
         raise KeyboardInterrupt("the network was scored, but no new plan was finished") from None
-    outputs.hand_over(built, findings, other_files=better)
+    outputs.hand_over(built, findings, table=table, other_files=better)
 
 
 def as_built(settings: Settings) -> tuple[Plan, Problem]:

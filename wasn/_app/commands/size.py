@@ -91,5 +91,5 @@ def _what_to_lower(settings: Settings) -> str:
     has_area = (
         not settings.saved.problem.region.is_implied if settings.saved else "boundary" in settings
     )
-    only_sensors |= not has_area
+    only_sensors |= not has_area or bool(settings.saved and settings.is_to_read("survey"))
     return "sinks" if "sensors" in settings.flags or only_sensors else "sensors"

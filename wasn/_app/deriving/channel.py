@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy
 
 from ..._base.messages import warn
 from ..._core.support.types import Floats
@@ -17,8 +18,9 @@ from ..._io.propagation.walls import read_drawing, walls_in
 from ..._model.node_table import INSTALLED, KINDS, SITE, NodeTable
 from ..._model.nodes import Nodes
 from ..._radio.calibration import calibrate
-from ..._radio.channel import Channel
+from ..._radio.channel import SAME_PLACE, Channel
 from ..._radio.land_cover import LandCover
+from ..._radio.survey import Survey
 from ..._radio.terrain import Terrain
 from ..._radio.transceiver import Transceiver
 from ..._radio.walls import Walls
@@ -37,7 +39,7 @@ TERMS = (
     "sink-height",
     "relay-height",
 )
-_FITTED = ("offset_db", "excess_slope_db", "diffraction_weight", "measured")
+_FITTED = ("offset_db", "excess_slope_db", "diffraction_weight", "measured", "learnt")
 # What a fit to a survey rests on, besides the radio that made it.
 _UNDER_A_FIT = [
     name for name in names_of(s.CHANNEL) if name not in ("margin", "fading", "floor-loss")
@@ -166,7 +168,9 @@ def _known(settings: Settings, table: NodeTable) -> list[tuple[str, Nodes]]:
     for kind in KINDS:
         if settings.saved:
             nodes, rows = settings.saved.nodes, settings.saved.nodes.rows(kind)
-            columns = {name: nodes.own(name, rows) for name in ("name", "height")}
+            columns = {
+                name: nodes.own(name, rows) for name in ("name", "height", "eui", "local_loss_db")
+            }
             known.append((kind, Nodes.from_columns(nodes.positions(rows), columns)))
         known += [(kind, table.listed(kind, state)) for state in (INSTALLED, SITE)]
     return [(kind, nodes) for kind, nodes in known if nodes]
@@ -180,9 +184,24 @@ def _readings(
     return read_readings(settings["survey"], region, known, sink, radio, settings["crs"], columns)
 
 
+def _without_local_losses(survey: Survey, known: list[tuple[str, Nodes]]) -> Survey:
+    """A plan adds each node's own loss to its links, so the measured ones must not hold it too."""
+    local = np.zeros((2, len(survey)))
+    for _, nodes in known:
+        for own, end in (
+            zip(local, (survey.a, survey.b), strict=True) if nodes.local_loss_db is not None else ()
+        ):
+            nearest = scipy.spatial.KDTree(nodes.positions).query(
+                end, distance_upper_bound=SAME_PLACE
+            )[1]
+            np.fmax(own, np.append(np.asarray(nodes.local_loss_db), 0)[nearest], out=own)
+    state = survey.__getstate__()
+    return Survey(**state | {"loss_db": np.maximum(survey.loss_db - local.sum(axis=0), 0)})
+
+
 def _fitted(channel: Channel, settings: Settings, table: NodeTable, radio: Transceiver) -> Channel:
     """An end at no node has the height of the installed nodes of its kind, if most have theirs."""
-    readings, name = settings.inputs["survey"], settings["survey"].name
+    readings, name = settings.inputs["survey"], settings["survey"][0].name
     heights = readings.heights.copy()
     for end, kind in enumerate(("sensor", "sink")):
         own = np.array(table.own("height", table.rows(kind, INSTALLED)), dtype=float)
@@ -191,7 +210,8 @@ def _fitted(channel: Channel, settings: Settings, table: NodeTable, radio: Trans
                 own
             )
     readings = readings._replace(heights=heights)
-    fit = calibrate(channel, survey_of(readings, name, radio, np.array(channel.usual_heights)))
+    survey = survey_of(readings, name, radio, np.array(channel.usual_heights))
+    fit = calibrate(channel, _without_local_losses(survey, _known(settings, table)))
     warn(
         f"The path loss was fitted to {fit.n_sites} surveyed sites: an excess of "
         f"{fit.channel.excess_db + fit.channel.offset_db:.1f} dB at 1 km, and "

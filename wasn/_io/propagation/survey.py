@@ -1,5 +1,6 @@
 """Reading a table of measured links."""
 
+import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -18,10 +19,12 @@ from ..._geo.region import Region
 from ..._model.node_table import KINDS
 from ..._model.nodes import Nodes
 from ..._radio.channel import SAME_PLACE
-from ..._radio.survey import MAX_LOSS, Survey
+from ..._radio.survey import MAX_LOSS, Logged, Survey
 from ..._radio.transceiver import Transceiver
 from ..columns import ColumnNames, checked
 from ..layer import listed, words
+from ..logs.links import heard_in
+from ..logs.reading import Log, is_log
 from ..output import StrPath
 from ..site.crs import CrsLike, is_plain, near_region, reach_of
 from ..site.doubts import near_zero
@@ -52,10 +55,11 @@ class Readings(NamedTuple):
     signal_dbm: Any
     power_dbm: Any
     spreading_factor: Any
+    logged: Logged | None = None
 
 
 def read_survey(
-    path: StrPath,
+    path: StrPath | Iterable[StrPath],
     region: Region,
     *,
     nodes: Nodes | Iterable[Nodes] = (),
@@ -64,16 +68,20 @@ def read_survey(
     crs: CrsLike = None,
     columns: Mapping[str, str] | None = None,
 ) -> Survey:
-    """Read measured links from a CSV file, with a row for each packet or for each link.
+    """Read measured links from a network server's logs, or from a CSV file.
 
-    Each row has two ends, and ``path_loss_db`` or else ``rssi_dbm``. An end is a position, such as
-    ``lat, lon`` and ``gateway_lat, gateway_lon``, or a name, such as ``from`` and ``to``. The
-    columns ``snr_db``, ``tx_power_dbm``, ``height``, ``gateway_height``, ``sf``, and ``lost`` or
-    ``received`` are used if they are there. The limit is 1,000,000 rows.
+    A log is that of ChirpStack, The Things Stack, Helium or TTN Mapper, gzipped or not. Its devices
+    and gateways are the ``nodes`` of the same eui or name, or else stand where it says. Frames that
+    were missed count as lost packets, and `Survey.frames` has the counts.
+
+    In a table, each row has two ends, and ``path_loss_db`` or else ``rssi_dbm``. An end is a
+    position, such as ``lat, lon`` and ``gateway_lat, gateway_lon``, or a name, such as ``from``
+    and ``to``. The columns ``snr_db``, ``tx_power_dbm``, ``height``, ``gateway_height``, ``sf``,
+    and ``lost`` or ``received`` are used if they are there. The limit is 1,000,000 rows.
 
     Parameters
     ----------
-    path : str or path-like
+    path : str, path-like, or a list of logs
     region : Region
     nodes : Nodes or a list of them, optional
         Where the named ends stand. An end at one of them has its height, unless the file gives one.
@@ -104,25 +112,44 @@ def read_survey(
         checks.instance("radio", radio, Transceiver)
     groups = nodes if isinstance(nodes, Iterable) and not isinstance(nodes, str) else [nodes]
     named = [(None, checks.instance("nodes", group, Nodes)) for group in groups]
-    with reading(path) as file:
-        return survey_of(
-            _readings_in(file, region, named, sink, radio, crs, checked(columns, *ROLES)),
-            file.name,
-            radio,
-        )
+    paths = (
+        [path]
+        if isinstance(path, str | os.PathLike) or not isinstance(path, Iterable)
+        else list(path)
+    )
+    readings = read_readings(paths, region, named, sink, radio, crs, checked(columns, *ROLES))
+    with reading(paths[0]) as file:
+        return survey_of(readings, file.name, radio)
 
 
 def read_readings(
-    path: StrPath,
+    paths: Sequence[StrPath],
     region: Region,
     nodes: Known,
     sink: ArrayLike | None,
-    radio: Transceiver,
+    radio: Transceiver | None,
     crs: CrsLike,
     columns: ColumnNames,
 ) -> Readings:
-    with reading(path) as file:
-        return _readings_in(file, region, nodes, sink, radio, crs, columns.only(*ROLES))
+    log, _ = Log(), checks.count("the number of files", len(paths))
+    for path in paths:
+        with reading(path) as file:
+            if is_log(file):
+                log.read(file)
+            elif len(paths) == 1:
+                return _readings_in(file, region, nodes, sink, radio, crs, columns.only(*ROLES))
+            else:
+                raise ValueError("only logs can be given together, and this is none")
+    with reading(paths[0]):
+        spot = None if sink is None else checks.points("sink", np.reshape(sink, (1, -1)))[0]
+        ends, rssi, snr, factors, logged = heard_in(log, region, nodes, spot)
+        if np.isnan(rssi).all():
+            raise ValueError("no device that has a place was heard by a gateway that has one")
+    blank, signal = np.full(ends.shape[:2], np.nan), signal_in(rssi, snr)
+    kinds = np.full(blank.shape, float(NO_NODE))
+    return at_nodes(
+        Readings(ends, blank, kinds, np.isnan(rssi), None, signal, None, factors, logged), nodes
+    )
 
 
 def survey_of(
@@ -138,7 +165,13 @@ def survey_of(
     losses = _losses(name, readings, radio)
     if (unknown := np.isnan(losses)).any():
         losses = np.where(unknown, _bearable(name, readings, losses, radio), losses)
-    return Survey(*readings.ends, loss_db=losses, heights=heights, lost=readings.lost != 0)
+    return Survey(
+        *readings.ends,
+        loss_db=losses,
+        heights=heights,
+        lost=readings.lost != 0,
+        logged=readings.logged,
+    )
 
 
 def _readings_in(
@@ -221,7 +254,7 @@ def _readings_in(
     others = (label for i, label in enumerate(table.header) if i not in placed)
     say_read(file, counted(int(kept.sum()), "measurement"), used, others)
     rest = [x if x is None else x[kept] for x in readings[3:8]]
-    return at_nodes(Readings._make([*(both[:, kept] for both in readings[:3]), *rest]), nodes)
+    return at_nodes(Readings._make([*(both[:, kept] for both in readings[:3]), *rest, None]), nodes)
 
 
 def _ends(
@@ -326,7 +359,9 @@ def _bearable(
         return float(np.nanmax(losses))
     levels = {mode.name: mode.gateway_sensitivity for mode in radio.modes}
     factors, best = readings.spreading_factor, min(levels.values())
-    floor = best if factors is None else np.array([levels.get(f"SF{n:g}", best) for n in factors])
+    floor = np.full(len(losses), best)
+    for factor in range(7, 13) if factors is not None else ():
+        floor[factors == factor] = levels.get(f"SF{factor}", best)
     return _sent(name, readings.power_dbm, radio) - floor
 
 

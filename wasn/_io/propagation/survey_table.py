@@ -149,7 +149,7 @@ def _table(
 ) -> Table:
     rows = [row for row in rows if row[1] != header]  # logs that were joined repeat it
     layout.check_rows(rows, len(header), separator)
-    if rows and {words(cell) for cell in rows[0][1]} <= _UNITS:
+    if rows and {cell.strip(" ()[]").lower() for cell in rows[0][1]} <= _UNITS:
         header = [
             f"{a} {b}".strip()
             for a, b in zip(header, rows.pop(0)[1] + [""] * len(header), strict=False)

@@ -28,7 +28,7 @@ Paths = StrPath | Iterable[StrPath]
 
 MARGIN = 0.05  # of the site's size, kept on every side
 _STEEPEST_MEDIAN = 2.0  # rise over run
-_DISAGREEMENT, _MOST_COMPARED, _DEEPEST_POLDER = 20.0, 50, -12.0
+_DISAGREEMENT, _MOST_COMPARED, _DEEPEST_POLDER = 10.0, 50, -12.0
 _TALLEST_USUAL_COVER = 150.0
 _COVER_NOISE = 5.0  # a canopy's height is a difference of two surveys, and can dip below 0
 

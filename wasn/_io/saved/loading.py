@@ -28,10 +28,11 @@ from ..._needs.needs import Needs
 from ..._radio.battery import Battery, Datasheet
 from ..._radio.channel import Channel
 from ..._radio.land_cover import LandCover
+from ..._radio.learnt import Learnt
 from ..._radio.links.graphs import graph_of
 from ..._radio.radio import Radio
 from ..._radio.routing import Routing
-from ..._radio.survey import Survey
+from ..._radio.survey import Logged, Survey
 from ..._radio.terrain import Terrain
 from ..._radio.transceiver import Transceiver
 from ..._radio.walls import Walls
@@ -233,11 +234,11 @@ def _input(name: str, entry: Document) -> Any:
         readings = Readings(**entry)
         n = len(checks.points("ends", readings.ends[0]))
         shapes = [(2, n, 2), (2, n), (2, n), *[(n,)] * 5]
-        if any(x is not None and x.shape != s for x, s in zip(readings, shapes, strict=True)):
+        if any(x is not None and np.shape(x) != s for x, s in zip(readings, shapes, strict=False)):
             raise ValueError("the survey's columns differ in length")
         if not np.isin(readings.kinds, range(NO_NODE, len(KINDS))).all():
             raise ValueError("an end of the survey is no kind of node")
-        return readings
+        return readings._replace(logged=readings.logged and Logged.of(readings.logged))
     if name != "walls":
         return shapely.geometry.shape(entry)
     drawn, losses = shapely.geometry.shape(entry["shapes"]), entry["losses"]
@@ -284,7 +285,13 @@ def _radio(entry: Document) -> Radio | Transceiver:
 def _channel(entry: Document) -> Channel:
     if entry["measured"] is not None:
         entry["measured"]["lost"] = np.asarray(entry["measured"]["lost"]) != 0
-    kinds = {"terrain": Terrain, "land_cover": LandCover, "walls": Walls, "measured": Survey}
+    kinds = {
+        "terrain": Terrain,
+        "land_cover": LandCover,
+        "walls": Walls,
+        "measured": Survey,
+        "learnt": Learnt,
+    }
     return Channel(
         **entry | {k: kind(**entry[k]) for k, kind in kinds.items() if entry.get(k) is not None}
     )

@@ -26,6 +26,7 @@ from ..._needs.needs import Needs
 from ..._radio.battery import Battery
 from ..._radio.channel import Channel
 from ..._radio.land_cover import LandCover
+from ..._radio.learnt import Learnt
 from ..._radio.radio import Radio
 from ..._radio.survey import Survey
 from ..._radio.terrain import Terrain
@@ -112,7 +113,7 @@ def _described(value: Any, region: Region) -> Any:
             raise ValueError(
                 "a channel with a function of your own cannot be saved: the file holds no code"
             )
-        case Problem() | Channel() | Terrain() | LandCover() | Walls() | Survey():
+        case Problem() | Channel() | Terrain() | LandCover() | Walls() | Survey() | Learnt():
             return each(value.__getstate__())
         case Usual():
             return None

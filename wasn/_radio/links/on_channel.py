@@ -171,6 +171,7 @@ class ChannelLinks:
                 land_cover=None,
                 walls=None,
                 measured=None,
+                learnt=None,
                 environment=self._open_environment,
             ),
             not self.relays,

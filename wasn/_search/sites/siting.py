@@ -38,6 +38,7 @@ SPARED_WEIGHT = 0.1  # of a sensor that need not be served
 N_CHECKS, CAUTION = 15, 0.97  # by the full form, and the share of the loss to allow after one fails
 N_BRANCHES = 30_000  # for a set cover, at an effort of 1
 MOST_COVERED = 8_000_000  # links in a set cover
+RISK_DB = 6.0  # by which a margin falls to make a link e times as likely to fail
 MARGINS = np.arange(-40, 40, 0.25)
 
 
@@ -242,6 +243,26 @@ class Siting:
                 return
             yield choice
 
+    def surest(self, choice: Choice) -> Choice:
+        """Trade each site for one, no dearer, that leaves the weakest sensors the most margin.
+
+        Where a survey has shown the model wrong, a site that only just does is a poor bet.
+        """
+        if not (self.on_air and self.on_air.channel.learnt):
+            return choice
+        first, losses = len(self.installed), self.hearing.losses[:, : self.n]
+        for out in choice.sites:
+            kept = tuple(k for k in choice.sites if k != out)
+            levels = losses[[*self.installed, *(first + k for k in kept)]].min(axis=0, initial=300)
+            weak = np.argsort(np.where(self.is_hopeless, 0, -levels))[:MOST_WEIGHED]
+            weak = weak[~self.is_hopeless[weak]]
+            risks = np.exp(np.minimum(losses[first:, weak], levels[weak]) / RISK_DB).sum(axis=1)
+            risks[self.prices > self.prices[out]] = risks[[*kept]] = np.inf
+            better = [k for k in np.argsort(risks)[:N_TRIED].tolist() if risks[k] < risks[out]]
+            trials = (self.judged((*kept, k)) for k in better)
+            choice = next((trial for trial in trials if not trial.cost), choice)
+        return choice
+
     # The two questions
 
     def cheapest(self) -> tuple[Plan | None, float | None]:
@@ -257,7 +278,7 @@ class Siting:
         else:
             choice = self._filled(self.judged(()))
         if not choice.cost:
-            choice = [choice, *self.cheaper(choice, bound)][-1]
+            choice = self.surest([choice, *self.cheaper(choice, bound)][-1])
         return self._checked(choice), bound if cover else None
 
     def most_served(self, budget: float, *, fill: bool) -> Plan | None:
@@ -301,12 +322,12 @@ class Siting:
         """Where the full form finds a sensor worse off than the quick one did, ask more of it."""
         plan = self.plan(choice.sites)
         for _ in range(N_CHECKS if self.on_air and self.needs.delivery else 0):
-            if choice.cost or not plan or plan.delivery is None:
+            if choice.cost or not plan or plan.judged_delivery is None:
                 break
             if np.count_nonzero(~plan.is_served & ~self.is_hopeless) <= max(self.n_spared, 0):
                 break
             hoped = self._lost(plan.channel_links.to_sinks(plan.positions))
-            ratios = CAUTION * (hoped + 1e-6) / (1 - plan.delivery + 1e-6)
+            ratios = CAUTION * (hoped + 1e-6) / (1 - plan.judged_delivery + 1e-6)
             self.allowed = np.minimum(self.allowed, (1 - self.needs.delivery) * ratios)
             choice = self._filled(self.judged(choice.sites))
             plan = self.plan(choice.sites)

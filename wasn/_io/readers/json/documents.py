@@ -16,7 +16,7 @@ _GAP = re.compile(r"[\s\x1e]*")  # RFC 8142 starts each value with a record sepa
 
 def read(text: str, plain: bool, names: ColumnNames, layer: str | None, stem: str) -> Layer:
     """Return the features in JSON text. ``layer`` is a list of records, or the file's ``stem``."""
-    values = _values(text)
+    values = values_in(text)
     document = values[0] if len(values) == 1 else values
     if isinstance(document, dict) and document.get("type") == "Topology":
         raise ValueError("this is TopoJSON, which is not read: save it as GeoJSON")
@@ -29,13 +29,13 @@ def read(text: str, plain: bool, names: ColumnNames, layer: str | None, stem: st
 
 def parse(text: str) -> Any:
     """Return the value of JSON text that is within the limits."""
-    value, *more = _values(text)
+    value, *more = values_in(text)
     if more:
         raise ValueError("this is not valid JSON: there is more after its end")
     return value
 
 
-def _values(text: str) -> list[Any]:
+def values_in(text: str) -> list[Any]:
     """Return each of the values that follow one another in ``text``."""
     check_nesting(_STRING.sub("", text), "[{", "]}")
     decoder = json.JSONDecoder(object_pairs_hook=_object, strict=False)

@@ -1,0 +1,6 @@
+from ..support.types import Floats
+from .terms import Term
+
+class PlaceMap(Term):
+    def __init__(self, grids: Floats, gateways: Floats, bounds: Floats, reach: float) -> None: ...
+    def values(self, a: Floats, heights_a: Floats, b: Floats, heights_b: Floats) -> Floats: ...

@@ -1,0 +1,1 @@
+"""The logs of LoRaWAN network servers. Each provider has one small module."""

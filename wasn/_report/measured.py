@@ -1,0 +1,72 @@
+"""Maps of a survey: each sensor against its plan, and what the channel has learnt of each place."""
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+
+from .._base.names import short_name
+from .._model.plan import Plan
+from .._studies.measured import Compared, to_best_sink, worth_measuring
+from . import palette
+
+N_NAMED, PIXELS_ACROSS, FULL_COLOUR_DB = 10, 120, 20
+
+
+def plot_measured(plan: Plan, rows: list[Compared], ax: Axes) -> None:
+    places = dict(zip(plan.sensor_names, plan.sensors, strict=True))
+    at = np.array([places[row.name] for row in rows])
+    weaker = np.array([row.predicted_dbm - row.measured_dbm for row in rows])
+    dots = ax.scatter(at[:, 0], at[:, 1], 45, weaker, cmap="RdBu_r", ec=palette.INK, lw=0.5)
+    dots.set_clim(-FULL_COLOUR_DB, FULL_COLOUR_DB)
+    if np.isnan(weaker).any():
+        ax.plot(*at[np.isnan(weaker)].T, "X", color=palette.CUT_OFF, ms=8, label="Never heard")
+    for row, place in zip(rows[:N_NAMED], at, strict=False):
+        share = "" if np.isnan(row.measured_delivery) else f": {row.measured_delivery:.0%}"
+        ax.annotate(
+            short_name(row.name) + share,
+            place,
+            (6, 4),
+            textcoords="offset points",
+            fontsize=7,
+            parse_math=False,
+        )
+    _finish(plan, ax, dots, "dB weaker than planned. The worst are named, with their delivery.")
+
+
+def plot_learnt(plan: Plan, ax: Axes, *, spread: bool = False) -> None:
+    outline = plan.problem.region.geometry
+    x0, y0, x1, y1 = outline.bounds
+    step = max(x1 - x0, y1 - y0) / PIXELS_ACROSS
+    x, y = np.meshgrid(np.arange(x0, x1 + step, step), np.arange(y0, y1 + step, step))
+    values, is_in = (
+        np.full(x.shape, np.nan),
+        shapely.intersects_xy(shapely.from_wkb(outline.wkb), x, y),
+    )
+    values[is_in] = to_best_sink(plan, np.column_stack([x[is_in], y[is_in]]))[1 + spread]
+    limits = (None, None) if spread else (-FULL_COLOUR_DB, FULL_COLOUR_DB)
+    image = ax.pcolormesh(
+        x, y, values, cmap="YlOrBr" if spread else "RdBu_r", vmin=limits[0], vmax=limits[1]
+    )
+    ax.plot(*plan.sensors.T, "o", color=palette.INK, mec="white", ms=4, label="Sensor")
+    ax.plot(
+        *worth_measuring(plan).T,
+        "P",
+        color="white",
+        mec=palette.INK,
+        ms=10,
+        label="Measure here next",
+    )
+    _finish(plan, ax, image, "Spread of the loss, in dB" if spread else "dB lost beyond the model")
+
+
+def _finish(plan: Plan, ax: Axes, colours: ScalarMappable, label: str) -> None:
+    for ring in shapely.get_parts(plan.problem.region.geometry.boundary):
+        ax.plot(*shapely.get_coordinates(ring).T, color=palette.MUTED, lw=0.8)
+    ax.plot(*plan.sinks.T, "*", color="#e66100", mec=palette.INK, ms=15, label="Gateway")
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+    ax.figure.colorbar(
+        colours, cax=ax.inset_axes((0.15, -0.05, 0.7, 0.025)), orientation="horizontal", label=label
+    )
+    ax.legend(frameon=False, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), fontsize=8)
