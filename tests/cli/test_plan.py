@@ -99,13 +99,9 @@ def test_the_example_scenario(cli):
 
 @without_pictures
 def test_more_outputs_on_request(cli):
-    pytest.importorskip("pyogrio")
-    err = cli(f"{QUICK} --sensors 2 --also kml,gpx,gpkg,ns3 --draw-run gif,convergence").err
-    more = {"plan.kml", "plan.gpx", "plan.gpkg", "plan.ns3", "run.gif", "convergence.png"}
+    cli(f"{QUICK} --sensors 2 --also kml,gpx,gpkg,ns3")
+    more = {"plan.kml", "plan.gpx", "plan.gpkg", "plan.ns3"}
     assert written().keys() == ALWAYS | more
-    assert written()["run.gif"].startswith(b"GIF89a")
-    assert imread("out/convergence.png").std() > 0.01
-    assert "does not end at this very plan" not in err
     Path("out/plan.ns3").write_text("changed by hand")
     err = cli(f"{QUICK} --also kml --force").err
     assert written().keys() == ALWAYS | {"plan.kml", "plan.ns3"}

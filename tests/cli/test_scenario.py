@@ -37,7 +37,6 @@ SAMPLES = {
     "coding-rate": "4/7",
     "environment": "built",
     "also": "kml,gpx",
-    "draw-run": "gif",
     "columns": "name=Mast,height=top",
 }
 

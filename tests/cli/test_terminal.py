@@ -74,12 +74,11 @@ def interrupt(*_, **__):
     raise KeyboardInterrupt
 
 
-@pytest.mark.parametrize("step", ["replay.solve", "replay.animate", "outputs.say_table"])
 @pytest.mark.usefixtures("no_pictures")
-def test_ctrl_c_after_the_solve_keeps_its_plan(cli, monkeypatch, step):
+def test_ctrl_c_after_the_solve_keeps_its_plan(cli, monkeypatch):
     cli(f"{PLAN} --out whole")
-    monkeypatch.setattr(f"wasn._app.{step}", interrupt)
-    err = cli(PLAN + " --draw-run gif" * step.startswith("replay"), code=130).err
+    monkeypatch.setattr("wasn._app.outputs.say_table", interrupt)
+    err = cli(PLAN, code=130).err
     assert err.endswith("the best plan so far is in wasn-plan\n")
     assert Path("wasn-plan/plan.wasn").read_bytes() == Path("whole/plan.wasn").read_bytes()
 
@@ -92,16 +91,6 @@ def test_ctrl_c_before_any_plan_or_twice_writes_nothing(cli, monkeypatch, step):
     monkeypatch.setattr(f"wasn._app.{step}", interrupt)
     assert "nothing was written" in cli(PLAN, code=130).err
     assert not Path("wasn-plan").exists()
-
-
-@pytest.mark.usefixtures("no_pictures")
-def test_a_fresh_run_that_fails_costs_only_its_pictures(cli, monkeypatch):
-    def fail(*_, **__):
-        raise wasn.InfeasibleError("no plan")
-
-    monkeypatch.setattr("wasn._app.replay.solve", fail)
-    assert "There is no run.gif" in cli(f"{PLAN} --draw-run gif").err
-    assert Path("wasn-plan/plan.wasn").exists()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="Windows reports a closed pipe in another way")

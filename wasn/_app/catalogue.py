@@ -57,7 +57,7 @@ COMMANDS = {
     "plan": Command(
         "place the sensors and sinks on a site",
         "wasn plan farm.geojson --sensors 60 --sinks 3 --out farm",
-        {**_PLANNING, "output": (*_OUTPUT, "draw-run", "bound")},
+        {**_PLANNING, "output": (*_OUTPUT, "bound")},
         ("sensors", "sinks", "installed-sinks", "exclude", *_HARDWARE, "out"),
         "With no budget, it gives up at most 5% of the best RMS distance, for less power or a "
         "longer battery life.",

@@ -340,8 +340,6 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         metavar="DIR")
     force: Switch = OUTPUT("replace outputs that are already there", called=("overwrite",))
     also: Annotated[tuple[Extra, ...], CHOICES] = OTHER(f"more files: {_choices(Extra)}")
-    draw_run: Annotated[tuple[Literal["gif", "convergence"], ...], CHOICES] = OTHER(
-        "pictures of the solver at work: gif, convergence")
     bound: Switch = OTHER("prove how far the plan can be from the best possible")
     score_only: Switch = OTHER("do not work out what a new plan would gain")
     fewest: Annotated[Literal["sensors", "sinks", "relays", "cost"], CHOICE] = OTHER(

@@ -46,7 +46,8 @@ def delivery_figures(plan: Plan) -> Iterator[Row]:
         measured = f", as measured for {n:,} sensors" * int(n > 0)
         yield "Messages delivered", f"{mean} (at least {least}, from {worst}){measured}"
         low, high = map(percent, built)
-        yield "Served once built", f"{low} to {high} (of sensors, at 8 sites in 10)"
+        span = low if low == high else f"{low} to {high}"
+        yield "Served once built", f"{span} (of sensors, at 8 sites in 10)"
     if plan.unserved != plan.cut_off:
         names = listed([*map(short_name, plan.unserved)], 6)
         yield "Not served", f"{len(plan.unserved):,} ({names})"
@@ -120,7 +121,10 @@ def _energy(plan: Plan, units: Units) -> Iterator[Row]:
         dies = "" if math.isinf(lifetimes.min()) else f" (until {first} runs out)"
         dies = " (the shelf life)" if plan.lasts_its_shelf_life else dies
         yield "Battery life", life(lifetimes.min()) + dies
-    if (weight := plan.problem.energy_weight) is not None:
+    is_asked = not plan.scenario or "energy-weight" in plan.scenario.settings
+    if (weight := plan.problem.energy_weight) is not None and (
+        is_asked or not plan.problem.channel
+    ):
         yield "Cost D", f"{units.squared_length(plan.cost, 4)} (λ = {figures(weight)})"
 
 

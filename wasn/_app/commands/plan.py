@@ -15,7 +15,6 @@ from ..deriving.problem import check_batteries, read_problem
 from ..notes import Notes
 from ..outputs import Outputs
 from ..reading import UsageError
-from ..replay import run_picture_names, run_pictures
 from ..settings import Settings
 from ..solving import solve_options, time_limit
 
@@ -27,13 +26,13 @@ def run(settings: Settings, notes: Notes) -> None:
     options, problem = solve_options(settings), read_problem(settings)
     check_bound(problem, settings)
     check_life_goal(problem, settings)
-    outputs = Outputs(problem, settings, notes, other_files=run_picture_names(settings))
+    outputs = Outputs(problem, settings, notes)
     with outputs.whatever_happens():
-        options |= time_limit(settings, problem, 0.6 if settings["draw-run"] else 1.0)
+        options |= time_limit(settings, problem)
         plan, aim = planned(problem, settings, options)
         outputs.finished = plan
         findings = [aim, *bound_sentences(plan, settings)]
-        outputs.hand_over(plan, findings, other_files=run_pictures(plan, settings, notes))
+        outputs.hand_over(plan, findings)
 
 
 def check_life_goal(problem: Problem, settings: Settings) -> None:
