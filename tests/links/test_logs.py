@@ -118,6 +118,12 @@ def test_several_files_an_array_and_gzip_give_the_same(read):
     assert read(["late.json", "early.gz"]) == whole
 
 
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_any_line_ends_will_do(read, end):
+    Path("up.ndjson").write_bytes(end.join(json.dumps(helium(k, -90, 9)) for k in (0, 2)).encode())
+    assert read("up.ndjson").frames == {"probe": (2, 3)}
+
+
 def test_a_last_line_cut_short_and_strangers_are_counted(read):
     stranger = chirpstack_4(0, -90, 9, eui="00" * 8, name="stray")
     path = Path(log_of("up.ndjson", [stranger, *(chirpstack_4(k, -90, 9) for k in range(3))]))

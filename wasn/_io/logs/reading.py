@@ -67,10 +67,11 @@ class Log:
                 else:
                     others.update(list(event)[:12] if number < 100 else ())
             except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
-                cause = type(error).__name__  # its text might show a part of the payload
-                raise ValueError(
-                    f"event {number:,} is not laid out as an uplink is ({cause})"
-                ) from None
+                # The error's own text might show a part of the payload.
+                cause = "a field is missing, or holds no number where one belongs"
+                if "isoformat" in str(error):
+                    cause = "its time is not written as in 2026-05-04T10:15:00Z"
+                raise ValueError(f"event {number:,} cannot be read: {cause}") from None
         if not (n := len(self.frames) // 6 - first):
             raise ValueError(
                 f"this is no log of {listed(PROVIDERS)}. It holds "
@@ -125,7 +126,7 @@ def _events(file: Path) -> Iterator[Any]:
     with _opened(file) as stream, progress_bar(True, f"reading {file.name}", None, "events") as bar:
         try:
             first = stream.readline(MAX_LINE).removeprefix(b"\xef\xbb\xbf")
-            if not (first.startswith(b'{"') and first.rstrip().endswith(b"}")):
+            if b"\r{" in first or not (first.startswith(b'{"') and first.rstrip().endswith(b"}")):
                 yield from _whole(first + stream.read(MAX_TEXT_BYTES), file.name)
                 return
             for n_read, line in enumerate(chain([first], stream), 1):
@@ -150,7 +151,7 @@ def _events(file: Path) -> Iterator[Any]:
 def _whole(data: bytes, name: str) -> Iterator[Any]:
     check_size("a log that is not one event a line", len(data), MAX_TEXT_BYTES)
     if (text := decoded(data, name).lstrip())[0] not in "{[":
-        rows = csv.reader(io.StringIO(text), skipinitialspace=True)
+        rows = csv.reader(io.StringIO(text, newline=None), skipinitialspace=True)
         header = [words(label).replace(" ", "_") for label in next(rows)]
         yield from (dict(zip(header, row, strict=False)) for row in rows)
         return

@@ -1,15 +1,15 @@
 """TTN Mapper, in JSON or CSV. A row is one reception, and no gateway has a place."""
 
+import math
+
 from .uplink import Event, Uplink, place_in
 
 HEADINGS = {"gateway_id", "f_cnt", "rssi"}
 
 
 def uplink_in(event: Event) -> Uplink | None:
-    if (
-        not event.keys() >= HEADINGS or not event["rssi"]
-    ):  # as in the last line, which counts the rest
-        return None
+    if not (event.keys() >= HEADINGS and event["rssi"] and event["gateway_id"]):
+        return None  # as for the last line, which counts the rest
     signal, factor = (
         event.get("signal_rssi"),
         event.get("spreading_factor") or event.get("spreadingfactor"),
@@ -17,6 +17,8 @@ def uplink_in(event: Event) -> Uplink | None:
     levels = (
         (float(signal), None) if signal else (float(event["rssi"]), float(event.get("snr") or 0))
     )
+    if not all(math.isfinite(level or 0) for level in levels):
+        raise ValueError("a level is not finite")
     place = place_in(event)
     return Uplink(
         event.get("dev_eui"),
