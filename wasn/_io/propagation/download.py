@@ -2,11 +2,12 @@
 
 import http.client
 import re
-import time
 import urllib.error
 import urllib.request
 from collections.abc import Callable
 from pathlib import Path
+
+import tenacity
 
 from ..._base import VERSION
 
@@ -16,6 +17,13 @@ TIMEOUT = 30
 MAX_BYTES = 1 << 30
 _PIECE = 1 << 16
 _WORTH_RETRYING = (408, 429, 500, 502, 503, 504)
+
+
+def _may_pass(error: BaseException) -> bool:
+    if isinstance(error, urllib.error.HTTPError):
+        error.close()
+        return error.code in _WORTH_RETRYING
+    return isinstance(error, OSError | http.client.HTTPException)
 
 
 class RemoteFile:
@@ -28,22 +36,23 @@ class RemoteFile:
 
     def fetch(self, start: int, stop: int) -> None:
         """Fill in a range of bytes. A file that is not there raises FileNotFoundError."""
-        for attempt in range(ATTEMPTS):
-            if self.is_whole:
-                return
-            time.sleep(FIRST_PAUSE * 2 ** (attempt - 1) if attempt else 0)
-            try:
-                return self._fetch_once(start, min(stop, self.size))
-            except urllib.error.HTTPError as error:
-                error.close()
+        if self.is_whole:
+            return
+        retrying = tenacity.Retrying(
+            stop=tenacity.stop_after_attempt(ATTEMPTS),
+            wait=tenacity.wait_exponential(FIRST_PAUSE),
+            retry=tenacity.retry_if_exception(_may_pass),
+            reraise=True,
+        )
+        try:
+            retrying(self._fetch_once, start, min(stop, self.size))
+        except (OSError, http.client.HTTPException) as error:
+            kind, cause = OSError, str(getattr(error, "reason", error)) or type(error).__name__
+            if isinstance(error, urllib.error.HTTPError):
+                kind = FileNotFoundError if error.code == 404 else OSError
                 cause = f"the server answered {error.code} {error.reason}"
-                if error.code == 404:
-                    raise FileNotFoundError(f"cannot fetch {self.url}: {cause}") from None
-                if error.code not in _WORTH_RETRYING:
-                    raise OSError(f"cannot fetch {self.url}: {cause}") from None
-            except (OSError, http.client.HTTPException) as error:
-                cause = str(getattr(error, "reason", error)) or type(error).__name__
-        raise OSError(f"cannot fetch {self.url} in {ATTEMPTS} attempts: {cause}")
+            attempts = f" in {ATTEMPTS} attempts" * _may_pass(error)
+            raise kind(f"cannot fetch {self.url}{attempts}: {cause}") from None
 
     def _fetch_once(self, start: int, stop: int) -> None:
         headers = {"Range": f"bytes={start}-{stop - 1}", "User-Agent": f"wasn/{VERSION}"}
