@@ -1,9 +1,7 @@
 """Sites for devices that stand: ``python -m bench.devices [city] [twice] [growth] [memory]``."""
 
 import resource
-import time
 import warnings
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -13,14 +11,9 @@ from scipy import optimize, sparse
 import wasn
 
 from .delivery import prototype, radio_for
-from .timing import run_sections, show, show_ratio
+from .timing import run_sections, show, show_ratio, timed
 
 BUILT = wasn.Channel(environment="built", margin_db=5)
-
-
-def timed(work: Callable[[], Any]) -> tuple[Any, float]:
-    began = time.process_time()
-    return work(), time.process_time() - began
 
 
 def on_matrix(dbm: np.ndarray, air: Any, needs: wasn.Needs) -> wasn.Problem:

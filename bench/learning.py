@@ -18,8 +18,7 @@ from scipy.spatial.distance import cdist
 
 import wasn
 
-from .devices import timed
-from .timing import run_sections, show, show_ratio
+from .timing import run_sections, show, show_ratio, timed
 
 BUILT = wasn.Channel(environment="built", sensor_height=1.5, sink_height=30)
 

@@ -4,10 +4,7 @@ Run it from the checkout, as ``python -m bench.lifetime``. The full program take
 """
 
 import argparse
-import time
-from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
@@ -15,21 +12,15 @@ import wasn
 from tests.support.life_oracles import full_program
 
 from .inputs import paper_like
+from .timing import timed
 
 SEEDS = range(10)
-
-T = TypeVar("T")
 
 
 def paper_setting(n_sensors: int = 40, n_sinks: int = 4) -> wasn.Problem:
     """Return the paper's problem with equal batteries, on a square grown to keep its density."""
     battery = wasn.Battery(joules=1, idle_watts=0)
     return paper_like(n_sensors, n_sinks=n_sinks, battery=battery)
-
-
-def timed(work: Callable[[], T]) -> tuple[T, float]:
-    start = time.process_time()
-    return work(), time.process_time() - start
 
 
 def rerouted(plan: wasn.Plan, router: str) -> wasn.Plan:

@@ -8,6 +8,7 @@ import time
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,15 @@ Floats = NDArray[np.float64]
 
 class Missing(Exception):
     """A peer or a data file is not here. The argument names it."""
+
+
+T = TypeVar("T")
+
+
+def timed(work: Callable[[], T]) -> tuple[T, float]:
+    """Return what the work gives, and its CPU time."""
+    start = time.process_time()
+    return work(), time.process_time() - start
 
 
 def seconds(*works: Callable[[], object], patience: float = 1.5) -> list[float]:

@@ -48,9 +48,9 @@ def survey_outputs(learnt: Plan, settings: Settings) -> tuple[Writers, list[list
         )
     if not channel.learnt or learnt.problem.floors:
         return files, table, []
-    files["learnt.png"] = partial(save_picture, partial(plot_learnt, learnt))
-    files["spread.png"] = partial(save_picture, partial(plot_learnt, learnt, spread=True))
     region, places = learnt.problem.region, worth_measuring(learnt)
+    files["learnt.png"] = partial(save_picture, partial(plot_learnt, learnt, places))
+    files["spread.png"] = partial(save_picture, partial(plot_learnt, learnt, places, spread=True))
     places, decimals = region.to_lonlat(places) if region.crs else places, printed_decimals(region)
     shown = "; ".join(f"{x:.{decimals}f}, {y:.{decimals}f}" for x, y in places)
     return files, table, [f"A measurement would help most at {shown}."]

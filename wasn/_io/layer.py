@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from .._base.messages import Message
+from .._base.names import listed as listed_names
 
 # The value of `crs=` for numbers that are already in the coordinates to plan in.
 LOCAL = "local"
@@ -174,8 +175,7 @@ def as_text(value: object) -> str:
 
 def listed(items: Iterable[object], most: int = 12) -> str:
     """Return the first few of ``items``, for a message."""
-    texts = [f"{item!s:.60}" for item in items]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" * (len(texts) > most))
+    return listed_names([f"{item!s:.60}" for item in items], most)
 
 
 @contextmanager

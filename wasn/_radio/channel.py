@@ -40,6 +40,13 @@ _OPTIONAL = ("frequency", "relay_height", "margin_db", "spread_db", "excess_db")
 
 Ends = tuple[Floats, Floats, Floats, Floats]  # one end's positions and heights, and the other's
 
+PARTS = {
+    "terrain": Terrain,
+    "land_cover": LandCover,
+    "walls": Walls,
+    "measured": Survey,
+    "learnt": Learnt,
+}
 RANGES = {
     "frequency": (30e6, 6e9, "Hz"),  # as for ITU-R P.1812
     "sensor_height": (MIN_HEIGHT, MAX_HEIGHT, "m"),
@@ -136,15 +143,8 @@ class Channel:
         for name, limits in (RANGES | {"relay_height": RANGES["sensor_height"]}).items():
             if is_stated(store[name]) or name not in _OPTIONAL:
                 store[name] = within(name, store[name], *limits)
-        kinds = {
-            "terrain": Terrain,
-            "land_cover": LandCover,
-            "walls": Walls,
-            "measured": Survey,
-            "learnt": Learnt,
-        }
-        for name in (name for name in kinds if store[name] is not None):
-            checks.instance(name, store[name], kinds[name])
+        for name in (name for name in PARTS if store[name] is not None):
+            checks.instance(name, store[name], PARTS[name])
         checks.instance("solid_cover", self.solid_cover, bool)
         if self.environment is not None:
             checks.choice("environment", self.environment, ENVIRONMENTS)

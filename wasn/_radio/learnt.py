@@ -121,7 +121,7 @@ class Process:
                 weights
             )
             seen, blur = np.where(lost, mixed, errors), lost / sum(weights)
-        self.left_out = self._left_out(seen, blur)[0]
+        self._left_out(seen, blur)  # `predict` needs the solve for the last readings
 
     def _left_out(self, seen: Floats, blur: Floats) -> tuple[Floats, Floats]:
         """Solve for these readings, and return what the others predict of each."""

@@ -6,8 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
 from .._base.names import short_name
+from .._core.support.types import Floats
 from .._model.plan import Plan
-from .._studies.measured import Compared, to_best_sink, worth_measuring
+from .._studies.measured import Compared, to_best_sink
 from . import palette
 
 N_NAMED, PIXELS_ACROSS, FULL_COLOUR_DB = 10, 120, 20
@@ -34,7 +35,7 @@ def plot_measured(plan: Plan, rows: list[Compared], ax: Axes) -> None:
     _finish(plan, ax, dots, "dB weaker than planned. The worst are named, with their delivery.")
 
 
-def plot_learnt(plan: Plan, ax: Axes, *, spread: bool = False) -> None:
+def plot_learnt(plan: Plan, advised: Floats, ax: Axes, *, spread: bool = False) -> None:
     outline = plan.problem.region.geometry
     x0, y0, x1, y1 = outline.bounds
     step = max(x1 - x0, y1 - y0) / PIXELS_ACROSS
@@ -50,7 +51,7 @@ def plot_learnt(plan: Plan, ax: Axes, *, spread: bool = False) -> None:
     )
     ax.plot(*plan.sensors.T, "o", color=palette.INK, mec="white", ms=4, label="Sensor")
     ax.plot(
-        *worth_measuring(plan).T,
+        *advised.T,
         "P",
         color="white",
         mec=palette.INK,

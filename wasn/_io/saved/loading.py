@@ -26,16 +26,12 @@ from ..._model.quote import Quote
 from ..._model.scenario import Scenario
 from ..._needs.needs import Needs
 from ..._radio.battery import Battery, Datasheet
-from ..._radio.channel import Channel
-from ..._radio.land_cover import LandCover
-from ..._radio.learnt import Learnt
+from ..._radio.channel import PARTS, Channel
 from ..._radio.links.graphs import graph_of
 from ..._radio.radio import Radio
 from ..._radio.routing import Routing
-from ..._radio.survey import Logged, Survey
-from ..._radio.terrain import Terrain
+from ..._radio.survey import Logged
 from ..._radio.transceiver import Transceiver
-from ..._radio.walls import Walls
 from ..._search.routers import ROUTERS
 from ..output import StrPath
 from ..propagation.survey import NO_NODE, Readings
@@ -285,15 +281,8 @@ def _radio(entry: Document) -> Radio | Transceiver:
 def _channel(entry: Document) -> Channel:
     if entry["measured"] is not None:
         entry["measured"]["lost"] = np.asarray(entry["measured"]["lost"]) != 0
-    kinds = {
-        "terrain": Terrain,
-        "land_cover": LandCover,
-        "walls": Walls,
-        "measured": Survey,
-        "learnt": Learnt,
-    }
     return Channel(
-        **entry | {k: kind(**entry[k]) for k, kind in kinds.items() if entry.get(k) is not None}
+        **entry | {k: kind(**entry[k]) for k, kind in PARTS.items() if entry.get(k) is not None}
     )
 
 
