@@ -1,5 +1,6 @@
-"""Planning on real ground: ``python -m bench.terrain [references] [search] [tolerance] [growth]``.
+"""Planning on real ground: ``python -m bench.terrain [SECTION ...]``.
 
+The sections are references, tight, search, tolerance and growth.
 It reads the Lakes basin from ``../shared/data``.
 """
 
@@ -14,6 +15,7 @@ import numpy as np
 import wasn
 from tests.support import loss_oracle
 
+from .rivals.annealer import annealed
 from .timing import show, show_ratio
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
@@ -67,6 +69,16 @@ def references() -> None:
         )
 
 
+def tight() -> None:
+    """100 sensors, with a largest loss at which few links work."""
+    for limit in 85, 82:
+        problem = lakes(100, 1, limit)
+        rival = annealed(problem, limit, 400_000)
+        rms = median(timed(problem, "cheapest", seed)[0].rms_distance for seed in range(5))
+        detail = f"{rms:.1f} m / {rival.rms_distance:.1f} m, which cuts off {len(rival.cut_off)}"
+        show(f"{limit} dB: against an annealer", rms / rival.rms_distance, detail, most=1.005)
+
+
 def search() -> None:
     for router, m, limit, _ in REFERENCES:
         problem = lakes(60, m, limit)
@@ -106,6 +118,6 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    for benchmark in references, search, tolerance, growth:
+    for benchmark in references, tight, search, tolerance, growth:
         if benchmark.__name__ in sys.argv or len(sys.argv) == 1:
             benchmark()

@@ -52,10 +52,11 @@ def test_a_set_cover_is_the_proven_cheapest(seed, survive, served):
     assert len(fewest.plan.sinks) == subsets.sum(axis=1)[will_do].min() == fewest.fewest_possible
 
 
-def test_many_rows_are_covered_as_by_one_program():
-    problem = town(1, n=4000, m=40, needs=Needs(delivery=0, survive=1))
-    rows = [(hears(problem), 2, np.inf)]
-    least = optimize.milp(np.ones(40), integrality=1, bounds=(0, 1), constraints=rows).fun
+@pytest.mark.parametrize(("n", "m", "survive"), [(4000, 40, 1), (3001, 300, 0)])
+def test_many_rows_are_covered_as_by_one_program(n, m, survive):
+    problem = town(1, n=n, m=m, needs=Needs(delivery=0, survive=survive))
+    rows = [(hears(problem), 1 + survive, np.inf)]
+    least = optimize.milp(np.ones(m), integrality=1, bounds=(0, 1), constraints=rows).fun
     assert len(wasn.fewest_sinks(problem, rng=0).plan.sinks) == round(least)
 
 

@@ -14,6 +14,9 @@ class MinLifetime(Need):
     def achieved(self, plan: Judged) -> float:
         return plan.lifetime or 0.0
 
+    def budget(self) -> tuple[str, float]:
+        return "drain", 1 / self.asked
+
     def out_of_reach(self, *, can_add: bool) -> str:
         return too_long_a_life(self.problem, self.problem.supply(relays=False), self.asked)
 

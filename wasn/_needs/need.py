@@ -258,6 +258,10 @@ class Need:
         """Return routes that meet it, if these do not and there are such."""
         return None
 
+    def budget(self) -> tuple[str, float] | None:
+        """Return a figure of a plan and its limit, if the energy weight is what meets it."""
+        return None
+
     def start(self, rng: Generator) -> Floats | None:
         """Return places for the sensors that come near to meeting it."""
         return None

@@ -14,6 +14,9 @@ class MaxRms(Need):
     def achieved(self, plan: Judged) -> float:
         return plan.rms_distance
 
+    def budget(self) -> tuple[str, float]:
+        return "uncertainty", self.asked**2
+
     def too_few(self, counts: Counts) -> str:
         """H is the integral of 2r times the share of the region that is beyond r."""
         problem, weights = self.problem, self.problem.sensing_weights

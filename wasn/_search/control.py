@@ -11,7 +11,8 @@ from typing import Any
 
 from .._base.messages import Argument, Message
 from .._model.plan import Plan
-from .errors import attach_plan, attached_plan
+from .driver import Best
+from .errors import InfeasibleError, attach_plan, attached_plan
 from .fanout import Answer, Item, fan_out, n_at_once, progress_bar
 from .model.goals import Goal
 from .result import Result
@@ -33,16 +34,18 @@ class Control:
         progress: bool = False,
     ) -> None:
         self.deadline, self.callback, self.progress = time.time() + time_limit, callback, progress
-        self.goal, self.work = Goal(), 0.0  # in evaluations of D
-        self.best: Result | None = None
+        self.work = 0.0  # in evaluations of D
+        self.goal, self._best = Goal(), Best[Result](rank=partial(_ranked, Goal()))
         self.stopped_by = ""  # what ended `keeping_best` early
         self._cancelled: list[str] = []  # shared with every part
+        self.known: dict[object, Any] = {}  # likewise: what later steps need not work out again
 
     def part(self, seconds: float = math.inf, *, progress: bool = False) -> Control:
         part = object.__new__(Control)
         vars(part).update(vars(self))
         part.deadline = min(self.deadline, time.time() + seconds)  # a clock that workers share
-        part.goal, part.work, part.best, part.stopped_by = Goal(), 0.0, None, ""
+        part.goal, part._best = Goal(), Best(rank=partial(_ranked, Goal()))
+        part.work, part.stopped_by = 0.0, ""
         part.progress &= progress
         return part
 
@@ -78,31 +81,30 @@ class Control:
         except StopIteration:
             self._cancelled.append("callback")
 
-    def offer(self, result: Result) -> bool:
-        """Keep a result if its plan is the best so far, and say whether it is.
+    @property
+    def best(self) -> Result | None:
+        return self._best.get()
 
-        The goal's own limit comes first, then the needs, and then what the goal seeks.
-        """
-        plan, best = result.plan, self.best.plan if self.best else None
-        over = self.goal.shortfall
-        if best and plan.shortfall != best.shortfall and not (over(plan) or over(best)):
-            is_best = plan.shortfall < best.shortfall
-        else:
-            is_best = best is None or self.goal.beats(plan, best)
-        if is_best:
-            self.best = result
-        return is_best
+    @property
+    def plan(self) -> Plan | None:
+        return self._best.state.plan if self._best else None
+
+    def offer(self, outcome: Result | InfeasibleError) -> bool:
+        """Keep a result, or the nearest plan of a failure, if it is the best so far."""
+        if isinstance(outcome, Result):
+            return self._best.offer(outcome)
+        return self._best.offer(Result(outcome.plan, [], "") if outcome.plan else None)
 
     @contextmanager
     def keeping_best(self, goal: Goal) -> Iterator[None]:
         """End the block at `Stopped`. A Ctrl-C takes along the best plan that meets the goal."""
-        self.goal = goal
+        self.goal, self._best.rank = goal, partial(_ranked, goal)
         try:
             yield
         except Stopped as stop:
             self.stopped_by = str(stop)
         except KeyboardInterrupt as interrupt:
-            plans = filter(None, [attached_plan(interrupt), self.best.plan if self.best else None])
+            plans = filter(None, [attached_plan(interrupt), self.plan])
             good = [plan for plan in plans if not (goal.shortfall(plan) or plan.shortfall)]
             attach_plan(interrupt, min(good, key=goal.rank, default=None))
             raise
@@ -124,6 +126,12 @@ class Control:
             for answer in map(work, due) if self.callback else fan_out(work, due):
                 yield answer
                 bar.update()
+
+
+def _ranked(goal: Goal, result: Result) -> tuple[float, ...]:
+    """The goal's own limit comes first, then the needs, and then what the goal seeks."""
+    over = goal.shortfall(result.plan)
+    return over, 0.0 if over else result.plan.shortfall, *goal.rank(result.plan)
 
 
 def _in_part(

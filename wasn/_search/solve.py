@@ -2,26 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.messages import Argument, Message, warn
+from .._base.messages import Argument, Message
 from .._model.plan import Plan
 from .._model.problem import Problem
-from .advice import failure, require_needs
-from .at_weight import solve_under
+from .advice import failure
+from .best_plan import best_plan
 from .control import Control
-from .errors import InfeasibleError
 from .fanout import Seed
-from .life.study import can_plan_life, least_uncertainty_lasting
-from .model.goals import Budget, Coverage, Goal, WorstDistance
+from .model.goals import Coverage, Goal, WorstDistance
 from .one_start import check_features
 from .options import MethodChoice, Options, checked_options
 from .result import Result
 from .routers import RouterChoice
-from .weight_search import WeightSearch
 
 
 def solve(
@@ -123,7 +119,7 @@ def solve(
             "the problem has no energy_weight: give it one, or use wasn.solve_within with a "
             "budget on power or on uncertainty"
         )
-    return meeting_needs(control, problem, options)
+    return best_plan(control, problem, options)
 
 
 def _cover_goal(problem: Problem, options: Options, name: object, radius: object) -> Goal | None:
@@ -167,37 +163,4 @@ def _for_devices(
     if problem.floors or ("sink" in problem.nodes.on_sites and not problem.n_relays):
         raise failure(result.plan.problem, result.plan, control.excuse() or "More sinks may do")
     onward = replace(options, init=result.plan.positions)  # off the places that were tried
-    return meeting_needs(control, replace(problem, energy_weight=0.0), onward).for_problem(problem)
-
-
-def meeting_needs(control: Control, problem: Problem, options: Options) -> Result:
-    """If the best plan at the problem's own λ misses a need for sensing or life, budget for it."""
-    found = [own := solve_under(control, problem, options)]
-    if not own.plan.shortfall:
-        return own
-    goal, needs = options.goal or options.cover_goal, problem.needs
-    options = replace(options, goal=None, cover_goal=None, advises=False)
-    missed = {need.name for need in own.plan.misses}
-    if "max_rms" in missed and needs.max_rms:
-        budget = Budget("uncertainty", needs.max_rms**2)
-    else:
-        budget = Budget("drain", 1 / (needs.min_lifetime or 1))
-
-    def attempt(search: Callable[[Control], Result], share: float) -> None:
-        try:
-            found.append(search(control.part(share * control.seconds_left)).for_problem(problem))
-        except InfeasibleError as error:
-            found.extend(Result(plan, [], "").for_problem(problem) for plan in [error.plan] if plan)
-
-    for_life = needs.min_lifetime and can_plan_life(problem, options)
-    if options.descends:
-        attempt(lambda part: WeightSearch(problem, options, part).within(budget, own=own), 0.5)
-    if for_life and ("min_lifetime" in missed or found[-1].plan.shortfall):
-        life = needs.min_lifetime or 0.0
-        attempt(partial(least_uncertainty_lasting, problem, life, options), 1.0)
-    best = min(found, key=lambda result: (result.plan.shortfall, result.plan.cost))
-    cure = "Allow more movement" if options.movement else "Add nodes, or ask for less"
-    require_needs(best.plan, control.excuse() or cure)
-    if goal:
-        warn(Message("the best plan for the {goal} missed a need, so it was given up for that"))
-    return best
+    return best_plan(control, replace(problem, energy_weight=0.0), onward).for_problem(problem)

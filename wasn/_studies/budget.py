@@ -1,20 +1,15 @@
 """The best plan within a budget."""
 
 import math
-from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from .._base import checks
-from .._base.messages import Argument, Message
 from .._model.plan import Plan
 from .._model.problem import Problem
 from .._search.advice import require_needs
-from .._search.control import Control
-from .._search.errors import InfeasibleError
-from .._search.life.study import least_uncertainty_lasting, longest_life
-from .._search.model.goals import Budget, WorthwhileLife
-from .._search.options import Options, checked_options
+from .._search.best_plan import best_plan
+from .._search.model.goals import Budget, Life, WorthwhileLife
+from .._search.options import checked_options
 from .._search.result import Result
 from .._search.weight_search import WeightSearch
 
@@ -81,33 +76,12 @@ def solve_within(
         raise ValueError(f"goal goes with max_uncertainty, not with {given[0]}")
     for_life = goal is not None and checks.choice("goal", goal, ("power", "lifetime")) != "power"
     solving, control = checked_options(problem, options)
-    needs = problem.needs
-    if min_lifetime is not None:
-        life = max(limit, needs.min_lifetime or 0)
-        return _meeting_needs(least_uncertainty_lasting(problem, life, solving, control))
     if max_uncertainty is not None:
-        limit = min(limit, (needs.max_rms or math.inf) ** 2)
-    if for_life:
-        return _meeting_needs(longest_life(problem, limit, solving, control))
-    budget = Budget(given[0].removeprefix("max_"), limit)
-    return _meeting_needs(_lasting_within(problem, budget, solving, control))
-
-
-def _lasting_within(problem: Problem, budget: Budget, options: Options, control: Control) -> Result:
-    """If the best plan for the budget is short of a need for life, plan for that life instead."""
-    if (life := problem.needs.min_lifetime) is None:
-        return WeightSearch(problem, options, control).within(budget)
-    with suppress(InfeasibleError):
-        part = control.part(control.seconds_left / 2, progress=True)
-        if not (result := WeightSearch(problem, options, part).within(budget)).plan.shortfall:
-            return result
-    result = least_uncertainty_lasting(problem, life, replace(options, advises=False), control)
-    if budget.shortfall(result.plan):
-        message = "no plan was found within {budget} that also meets {min_lifetime}"
-        raise InfeasibleError(
-            Message(message, budget=Argument(f"max_{budget.figure}")), result.plan
-        )
-    return result
+        limit = min(limit, (problem.needs.max_rms or math.inf) ** 2)
+    aim: Budget | Life = Budget(given[0].removeprefix("max_"), limit)
+    if min_lifetime is not None:
+        aim = Life(min_lifetime=max(limit, problem.needs.min_lifetime or 0))
+    return best_plan(control, problem, solving, Life(max_uncertainty=limit) if for_life else aim)
 
 
 def _meeting_needs(result: Result) -> Result:

@@ -1,5 +1,6 @@
 """The trade-off between sensing and energy."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from functools import partial
 from itertools import pairwise
@@ -13,8 +14,10 @@ from .._base.value import Value, assign, read_only
 from .._core.support.types import Floats
 from .._model.plan import Plan
 from .._model.problem import Problem
+from .._search.advice import require_needs
 from .._search.at_weight import solve_at
 from .._search.control import Control
+from .._search.driver import Best
 from .._search.errors import attach_plan
 from .._search.options import Options, checked_options
 from .._search.result import Result
@@ -112,14 +115,15 @@ def tradeoff(
     values = (
         _default_weights(problem, n_points, how, control) if weights is None else _checked(weights)
     )
-    best: dict[float, Plan] = {}
+    best = defaultdict[float, Best[Plan]](Best)
 
     def improve(jobs: list[tuple[float, Options]], label: str, share: float = 1.0) -> None:
         part = control.part(share * control.seconds_left, progress=True)
         for result in part.each(partial(_solve_job, problem), jobs, label, "plans"):
-            weight = result.plan.problem.energy_weight or 0.0
-            if weight not in best or result.plan.cost < best[weight].cost:
-                best[weight] = result.plan
+            best[result.plan.problem.energy_weight or 0.0].offer(result.plan)
+
+    def met() -> list[Plan]:
+        return [found.state for found in best.values() if not found.state.shortfall]
 
     try:
         improve([(weight, how) for weight in values], "tracing the front", FIRST_ROUND_SHARE)
@@ -127,17 +131,15 @@ def tradeoff(
         for _ in range(NEIGHBOUR_ROUNDS * how.descends):
             if not control.stop_reason:
                 improve(
-                    [(w, how.onward_from(best[other])) for w, other in pairs], "trying neighbours"
+                    [(w, how.onward_from(best[other].state)) for w, other in pairs],
+                    "trying neighbours",
                 )
     except KeyboardInterrupt as interrupt:
-        met = [plan for plan in best.values() if not plan.shortfall]
-        attach_plan(interrupt, Front(met).knee if met else None)
+        attach_plan(interrupt, Front(met()).knee if met() else None)
         raise
-    if not (met := [plan for plan in best.values() if not plan.shortfall]):
-        from .._search.advice import require_needs
-
-        require_needs(min(best.values(), key=lambda plan: plan.shortfall))
-    return Front(met)
+    if not met():
+        require_needs(min((x.state for x in best.values()), key=lambda plan: plan.shortfall))
+    return Front(met())
 
 
 def _solve_job(problem: Problem, control: Control, job: tuple[float, Options]) -> Result:

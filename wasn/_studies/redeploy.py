@@ -11,13 +11,13 @@ from .._base import checks
 from .._base.messages import Message, warn
 from .._model.plan import Plan
 from .._model.problem import Problem
+from .._search.best_plan import best_plan
 from .._search.errors import InfeasibleError, attach_plan, attached_plan
 from .._search.model.limits import Limits
 from .._search.model.places import Places
 from .._search.options import Movement, checked_options
 from .._search.result import Result
 from .._search.routers import router_of
-from .._search.solve import meeting_needs
 
 
 def redeploy(
@@ -113,7 +113,7 @@ def redeployed(plan: Plan, free: Problem, limits: Limits, given: dict[str, Any])
     if show := control.callback:
         control.callback = lambda found: show(moved(found))
     try:
-        result = meeting_needs(control, problem, options)
+        result = best_plan(control, problem, options)
     except KeyboardInterrupt as interrupt:
         attach_plan(interrupt, (best := attached_plan(interrupt)) and moved(best))
         raise

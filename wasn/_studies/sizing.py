@@ -223,7 +223,9 @@ class _Least(Goal):
     limits: tuple[Budget, Budget]  # on the uncertainty, and on the power
 
     def shortfall(self, plan: Plan) -> float:
-        return max(plan.shortfall, *(limit.shortfall(plan) for limit in self.limits))
+        """Misses that differ by rounding are equal, so that the nearest plan has few nodes."""
+        miss = max(plan.shortfall, *(limit.shortfall(plan) for limit in self.limits))
+        return miss and max(round(miss, 6), 1e-6)
 
     def rank(self, plan: Plan) -> tuple[float, ...]:
         figure = getattr(plan.problem if self.figure in Counts._fields else plan, self.figure)
@@ -263,8 +265,7 @@ def _best_of(work: Callable[[], None], trials: Trials, figure: str) -> Result:
         cause = (
             Message(". {excuse}", excuse=excuse) if (excuse := control.excuse()) else trials.refusal
         )
-        nearest = control.best.plan if control.best else trials.nearest
         raise InfeasibleError(
-            Message("no count was seen to meet the limits{cause}", cause=cause), nearest
+            Message("no count was seen to meet the limits{cause}", cause=cause), control.plan
         )
     return control.best.ended_by(control.stop_reason or "time_limit" * trials.was_hurried)

@@ -131,10 +131,7 @@ def _gains(
 
 def _for_the_needs(afresh: Problem, options: dict[str, Any]) -> tuple[str, Plan | None]:
     try:
-        if lasting := afresh.needs.min_lifetime:
-            plan = solve_within(afresh, min_lifetime=lasting, **options).plan
-        else:
-            plan = solve(replace(afresh, energy_weight=0.0), **options).plan
+        plan = solve(replace(afresh, energy_weight=0.0), **options).plan
     except InfeasibleError as error:
         return f"Placed anew, the same nodes would still miss: {in_flags(error)}.", None
     distance = units_of(afresh.region).length(plan.rms_distance)

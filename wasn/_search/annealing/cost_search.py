@@ -12,6 +12,7 @@ from ..._geo.domain import domain_of, simplified
 from ..._radio.links.distance import FREE_LINKS
 from ..control import WorkBudget
 from ..descent import settle
+from ..driver import Best
 from ..engine import Engine
 from ..layout import Layout
 from ..model.cells import PowerCellRule
@@ -92,8 +93,13 @@ class CostSearch:
         *,
         is_silent: bool = False,
     ) -> None:
-        self.run, self.engine, self.best, self.budget = run, engine, start, budget
-        self.is_silent, self.n, self.control = is_silent, engine.n, engine.control
+        self.run, self.engine, self.budget = run, engine, budget
+        self.n, self.control = engine.n, engine.control
+        self.found = Best(start, on_better=None if is_silent else run.convergence.record)
+
+    @property
+    def best(self) -> Layout:
+        return self.found.state
 
     def improve(self) -> Layout:
         self.relocate_idle()
@@ -158,10 +164,8 @@ class CostSearch:
 
     def keep(self, layout: Layout) -> float:
         """Keep a layout if it is the best so far. Returns the share of the budget used."""
-        if layout.cost < self.best.cost and not self.control.is_cancelled:
-            self.best = layout
-            if not self.is_silent:
-                self.run.convergence.record(layout)
+        if not self.control.is_cancelled:
+            self.found.offer(layout)
         return self.budget.share_used()
 
     def anneal_whole(self, share: float) -> None:

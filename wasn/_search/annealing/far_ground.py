@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from ..._core.support.types import Floats, Indices
 from ..._geo.scatter import demand_points
@@ -55,7 +56,7 @@ class FarGround:
         spots = self.spots[
             np.union1d(far[: N_CANDIDATES // 2], far[:: len(far) // N_CANDIDATES + 1])
         ]
-        from_spots = ((spots[:, None] - self.demands) ** 2).sum(axis=2)
+        from_spots = cdist(spots, self.demands, "sqeuclidean")
         for _ in range(min(N_SPOTS, len(spots))):
             gains = np.maximum(squares - from_spots, 0) @ self.weights
             if not gains.max() > 0.5 * (squares @ self.weights) / len(sensors):

@@ -13,6 +13,7 @@ from ..._core.support.types import Flags, Floats, Indices
 from ..annealing.anneal import anneal_for
 from ..annealing.walk import walked
 from ..descent import settle
+from ..driver import Best
 from ..engine import Engine
 from ..tuning import TUNING
 from .chains import Chains
@@ -37,19 +38,16 @@ def connect(
 ) -> Floats:
     """Return positions at which every sensor has a route or, failing that, the most do."""
     engine = Engine(outer.model, outer.threads, outer.control.part(), relays=outer.relays)
-    if not (n_lost := cut_off(engine, positions).sum()):
+    if not cut_off(engine, positions).any():
         return positions
-    best, nearest = None, positions
+    best = Best(engine.evaluate(positions), lambda at: (np.isinf(at.path_cost).sum(), at.cost))
     for found in _attempts(engine, positions, rng):
-        if (layout := engine.evaluate(found)).cost == math.inf:
-            if (count := np.isinf(layout.path_cost).sum()) < n_lost:
-                nearest, n_lost = found, count
-            continue
-        if any_will_do or engine.n > MOST_COMPARED or outer.control.stop_reason:
-            return best.positions if best else found
-        layout = settle(engine, layout, COMPARISON_TOL, COMPARISON_MAX_ITER)
-        best = layout if best is None or layout.cost < best.cost else best
-    return best.positions if best else nearest
+        if (layout := engine.evaluate(found)).cost < math.inf:
+            if any_will_do or engine.n > MOST_COMPARED or outer.control.stop_reason:
+                return best.state.positions if best.state.cost < math.inf else found
+            layout = settle(engine, layout, COMPARISON_TOL, COMPARISON_MAX_ITER)
+        best.offer(layout)
+    return best.state.positions
 
 
 def _attempts(engine: Engine, given: Floats, rng: Generator) -> Iterator[Floats]:

@@ -20,6 +20,7 @@ from ..annealing.moves import Moves
 from ..annealing.walk import walked
 from ..control import Control
 from ..descent import settle
+from ..driver import Best
 from ..engine import Engine, cheapest_routes
 from ..layout import Layout, cells_of, offsets_of, routing_of
 from ..model.goals import Goal, Life
@@ -102,17 +103,16 @@ class Planner:
         """Return the best plan near a relaxed one. It may miss the goal's limit."""
         if not isinstance(self.model.links, DistanceLinks):
             return priced_descent(self, relaxed.positions, goal)
-        best = None
+        best = Best[Plan](rank=goal.rank)
         for _ in range(MAX_PASSES if self.terms.max_range < math.inf else 1):
             descent = _Descent(self, goal, relaxed)
-            plan = descent.run(opening)
-            best = min(filter(None, (best, plan)), key=goal.rank, default=None)
+            best.offer(plan := descent.run(opening))
             if not (plan and (missed := goal.shortfall(plan))) or self.control.stop_reason:
                 break
             # Nothing makes a link let go once it is in range, so slacken, and aim farther inside.
             relaxed = descent.relaxed
             opening = opening._replace(margin=min(2 * (opening.margin + missed) + 0.01, 0.5))
-        return best
+        return best.get()
 
 
 class _Descent:
@@ -138,16 +138,16 @@ class _Descent:
             stage = Stage(*(Schedule(*ends).at(share) for ends in zip(opening, LAST, strict=True)))
             if self.control.stop_reason or not self._take_round(stage):
                 break
-        plan, rank = self._plan(), self.goal.rank
+        best = Best(self._plan(), self.goal.rank)
         for _ in range(MAX_MENDS):
-            missed = self.goal.shortfall(plan) if plan else LAST.margin
+            missed = self.goal.shortfall(before) if (before := best.get()) else LAST.margin
             stage = Stage(2 * stage.stiffness, 4 * stage.tension, stage.margin + min(missed, 0.01))
             if not missed or self.control.stop_reason or not self._take_round(stage):
                 break
-            before, plan = plan, min(filter(None, (plan, self._plan())), key=rank, default=None)
-            if before and plan and self.goal.shortfall(plan) > (1 - LEAST_MENDED) * missed:
+            best.offer(self._plan())
+            if before and self.goal.shortfall(best.state) > (1 - LEAST_MENDED) * missed:
                 break
-        return plan
+        return best.get()
 
     def _take_round(self, stage: Stage) -> bool:
         """Return False if the radios draw too little to matter."""
@@ -192,7 +192,7 @@ def priced_descent(planner: Planner, positions: Floats, goal: Life) -> Plan | No
     model, engine, supply = planner.model, planner.engine, planner.supply
     control, threads = planner.control.part(), engine.threads
     assert isinstance(model.links, ChannelLinks | PairwiseLinks)
-    prices, weight, best = np.ones(engine.n), 0.0, None
+    prices, weight, best = np.ones(engine.n), 0.0, Best[Plan](rank=goal.rank)
     positions = _connected(Engine(model, threads, control, relays=engine.relays), positions)
     for k, step in enumerate(TUNING.weight_step.steps(PRICED_ROUNDS)):
         priced = replace(model, links=replace(model.links, prices=prices), goal=Goal(weight=weight))
@@ -207,16 +207,15 @@ def priced_descent(planner: Planner, positions: Floats, goal: Life) -> Plan | No
         load = watts / allowance
         has_room = layout.uncertainty <= (goal.max_uncertainty or math.inf)
         if not engine.relays or (has_room and k % ROUNDS_A_PLAN == ROUNDS_A_PLAN - 1):
-            plan = planner.plan_at(positions, layout.offsets)
-            best = min(filter(None, (best, plan)), key=goal.rank, default=None)
+            best.offer(plan := planner.plan_at(positions, layout.offsets))
             if goal.min_lifetime:
                 has_room = plan is None or goal.shortfall(plan) > 0
         elif goal.min_lifetime:
-            has_room = bool(load.max() > 1) and (best is None or goal.shortfall(best) > 0)
+            has_room = bool(load.max() > 1) and (not best or goal.shortfall(best.state) > 0)
         weight = weight * (step if has_room else 1 / step) or layout.uncertainty / layout.power
         prices = prices * np.exp(PRICE_STEP * load / (load.max() or 1))
         prices = np.maximum(prices / prices.mean(), LEAST_PRICE)
-    return best
+    return best.get()
 
 
 def _connected(engine: Engine, positions: Floats) -> Floats:

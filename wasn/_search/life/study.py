@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -42,48 +41,48 @@ FULL_EFFORT_SENSORS = 100
 START_SHARE = 0.3  # of the time left, for each solve that gives a start
 
 
-def longest_life(problem: Problem, limit: float, options: Options, control: Control) -> Result:
-    """Return the longest life found within a budget on H. With no batteries, all count as equal."""
-    study = LifeStudy(problem, Life(max_uncertainty=limit), options, control)
+def planned_for_life(problem: Problem, goal: Life, options: Options, control: Control) -> Result:
+    """Return the longest life found within a budget on H, or the least H that lasts so long.
 
-    def work() -> None:
-        try:
-            study.start_from(study.weight_search().within(Budget("uncertainty", limit)))
-        except InfeasibleError:
-            if not (own := study.try_own_weight()) or study.goal.shortfall(own.plan):
-                raise
-            study.start_from(own)
-        else:
-            study.try_own_weight()
-        study.descend()
-        study.search()
-
-    return study.result_of(work)
+    With no batteries, all count as equal.
+    """
+    study = LifeStudy(problem, goal, options, control)
+    with control.keeping_best(goal):
+        if goal.max_uncertainty is not None:
+            _lengthen_life(study, goal.max_uncertainty)
+        elif goal.min_lifetime is not None:
+            _reach_life(study, goal.min_lifetime)
+    if goal.shortfall(study.best):
+        raise InfeasibleError(study.excuse(), study.best)
+    return Result(study.best, study.history, control.stopped_by or study.stop_reason)
 
 
-def least_uncertainty_lasting(
-    problem: Problem, limit: float, options: Options, control: Control
-) -> Result:
-    """Return the least H found among plans that last this many seconds."""
-    study = LifeStudy(problem, Life(min_lifetime=limit), options, control)
-    _check_reach(problem, study.planner.supply, limit)
-
-    def work() -> None:
-        sensing = study.start_from(study.weight_search().best_sensing())
+def _lengthen_life(study: LifeStudy, max_uncertainty: float) -> None:
+    try:
+        study.start_from(study.weight_search().within(Budget("uncertainty", max_uncertainty)))
+    except InfeasibleError:
+        if not (own := study.try_own_weight()) or study.goal.shortfall(own.plan):
+            raise
+        study.start_from(own)
+    else:
         study.try_own_weight()
-        if not study.goal.shortfall(sensing):
-            return  # the best sensing lasts long enough as it is
-        least = sensing.uncertainty
-        study.descend()
-        has_range = study.planner.terms.max_range < math.inf
-        if has_range:
-            _bisect_budget(study, least)
-        _start_afresh(study)
-        if study.goal.shortfall(study.best) and not has_range:
-            _bisect_budget(study, least)
-        study.search()
+    study.descend()
+    study.search()
 
-    return study.result_of(work)
+
+def _reach_life(study: LifeStudy, seconds: float) -> None:
+    _check_reach(study.problem, study.planner.supply, seconds)
+    sensing = study.start_from(study.weight_search().best_sensing())
+    study.try_own_weight()
+    if not study.goal.shortfall(sensing):
+        return  # the best sensing lasts long enough as it is
+    study.descend()
+    if has_range := study.planner.terms.max_range < math.inf:
+        _bisect_budget(study, sensing.uncertainty)
+    _start_afresh(study)
+    if study.goal.shortfall(study.best) and not has_range:
+        _bisect_budget(study, sensing.uncertainty)
+    study.search()
 
 
 def _start_afresh(study: LifeStudy) -> None:
@@ -183,13 +182,6 @@ class LifeStudy:
             part,
         )
 
-    def result_of(self, work: Callable[[], None]) -> Result:
-        with self.control.keeping_best(self.goal):
-            work()
-        if self.goal.shortfall(self.best):
-            raise InfeasibleError(self._excuse(), self.best)
-        return Result(self.best, self.history, self.control.stopped_by or self.stop_reason)
-
     def start_from(self, result: Result) -> Plan:
         """Give a solve's plan the routes that last the longest."""
         self.stop_reason, planner = result.stop_reason, self.planner
@@ -265,7 +257,7 @@ class LifeStudy:
         found = planner.plan_at(positions, offsets_of(plan))
         return None if found is None or found.misses_in_place else found
 
-    def _excuse(self) -> str:
+    def excuse(self) -> str:
         assert self.goal.min_lifetime and self.best.lifetime is not None
         cause = "The radios draw too much: it needs more sinks, larger batteries or less traffic"
         if self.best.idle_sets_life:

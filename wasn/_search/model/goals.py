@@ -6,7 +6,6 @@ import math
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import ClassVar
 
 from ..._core.support.types import Floats
@@ -38,9 +37,6 @@ class Goal:
     def rank(self, plan: Plan) -> tuple[float, ...]:
         """Return a key that is lower for a better plan."""
         return (plan.cost,)
-
-    def beats(self, plan: Plan, other: Plan) -> bool:
-        return self.rank(plan) < self.rank(other)
 
 
 class WorstDistance(Goal):
@@ -75,15 +71,8 @@ class Budget(Goal):
         return max(self.spent(plan) - self.limit, 0) / self.limit
 
     def rank(self, plan: Plan) -> tuple[float, ...]:
-        return self.shortfall(
-            plan
-        ), plan.power if self.figure == "uncertainty" else plan.uncertainty
-
-    def beats(self, plan: Plan, other: Plan) -> bool:
-        # On a fixed-power radio, plans of equal hops tie. Rounding must not decide between them.
-        if all(map(partial(math.isclose, rel_tol=1e-12), self.rank(plan), self.rank(other))):
-            return self.spent(plan) < 0.999 * self.spent(other)
-        return super().beats(plan, other)
+        sought = plan.power if self.figure == "uncertainty" else plan.uncertainty
+        return self.shortfall(plan), _rounded(sought, 12), self.spent(plan)
 
 
 class WorthwhileLife(Budget):
@@ -112,8 +101,7 @@ class Life(Goal):
     def rank(self, plan: Plan) -> tuple[float, ...]:
         if self.max_uncertainty is None:
             return self.shortfall(plan), plan.uncertainty
-        # Rounding must not decide between plans of equal hops on a fixed-power radio.
-        excess = float(f"{plan.supply.excess_drain(plan.energy_use.radio_watts):.6g}")
+        excess = _rounded(plan.supply.excess_drain(plan.energy_use.radio_watts), 6)
         return self.shortfall(plan), excess, plan.uncertainty
 
     def is_unbeatable(self, plan: Plan) -> bool:
@@ -153,3 +141,8 @@ class OwnGoal(Goal):
         if not isinstance(value, numbers.Real) or not math.isfinite(value):
             raise ValueError(f"the goal must return a finite number, not {value!r:.60}")
         return (float(value),)
+
+
+def _rounded(figure: float, digits: int) -> float:
+    """On a fixed-power radio, plans of equal hops tie. Rounding must not decide between them."""
+    return float(f"{figure:.{digits}g}")

@@ -16,6 +16,7 @@ from ..._needs.connection import Backbone
 from ..._needs.need import Aim, Pull
 from ..._radio.links.rounding import rounding_of
 from ..control import Control
+from ..driver import Best
 from ..engine import Engine
 from ..evaluate import scored
 from ..layout import Layout, plan_of
@@ -39,6 +40,11 @@ class Trial(NamedTuple):
     backbone: Backbone
 
 
+class Ranked(NamedTuple):
+    cost: tuple[float, float]  # the share by which the needs are missed, and then the score
+    positions: Floats
+
+
 class PenaltyDescent:
     """`score` ranks the layouts that meet the needs. Unless it is replaced, it is D."""
 
@@ -53,10 +59,17 @@ class PenaltyDescent:
         checked = ("routes", "places") if router.function else ("routes",)
         self.routed_needs = [need for need in problem.all_needs if need.met_by in checked]
         self.score: Callable[[Floats], float] = lambda positions: self.layout(positions).cost
-        self.on_better: Callable[[Floats], object] = lambda positions: None
-        self.rank, self.best = (math.inf, math.inf), np.empty((0, 2))
+        self.found = Best(Ranked((math.inf, math.inf), np.empty((0, 2))))
         self._last: tuple[Floats, Layout] | None = None
         self._plan: Plan | None = None
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return self.found.state.cost
+
+    @property
+    def best(self) -> Floats:
+        return self.found.state.positions
 
     @property
     def is_met(self) -> bool:
@@ -74,10 +87,8 @@ class PenaltyDescent:
         """Keep legal positions if they are the best so far. Says whether they meet the needs."""
         miss = self.miss(positions)
         score = math.inf if miss else self.score(positions)
-        if (rank := (miss or 1e-16 * (score == math.inf), score)) < self.rank:
-            self.rank, self.best = rank, positions
-            if self.is_met:
-                self.on_better(positions)
+        rank = miss or 1e-16 * (score == math.inf), score
+        self.found.offer(Ranked(rank, positions))
         return rank[0] == 0
 
     def miss(self, positions: Floats) -> float:

@@ -21,7 +21,7 @@ from ..result import Result
 from ..run import Run
 from ..tuning import TUNING
 from .cover_goals import least_worst_distance, most_coverage
-from .descent import PenaltyDescent
+from .descent import PenaltyDescent, Ranked
 from .hopping import NEAR, WIDE_SHARE, hop, hop_near_best
 from .smooth_cost import SmoothCost
 from .starts import Starts
@@ -46,7 +46,7 @@ class NeedsSearch:
         self.engine = run.new_engine(keeps_needs=True)
         self.descent = PenaltyDescent(run.problem, self.engine, run.options.router, run.rng)
         self.near_misses: list[Floats] = []
-        self.descent.on_better = self._record
+        self.descent.found.on_better = self._record_if_met
         self.starts = Starts(run.problem, self.places, self.descent.topology, run.control, run.rng)
 
     def solve(self) -> Result:
@@ -181,6 +181,10 @@ class NeedsSearch:
         return SmoothCost(
             self.engine, self.engine.evaluate(positions), self.descent.penalty.spacing
         )
+
+    def _record_if_met(self, best: Ranked) -> None:
+        if self.descent.is_met:
+            self._record(best.positions)
 
     def _record(self, positions: Floats) -> None:
         layout, record = self.descent.layout(positions), self.run.convergence

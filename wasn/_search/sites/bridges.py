@@ -34,6 +34,14 @@ class Bridges:
 
     def fewest(self, sensors: Floats, installed: Floats, sinks: Floats) -> Floats | None:
         """Return the fewest relays of several ways to build, the installed first, or None."""
+        if not self.topology.links.is_convex:  # then each try draws other stops
+            return self._fewest(sensors, installed, sinks)
+        key = "relays", self.reach, sensors.tobytes(), installed.tobytes(), sinks.tobytes()
+        if self.control.known.get(key) is None:  # sizing asks again at each count
+            self.control.known[key] = self._fewest(sensors, installed, sinks)
+        return self.control.known[key]
+
+    def _fewest(self, sensors: Floats, installed: Floats, sinks: Floats) -> Floats | None:
         found = [self._built(sensors, installed, sinks, at_once=False)]
         if self.needs.survive:
             found.append(self._built(sensors, installed, sinks, at_once=True))

@@ -23,7 +23,7 @@ from ..._radio.delivery.packets import heard
 from ..._radio.links.on_channel import LIMIT, SEND, ChannelLinks
 from ..._radio.links.topology import Topology
 from ..control import Control
-from ..driver import search
+from ..driver import Best, search
 from ..errors import InfeasibleError
 from ..evaluate import scored
 from ..routers import Router
@@ -304,7 +304,7 @@ class Siting:
 
     def _filled(self, choice: Choice) -> Choice:
         """Add sites until the needs are met, or until the last several have hardly helped."""
-        costs, best = [choice.cost], choice
+        costs, best = [choice.cost], Best(choice)
         while choice.cost and (len(costs) <= N_TRIED or costs[-1] < 0.995 * costs[-1 - N_TRIED]):
             trials = [
                 self.judged((*choice.sites, k)) for k in self.likeliest(choice, np.inf, N_TRIED)
@@ -315,8 +315,8 @@ class Siting:
                 trials, key=lambda x: (x.cost - costs[-1]) / (self.prices[x.sites[-1]] + 1e-9)
             )
             costs.append(choice.cost)
-            best = min(best, choice, key=lambda one: one.cost)
-        return best
+            best.offer(choice)
+        return best.state
 
     def _checked(self, choice: Choice) -> Plan | None:
         """Where the full form finds a sensor worse off than the quick one did, ask more of it."""

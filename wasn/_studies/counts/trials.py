@@ -7,14 +7,13 @@ from typing import Any
 from ..._base import checks
 from ..._base.messages import Amount, Argument, Message
 from ..._core.support.types import Floats
-from ..._model.plan import Plan
 from ..._model.problem import Problem
 from ..._needs.need import Counts
 from ..._search.at_weight import solve_at
 from ..._search.driver import least_count
 from ..._search.errors import InfeasibleError
-from ..._search.life.study import least_uncertainty_lasting
-from ..._search.model.goals import Budget
+from ..._search.life.study import planned_for_life
+from ..._search.model.goals import Budget, Life
 from ..._search.options import checked_options
 from ..._search.result import Result
 from ..._search.tuning import TUNING
@@ -52,7 +51,6 @@ class Trials:
         self.options = replace(options, effort=effort, advises=False)
         self.given = {**given, "effort": effort, "rng": options.seeds[0], "time_limit": None}
         self.was_hurried, self.refusal = False, ""
-        self.nearest: Plan | None = None
         self.starts: dict[Counts, Floats] = {}
         self._shares: dict[tuple[Counts, str], float] = {}
 
@@ -111,11 +109,11 @@ class Trials:
                     limit if is_open else self.sensing
                 )
             else:
-                result = least_uncertainty_lasting(problem, limit.limit, options, part)
+                result = planned_for_life(problem, Life(min_lifetime=limit.limit), options, part)
         except InfeasibleError as error:
             self.was_hurried |= bool(part.stop_reason)
             self.refusal = Message(". With the most, {cause}", cause=error)
-            self.nearest = min(filter(None, (self.nearest, error.plan)), key=_miss, default=None)
+            self.control.offer(error)
             return None
         self.was_hurried |= result.stop_reason == "time_limit"
         if is_open or problem.needs.of_places or problem.n_relays:  # it was hard to find
@@ -145,10 +143,10 @@ class Trials:
 
     def _failure(self, field: str, shares: dict[int, float], limit: Budget) -> InfeasibleError:
         kind, nearest = field.removeprefix("n_"), min(shares, key=shares.__getitem__)
-        fields = {"kind": kind, "most": max(shares)}
+        fields, plan = {"kind": kind, "most": max(shares)}, self.control.plan
         if shares[nearest] == math.inf:
             message = "no number of {kind} up to {most} meets the limits{cause}"
-            return InfeasibleError(Message(message, cause=self.refusal, **fields), self.nearest)
+            return InfeasibleError(Message(message, cause=self.refusal, **fields), plan)
         unit = "m²" if limit is self.sensing else "W"
         message = (
             "no number of {kind} up to {most} meets the limits: the nearest, with {count}, had "
@@ -158,16 +156,12 @@ class Trials:
         fields |= {"count": nearest, "other": "sinks" if kind == "sensors" else "sensors"}
         return InfeasibleError(
             Message(message, figure=Argument(limit.figure), had=had, limit=asked, **fields),
-            self.control.best.plan if self.control.best else None,
+            plan,
         )
 
 
 def _limit(name: str, given: float | None) -> float:
     return math.inf if given is None else checks.number(name, given, positive=True)
-
-
-def _miss(plan: Plan) -> tuple[float, int]:
-    return round(plan.shortfall, 6), len(plan.positions)
 
 
 def _is_hopeless(shares: dict[int, float], count: int, guess: int) -> bool:
