@@ -71,11 +71,11 @@ def references() -> None:
 
 def tight() -> None:
     """100 sensors, with a largest loss at which few links work."""
-    for limit in 85, 82:
+    for limit in 88, 86:
         problem = lakes(100, 1, limit)
         rival = annealed(problem, limit, 400_000)
         rms = median(timed(problem, "cheapest", seed)[0].rms_distance for seed in range(5))
-        detail = f"{rms:.1f} m / {rival.rms_distance:.1f} m, which cuts off {len(rival.cut_off)}"
+        detail = f"{rms:.1f} m / {rival.rms_distance:.1f} m"
         show(f"{limit} dB: against an annealer", rms / rival.rms_distance, detail, most=1.005)
 
 

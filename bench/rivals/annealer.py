@@ -33,7 +33,7 @@ def annealed(problem: wasn.Problem, most_loss: float, n_moves: int, seed: int = 
     squares = ((at[:n, None] - grid) ** 2).sum(axis=2)
     nearest, miss, best = squares.min(axis=0), tree_miss(), (math.inf, at.copy())
     for done in np.linspace(0, 1, n_moves):
-        temperature, price = 0.1 * unit * 0.003**done, 0.01 * unit * 300**done
+        temperature, price = 0.1 * unit * 0.003**done, 0.02 * unit * 3000**done
         node, step = int(rng.integers(n + 1)), math.sqrt(area.area / n) * 10 ** rng.uniform(-2, 0)
         spot = at[node] + step * rng.normal(size=2)
         if not shapely.contains_xy(area, *spot):
@@ -55,4 +55,6 @@ def annealed(problem: wasn.Problem, most_loss: float, n_moves: int, seed: int = 
         squares[node : node + 1] = own
         if not miss and nearest.mean() < best[0]:
             best = nearest.mean(), at.copy()
+    if math.isinf(best[0]):
+        raise RuntimeError(f"the annealer connected no plan: {miss:.1f} dB are still missing")
     return wasn.evaluate(problem, best[1][:n], best[1][n:])

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import rasterio
 import shapely
 from invariants import check_places
 from sites import shared_data
@@ -11,8 +12,6 @@ pytestmark = pytest.mark.usefixtures("no_pictures")
 
 
 def planned(cli, boundary, flags, *words):
-    if boundary.endswith((".zip", ".gpkg")):
-        pytest.importorskip("pyogrio")
     cli(f"plan --radio first-order {flags}", *words, shared_data(boundary))
     plan = wasn.load("out/plan.wasn")
     check_places(plan)
@@ -60,7 +59,6 @@ def test_zurich_keeps_its_gateways(cli):
 
 
 def test_on_sao_miguel_the_sensors_follow_the_people(cli):
-    rasterio = pytest.importorskip("rasterio")
     people = shared_data("sao_miguel_population_density.tif")
     flags = "--sensors 40 --sinks 2 --method rl --energy-weight 0 --out out --force"
 
@@ -74,7 +72,6 @@ def test_on_sao_miguel_the_sensors_follow_the_people(cli):
 
 
 def test_zwarte_beek_takes_a_grid_that_states_no_system(cli):
-    pytest.importorskip("rasterio")
     grid = shared_data("zwarte_beek_conductivity.asc")
     flags = f"--sensors 20 --sinks 2 {QUICKLY}"
     plan = planned(cli, "zwarte_beek_lambert72.geojson", flags, "--density", grid)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import rasterio
 import shapely
 from elevation_files import centres, centres_in, write_raster
 from sites import feature, shared_data, write
@@ -14,8 +15,6 @@ from sites import feature, shared_data, write
 import wasn
 from wasn._app.commands import terrain as command
 from wasn._io.propagation import download
-
-rasterio = pytest.importorskip("rasterio")
 
 WEST, EAST = (f"Copernicus_DSM_COG_10_N46_00_E00{n}_00_DEM" for n in (8, 9))
 PIXELS = 600

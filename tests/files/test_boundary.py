@@ -1,9 +1,8 @@
-import sys
-
 import numpy as np
 import pyproj
 import pytest
 import shapely
+from pyogrio import raw
 from reading import zipped
 from sites import FIELD, collection, feature, ground_area, projected, write
 
@@ -31,7 +30,6 @@ def placemark(name, polygon, template="{0},{1},0 "):
 
 
 def write_gis(path, geometry, crs, **options):
-    raw = pytest.importorskip("pyogrio.raw")
     shapes, names = shapely.to_wkb([geometry]), np.array(["home"], dtype=object)
     raw.write(str(path), shapes, [names], ["name"], crs=crs, geometry_type="Polygon", **options)
     return path
@@ -61,8 +59,7 @@ def write_gis(path, geometry, crs, **options):
         ),
     ],
 )
-def test_plain_formats_need_no_extra(tmp_path, monkeypatch, name, content):
-    monkeypatch.setitem(sys.modules, "pyogrio", None)
+def test_text_formats(tmp_path, name, content):
     assert read_region(write(tmp_path / name, content)).area == AREA
 
 
@@ -186,6 +183,7 @@ def test_a_table_may_list_several_rings(tmp_path):
         ("a.geojson", {"type": "Polygon", "coordinates": [[[0, 0], [1, np.nan], [1, 1]]]}, "NaN"),
         ("a.geojson", {"type": "Polygon", "coordinates": [[[0, 0], [1, 1]]]}, "at least 3"),
         ("a.geojson", {"type": "Polygon", "coordinates": [[0, 0], [1, 1]]}, "not a position"),
+        ("a.json", {"type": "MultiPoint", "coordinates": [[0, 0], ["a", 1]]}, "not a position"),
         ("a.geojson", feature(projected(FIELD, 3857)), "give its crs"),
         ("a.geojson", feature(shapely.box(-35, 140, -34, 141)), "longitude first"),
         ("a.kml", "<kml><Placemark></kml>", "not valid XML"),

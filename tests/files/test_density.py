@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import rasterio
 import shapely
 from sites import FIELD, projected, write
 
@@ -14,7 +15,6 @@ VALUES = np.random.default_rng(0).uniform(1, 9, (6, 8))
 
 @pytest.fixture
 def tiff(tmp_path):
-    rasterio = pytest.importorskip("rasterio")
 
     def written(values, transform, crs, **options):
         (height, width), path = values.shape, tmp_path / "a.tif"
@@ -34,7 +34,6 @@ def value_at(density, region, points):
 
 
 def test_an_ascii_grid_is_exact_and_nodata_is_zero(tmp_path):
-    pytest.importorskip("rasterio")
     with pytest.warns(UserWarning, match="no data over 16.7% of the region, as at x 15, y 5"):
         values, bounds = read_density(write(tmp_path / "a.ASC", GRID), PLANE).raster_over(PLANE)
     assert values.tolist() == [[0.1, 2, 3], [4, 0, 6]]
@@ -99,7 +98,6 @@ def test_bad_rasters_are_refused(tiff, values, west, cause):
 
 @pytest.mark.parametrize("text", [GRID[:-10], GRID.replace(" 2 3", " n/a 3"), GRID + "7 8 9\n"])
 def test_a_damaged_ascii_grid_is_refused(tmp_path, text):
-    pytest.importorskip("rasterio")
     with pytest.raises(ValueError, match=r"a\.asc"):
         read_density(write(tmp_path / "a.asc", text), PLANE)
 
@@ -113,5 +111,5 @@ def test_event_points_take_their_weights_from_a_column(tmp_path):
         assert read_density(path, PLANE) == Density.points(xy)
     with pytest.raises(ValueError, match="no column 'size' among 'Area'"):
         read_density(path, PLANE, weights="size")
-    with pytest.raises(ValueError, match="line 3: a weight"):
+    with pytest.raises(ValueError, match="line 3, column 'weight'"):
         read_density(write(path, "x,y,weight\n1,1,2\n2,2,-1"), PLANE)

@@ -27,8 +27,6 @@ def plane():
 
 
 def exported(plan, folder, suffix):
-    if suffix == ".gpkg":
-        pytest.importorskip("pyogrio")
     wasn.export(plan, folder / f"plan{suffix}")
     return folder / f"plan{suffix}"
 

@@ -98,8 +98,7 @@ def test_rasters_are_checked_for_sense(site):
 def test_lists_and_boundaries(site):
     assert_allclose(wasn.read_nodes("masts-height-unit.csv", site).heights, [9.144, 10])
     assert wasn.read_nodes("contacts.json", site).names == ("Silo", "Barn")
-    with pytest.raises(ValueError, match="TopoJSON"):
-        wasn.read_region("field-topology.json")
+    assert wasn.read_region("field-topology.json").area == pytest.approx(458_467, abs=1)
 
 
 def workbook(path, last_row, after=""):

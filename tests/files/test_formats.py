@@ -5,6 +5,7 @@ import zipfile
 import numpy as np
 import pytest
 import shapely
+from pyogrio import raw
 from reading import FARM, OUTLINE, THREE, heard, records, three, write_features, zipped
 from sites import allowed_area, write
 
@@ -35,7 +36,6 @@ def drawing(*entities, unit=6):
 
 
 def sheet(path, title, **columns):
-    raw = pytest.importorskip("pyogrio.raw")
     values = [
         np.array(column, object if isinstance(column[0], str) else float)
         for column in columns.values()
@@ -70,7 +70,6 @@ def test_a_workbook_is_read_like_a_table(tmp_path, suffix):
     ("part", "cause"), [("<a>" * 99, "nesting"), ('<!DOCTYPE a [<!ENTITY b "c">]><a/>', "entity")]
 )
 def test_the_limits_hold_within_a_workbook(tmp_path, part, cause):
-    pytest.importorskip("pyogrio")
     with pytest.raises(ValueError, match=cause):
         read_nodes(zipped(tmp_path / "a.ods", {"content.xml": part}), FARM)
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w") as archive:
@@ -110,7 +109,6 @@ def test_gml_in_any_schema(tmp_path):
 
 
 def test_a_drawing_has_units_layers_and_sides_that_join(tmp_path):
-    pytest.importorskip("pyogrio")
     corners = [(0, 0), (4000, 0), (0, 3000), (0, 0)]
     sides = [
         ("LINE", "8\nEdge\n10\n{}\n20\n{}\n11\n{}\n21\n{}".format(*corners[i], *corners[i + 1]))

@@ -21,8 +21,6 @@ pytestmark = pytest.mark.skipif(not CASES.exists(), reason="../shared/cases is n
     linked_lists.kmz""".split(),  # noqa: SIM905
 )
 def test_three_nodes(name):
-    if name.endswith(".xlsx"):
-        pytest.importorskip("pyogrio")
     euis = tuple(f"00:00:00:00:00:00:00:a{i}" for i in range(3))
     three(CASES / name, kind="sensor", names=euis if name == "room_names.csv" else tuple(THREE))
 
@@ -46,7 +44,5 @@ def test_three_nodes(name):
     ),
 )
 def test_areas(name, area):
-    if name.endswith(".zip"):
-        pytest.importorskip("pyogrio")
     # A national grid's own metres are kept, and are a little off those on the ground.
     assert heard(wasn.read_region, CASES / name)[0].area == pytest.approx(area, rel=2e-4)

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 import shapely
-from reading import FARM, OUTLINE, THREE, heard, table, three
+from reading import FARM, OUTLINE, THREE, table, three
 from sites import projected, write
 
 import wasn
@@ -267,13 +267,11 @@ def test_heights_are_those_above_the_ground(tmp_path, header, cells, heights):
     )
 
 
-def test_a_doubtful_height_is_refused_if_named_and_reported_if_not(tmp_path):
+def test_a_height_below_the_ground_is_refused(tmp_path):
     path = write(tmp_path / "a.csv", "x,y,z,mast height\n1,2,3,-4")
     assert read_nodes(path, PLANE, columns={"height": "z"}).heights.tolist() == [3]
-    nodes, said = heard(read_nodes, path, PLANE)
-    assert nodes.heights is None and "line 2: '-4' is not a height" in said
-    with pytest.raises(ValueError, match="not a height above the ground"):
-        read_nodes(path, PLANE, columns={"height": "mast height"})
+    with pytest.raises(ValueError, match="line 2, column 'mast height': '-4' must be a height"):
+        read_nodes(path, PLANE)
 
 
 def test_nodes_keep_their_heights():

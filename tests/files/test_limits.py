@@ -11,6 +11,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+import rasterio
 import shapely
 from sites import FIELD, collection, feature, write
 
@@ -65,7 +66,6 @@ def test_too_many_vertices(tmp_path):
 
 
 def test_too_many_pixels(tmp_path):
-    rasterio = pytest.importorskip("rasterio")
     path, placement = tmp_path / "a.tif", rasterio.Affine(1e-3, 0, 0, 0, -1e-3, 10)
     options = {"transform": placement, "dtype": "uint8", "tiled": True, "sparse_ok": True}
     with rasterio.open(path, "w", "GTiff", 10_000, 10_000, 1, **options) as file:
@@ -132,8 +132,6 @@ def test_a_known_system_does_not_fetch_its_datum_grid(tmp_path, url):
 
 
 def test_gdal_is_not_led_to_a_url(tmp_path, url):
-    pytest.importorskip("pyogrio")
-    pytest.importorskip("rasterio")
     layer = f'<OGRVRTLayer name="a"><SrcDataSource>/vsicurl/{url}</SrcDataSource></OGRVRTLayer>'
     for name in ("a.shp", "a.gpkg"):
         with pytest.raises(ValueError, match="is not a"):

@@ -3,6 +3,7 @@
 import numpy as np
 import pyproj
 import pytest
+import rasterio
 import shapely
 from reading import heard
 from sites import projected, write
@@ -15,7 +16,6 @@ BESSEL = "+proj=tmerc +lon_0=9 +x_0=3500000 +ellps=bessel"
 
 
 def raster(path, values, placement=PLACEMENT, crs="EPSG:32631", **options):
-    rasterio = pytest.importorskip("rasterio")
     options |= {"transform": rasterio.Affine(*placement), "crs": crs, "dtype": "uint8"}
     with rasterio.open(path, "w", "GTiff", *values.shape[::-1], 1, **options) as file:
         file.write(values.astype("uint8"), 1)
@@ -29,7 +29,6 @@ def centroid(path, region=SQUARE):
 
 
 def test_a_mask_beside_a_raster_is_used(tmp_path):
-    rasterio = pytest.importorskip("rasterio")
     path = raster(tmp_path / "a.tif", np.ones((4, 4)))
     with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=False), rasterio.open(path, "r+") as file:
         file.write_mask(np.arange(16).reshape(4, 4) == 0)

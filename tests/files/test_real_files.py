@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import rasterio
 import shapely
 from sites import shared_data
 
@@ -26,8 +27,6 @@ AREAS = {
 
 
 def boundary(name, **options):
-    if name.endswith((".zip", ".gpkg")):
-        pytest.importorskip("pyogrio")
     return wasn.read_region(shared_data(name), **options)
 
 
@@ -65,7 +64,6 @@ def test_zurich_keeps_its_gateways_where_they_are():
 
 
 def test_sao_miguels_sensors_follow_the_people():
-    rasterio = pytest.importorskip("rasterio")
     region, path = boundary("sao_miguel.gpkg"), shared_data("sao_miguel_population_density.tif")
 
     def people_at(plan):
@@ -77,7 +75,6 @@ def test_sao_miguels_sensors_follow_the_people():
 
 
 def test_zwarte_beeks_grid_is_read_pixel_for_pixel():
-    pytest.importorskip("rasterio")
     region = boundary("zwarte_beek_lambert72.geojson")
     density = wasn.read_density(shared_data("zwarte_beek_conductivity.asc"), region)
     values = density.raster_over(region).values

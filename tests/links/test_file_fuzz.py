@@ -56,8 +56,6 @@ EDITS = st.tuples(st.floats(0, 1), st.sampled_from(PIECES), st.sampled_from([0, 
 @fuzz(60)
 @given(edits=st.lists(EDITS, max_size=3))
 def test_a_damaged_file_is_read_or_refused_by_name(field, suffix, text, edits):
-    if suffix == ".asc":
-        pytest.importorskip("rasterio")
     for place, piece, dropped in edits:
         at = int(place * len(text))
         text = text[:at] + piece + text[at + dropped :]

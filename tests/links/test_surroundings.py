@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import rasterio
 import shapely
 from elevation_files import write_raster
 from loss_oracle import through_trees
@@ -63,7 +64,6 @@ def test_over_the_treetops_is_taken_where_that_costs_less():
 
 @pytest.mark.parametrize("offset", range(0, 30, 5))
 def test_a_hedge_counts_on_coarse_terrain(tmp_path, offset):
-    pytest.importorskip("rasterio")
     corner, hedge = (500_000, 5_000_300), np.zeros((300, 600), np.float32)
     hedge[:, 300 + offset : 308 + offset] = 6
     ground = write_raster(tmp_path / "a.tif", np.full((10, 20), 50, np.float32), corner, 30, 32633)
@@ -116,7 +116,6 @@ def test_each_link_keeps_the_margin_of_its_own_land(tmp_path):
 
 
 def test_the_real_tile_is_read_without_new_classes():
-    rasterio = pytest.importorskip("rasterio")
     path = shared_data("ESA_WorldCover_10m_2021_v200_N00E006_Map.tif")
     site = wasn.Region(shapely.box(6.68, 0.30, 6.74, 0.35), 4326)
     land = wasn.read_land_cover(path, site)

@@ -177,7 +177,6 @@ def test_the_terrain_widens_to_take_in_nodes_outside(dem):
 
 
 def test_sao_miguel_has_its_sea():
-    pytest.importorskip("rasterio")
     island = wasn.read_region(shared_data("sao_miguel.gpkg"))
     with pytest.warns(UserWarning, match="taken for the sea"):
         terrain = wasn.read_terrain(shared_data("sao_miguel_eu_dem.tif"), island)
@@ -186,7 +185,6 @@ def test_sao_miguel_has_its_sea():
 
 
 def test_lakes_basin_has_its_trees():
-    pytest.importorskip("rasterio")
     basin = wasn.read_region(shared_data("lakes_basin.zip"))
     terrain = wasn.read_terrain(
         shared_data("lakes_dem.tif"), basin, shared_data("lakes_veg_height.tif")

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import rasterio
 import shapely
 from elevation_files import centres
 from matplotlib.figure import Figure
@@ -36,7 +37,6 @@ def test_coverage_is_the_best_margin_over_every_node(n):
 
 
 def test_a_coverage_map_opens_in_a_gis(tmp_path):
-    rasterio = pytest.importorskip("rasterio")
     margins = coverage_of(CHANNEL, SITE, [CORNER + 600], 10, 140, pixels_across=20)
     about = {"description": "Margin", "unit": "dB"}
     write_geotiff(margins, SITE.crs, tmp_path / "coverage.tif", **about)

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pyproj
 import pytest
+import rasterio
 import shapely
 from editing import hill_plan
 from pictured import HOSTILE, chain_plan, grid_plan
@@ -135,7 +136,6 @@ def test_north_allows_for_the_turn_of_the_grid(northing):
 
 
 def test_a_basemap_and_an_overlay_lie_where_they_belong(tmp_path):
-    rasterio = pytest.importorskip("rasterio")
     plan = hill_plan()
     region = plan.problem.region
     (west, south), (east, north) = ends = region.to_lonlat([CORNER, CORNER + 1500])

@@ -2,12 +2,11 @@
 
 import numpy as np
 import pyproj
-import pytest
+import rasterio
 
 
 def write_raster(path, values, corner, pixel, crs, *, unit=None, **profile):
     """Write a GeoTIFF whose top left is at ``corner``, and return its path."""
-    rasterio = pytest.importorskip("rasterio")
     bands = np.asarray(values).reshape(-1, *np.shape(values)[-2:])
     width, depth = np.broadcast_to(pixel, 2)
     placement = rasterio.Affine(width, 0, corner[0], 0, -depth, corner[1])

@@ -4,8 +4,8 @@ import warnings
 import zipfile
 
 import numpy as np
-import pytest
 import shapely
+from pyogrio import raw
 from sites import write
 
 import wasn
@@ -50,7 +50,6 @@ def zipped(path, members):
 
 def write_features(path, shapes, names, **options):
     """Write named shapes in longitude and latitude, with GDAL."""
-    raw = pytest.importorskip("pyogrio.raw")
     kinds = {shape.geom_type for shape in shapes}
     options |= {"crs": "EPSG:4326", "geometry_type": kinds.pop() if len(kinds) == 1 else "Unknown"}
     raw.write(str(path), shapely.to_wkb(shapes), [np.array(names, object)], ["name"], **options)

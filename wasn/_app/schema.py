@@ -77,7 +77,7 @@ Role = Literal[
     "longitude", "latitude", "x", "y", "position", "name", "kind", "height", "weight",
     "local_loss_db", "price", "forwards", "floor", "eui", "loss", "rssi", "snr", "power", "sf",
     "lost", "received", "hops", "gateway", "gateway_height", "gateway_longitude",
-    "gateway_latitude", "gateway_x", "gateway_y"]
+    "gateway_latitude", "gateway_x", "gateway_y", "x2", "y2"]
 LAWS, TRANSCEIVERS = get_args(Law), get_args(Preset)
 
 ABOVE_0, FROM_0, MOST = Meta(gt=0), Meta(ge=0), 10_000_000

@@ -78,6 +78,7 @@ class Layer:
     decimal_mark: str | None = "."
     omitted: Sequence[Omission] = ()
     roles: Mapping[str, str] = field(default_factory=dict)  # the columns that the user named
+    placed_by: Sequence[str] = ()  # the columns that hold the position
 
     @classmethod
     def of(
@@ -104,11 +105,6 @@ class Layer:
         """Return the column with the first of ``names`` that there is, however it is spelt."""
         by_words = {words(key): values for key, values in reversed(list(self.columns.items()))}
         return next((by_words[words(name)] for name in names if words(name) in by_words), None)
-
-    def needed_column(self, name: str) -> Sequence[Any]:
-        if (column := self.column(name)) is None:
-            raise ValueError(f"there is no column {name!r} among {listed(map(repr, self.columns))}")
-        return column
 
     def named(self, role: str) -> Sequence[Any] | None:
         """Return the column that the user named for ``role``, if there is one."""

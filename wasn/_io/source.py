@@ -165,7 +165,7 @@ def isolated(path: Path, suffixes: Collection[str] = (), *, suffix: str = "") ->
 
 def say_read(file: Path, what: str, used: Mapping[str, str], others: Iterable[str] = ()) -> None:
     """Log one line on what a file gave. ``used`` has the column or layer for each role."""
-    parts = [f"{role} from {key!r:.40}" for role, key in used.items()]
+    parts = [f"{role} from {key!r:.60}" for role, key in used.items()]
     left = [f"{key!r:.40}" for key in others if key not in used.values()]
     text = f"{file.name}: {what}" + f", with {', '.join(parts)}" * bool(parts)
     more = f" and {len(left) - MOST_LEFT} more" * (len(left) > MOST_LEFT)

@@ -11,7 +11,8 @@ from ..._core.support.types import Floats
 from ..._geo.region import Region
 from ..._io.columns import ColumnNames
 from ..._io.propagation.land_cover import land_cover_under
-from ..._io.propagation.survey import NO_NODE, Readings, at_nodes, read_readings, survey_of
+from ..._io.propagation.readings import NO_NODE, Readings, at_nodes, survey_of
+from ..._io.propagation.survey import read_readings
 from ..._io.propagation.terrain import terrain_under, with_cover
 from ..._io.propagation.tiles import LAND_COVER_ENDING
 from ..._io.propagation.walls import read_drawing, walls_in

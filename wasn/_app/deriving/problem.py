@@ -15,7 +15,8 @@ from ..._geo.region import Region
 from ..._io.columns import ColumnNames
 from ..._io.site.boundary import read_region
 from ..._io.site.density import read_density
-from ..._io.site.nodes import DoubtfulHeights, exported_relays, read_nodes, region_of_points
+from ..._io.site.facts import DoubtfulHeights
+from ..._io.site.nodes import exported_relays, read_nodes, region_of_points
 from ..._model.arguments import with_arguments
 from ..._model.node_table import (
     EQUIPMENT,

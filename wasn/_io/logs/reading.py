@@ -1,6 +1,5 @@
 """Streaming logs into columns of numbers."""
 
-import csv
 import gzip
 import io
 import zlib
@@ -19,6 +18,7 @@ from ..._base.units import counted
 from ..._search.fanout import progress_bar
 from ..layer import listed, words
 from ..readers.json.documents import values_in
+from ..readers.tables import layout
 from ..source import MAX_TEXT_BYTES, check_size, decoded, say_read
 from . import chirpstack, helium, things_stack, ttn_mapper
 from .uplink import Place, Uplink, place_in
@@ -107,11 +107,11 @@ def is_log(file: Path) -> bool:
     """Any JSON counts, as no other survey is."""
     with _opened(file) as stream:
         start = stream.read(4096).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    heading = {
-        words(label).replace(" ", "_")
-        for label in start.split(b"\n")[0].decode("latin-1").split(",")
-    }
-    return start[:1] in (b"{", b"[") or heading >= ttn_mapper.HEADINGS
+    return start[:1] in (b"{", b"[") or bool(layout.headed(start.decode("latin-1"), _is_mapped))
+
+
+def _is_mapped(header: list[str]) -> bool:
+    return {words(label).replace(" ", "_") for label in header} >= ttn_mapper.HEADINGS
 
 
 def _opened(file: Path) -> IO[bytes]:
@@ -151,9 +151,11 @@ def _events(file: Path) -> Iterator[Any]:
 def _whole(data: bytes, name: str) -> Iterator[Any]:
     check_size("a log that is not one event a line", len(data), MAX_TEXT_BYTES)
     if (text := decoded(data, name).lstrip())[0] not in "{[":
-        rows = csv.reader(io.StringIO(text, newline=None), skipinitialspace=True)
-        header = [words(label).replace(" ", "_") for label in next(rows)]
-        yield from (dict(zip(header, row, strict=False)) for row in rows)
+        if not (table := layout.headed(text, _is_mapped)):
+            raise ValueError("this is neither JSON nor a table from TTN Mapper")
+        header = [words(label).replace(" ", "_") for label in table.header]
+        for _, row in table.rows:
+            yield dict(zip(header, (cell.replace(",", ".") for cell in row), strict=False))
         return
     try:
         values = values_in(text)

@@ -23,9 +23,9 @@ def uplink_in(event: Event) -> Uplink | None:
     return Uplink(
         event.get("dev_eui"),
         event.get("dev_id") or event.get("device_id"),
-        int(event["f_cnt"] or 0),
+        int(float(event["f_cnt"] or 0)),
         event.get("time"),
-        int(factor) if factor else None,
+        int(float(factor)) if factor else None,
         [(event["gateway_id"], None, *levels, None)],
         place if place and any(place) else None,
     )

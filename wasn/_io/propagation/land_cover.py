@@ -14,7 +14,7 @@ from ..._radio.land_cover import NEIGHBOURHOOD, LandCover
 from ..readers import grid
 from ..site.crs import CrsLike
 from ..site.placement import knots_over
-from ..source import reading
+from ..source import reading, say_read
 from .mosaic import Grid, Tile, cell_of, classes_on, grid_for
 from .terrain import MARGIN, Paths
 from .tiles import Request, empty_tile, files_in, is_empty
@@ -68,7 +68,9 @@ def land_cover_under(path: Paths, region: Region, crs: CrsLike, also: ArrayLike 
         if not (classes := classes_on(near, target, region)).any():
             raise ValueError(Message("the raster has no data under the region"))
         credit = " ".join(dict.fromkeys(tile.credit for tile in near if tile.credit))
-        return LandCover(classes, bounds=target.bounds, credit=credit)
+        cover = LandCover(classes, bounds=target.bounds, credit=credit)
+        say_read(files[0], f"land cover in {classes.size:,} pixels", {})
+        return cover
 
 
 def _tile(path: Path, request: Request) -> Tile:

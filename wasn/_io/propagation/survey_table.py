@@ -1,205 +1,229 @@
-"""Finding a survey's table in a text file, and what each of its columns holds."""
+"""Reading a table with a row for each measured packet."""
 
-import csv
-import io
-import itertools
-import re
-from typing import NamedTuple
+import warnings
+from pathlib import Path
 
 import numpy as np
+import shapely
+from numpy.typing import ArrayLike
 
-from ..._base.messages import Message
-from ..._core.support.types import Floats
-from ..._radio.survey import MAX_ROWS
+from ..._base import checks
+from ..._base.messages import Message, warn
+from ..._base.units import counted
+from ..._core.support.types import Flags, Floats
+from ..._geo.region import Region
+from ..._model.nodes import Nodes
+from ..._radio.survey import MAX_LOSS, MAX_ROWS
+from ..._radio.transceiver import Transceiver
 from ..columns import NO_COLUMN, ColumnNames, example
 from ..layer import Layer, listed, words
-from ..readers.tables import layout, numerals, table
-from ..readers.tables.header_row import position_columns
-from ..readers.tables.vocabulary import FOOT
-from ..writers.spreadsheet import unguarded
+from ..omissions import report
+from ..readers.formats import SHEETS
+from ..readers.tables.ends import END_ROLES, FIRST, SECOND, read_ends
+from ..readers.tables.layout import first_cells
+from ..roles import Roles, matching
+from ..site.crs import CrsLike, is_plain, near_region, reach_of
+from ..site.doubts import near_zero
+from ..site.facts import MAX_HEIGHT
+from ..source import read_text
+from .readings import NO_NODE, Known, Readings, at_nodes, losses_of, signal_in
 
-_END_WORDS = {
-    "a": {"a", "1", "from", "node", "sensor", "device", "tx", "transmitter", "src", "source"}
-    | {"sender"},
-    "b": {"b", "2", "to", "gateway", "gw", "sink", "rx", "receiver", "dst", "destination"}
-    | {"hotspot", "gwaddr", "gtw", "base"},
+NOISE_FLOOR = -126.0  # dBm
+LOWEST_BAND, BELOW_FREE_SPACE = 433e6, 15.0  # Hz, and dB that no reflection or antenna explains
+
+_ONE_READING = r"(?!.*\b(percent|pct|noise|min|max|std|sd)\b)"
+_AT, _HEIGHT = rf"(({SECOND}) )?", r"((antenna )?height|height agl)"
+_HEADINGS = {
+    "loss": rf"{_AT}(path ?loss|loss|pl)",
+    "rssi": rf"{_ONE_READING}(.*\brssi\b.*|{_AT}(rss|(rx|received) power|signal( strength)?))",
+    "snr": rf"{_ONE_READING}(.*\bsnr\b.*|lsnr)",
+    "power": r"(tx ?|transmit )?power|ptx|txp|tx pwr",
+    "sf": r"sf|spreading factor|data ?rate|datr",
+    "hops": r"hops( away)?|hop count",
+    "lost": r"(is |packet )?lost",
+    "received": r"(is )?received|delivered",
+    "name": (rf"(({FIRST}) ?)+(name|id|eui)?|(name|id) ({FIRST})", "name|id|eui"),
+    "gateway": rf"(({SECOND}) ?)+(name|id|eui)?|(name|id) ({SECOND})",
+    "height": rf"(({FIRST}) )?{_HEIGHT}( ({FIRST}))?",
+    "gateway_height": rf"({SECOND}) {_HEIGHT}|{_HEIGHT} ({SECOND})",
 }
-_FILLER = {"db", "dbm", "m", "ft", "feet", "in", "mean", "avg", "average", "median", "measured"}
-_UNITS = {"", "deg", "degrees", "db", "dbm", "m", "ft", "feet", "s", "mhz", "hz", "km"}
-# The heading that each role of ``columns`` stands for.
-ROLES = {
-    **{role: role for role in ("rssi", "snr", "lost", "received", "hops", "height", "x", "y")},
-    **{
-        role: role for role in ("longitude", "latitude", "gateway_height", "gateway_x", "gateway_y")
-    },
-    **{role: role for role in ("gateway_longitude", "gateway_latitude", "sf", "power")},
-    "loss": "path loss db",
-    "name": "from",
-    "gateway": "to",
-}
-_QUANTITIES = {
-    "loss": ("path loss", "pathloss", "loss", "pl"),
-    "rssi": ("rssi", "rss", "rx power", "received power", "signal", "signal strength"),
-    "snr": ("snr", "lsnr", "lora snr"),
-    "power": ("tx power", "txpower", "transmit power", "ptx", "txp", "tx pwr", "power"),
-    "factor": ("sf", "spreading factor", "datarate", "data rate", "datr"),
-    "hops": ("hops", "hops away", "hop count"),
-    "lost": ("lost", "is lost", "packet lost"),
-    "received": ("received", "is received", "delivered"),
-}
-_OF_AN_END = {
-    "name": ("", "name", "id", "eui"),
-    "height": ("height", "antenna height", "height agl"),
-}
+ROLES = (*_HEADINGS, *END_ROLES)
 
 
-class Table(NamedTuple):
-    """Rows under a header. ``columns`` has the keys of _QUANTITIES, and such as "a name"."""
-
-    header: list[str]
-    rows: list[layout.Row]
-    separator: str
-    columns: dict[str, int]
-    positions: dict[str, dict[int, str]]  # columns and their plain labels, for the ends "a" and "b"
-
-    def place(self, row: int | np.integer) -> str:
-        return f"line {self.rows[row][0]}"
-
-    def cells(self, column: int) -> list[str]:
-        return [unguarded(c[column].strip()) if column < len(c) else "" for _, c in self.rows]
-
-    def points(self, end: str, plain: bool) -> Layer:
-        """Return one end's columns as a table of their own, with each row on its own line."""
-        text, line = io.StringIO(), 1
-        writer = csv.writer(text, delimiter=self.separator.replace(" ", "\t"))
-        writer.writerow(["name", *self.positions[end].values()])
-        for (wanted, _), *cells in zip(
-            self.rows, *map(self.cells, self.positions[end]), strict=True
-        ):
-            text.write("\r\n" * (wanted - line - 1))
-            writer.writerow(["link", *(" ".join(cell.split()) for cell in cells)])
-            line = wanted
-        return table.read(text.getvalue(), plain)
-
-    def numbers(self, key: str) -> Floats | None:
-        """Return a column in metres or dB, with NaN for blanks, or None if there is none."""
-        if key not in self.columns:
-            return None
-        label = self.header[self.columns[key]]
-        unit = re.compile(r"(?<=\d)\s*(dbm?|m)$|^sf(?=\d)|(?<=\d)\s*bw\d+$", re.IGNORECASE)
-        cells = [unit.sub("", cell) for cell in self.cells(self.columns[key])]
-        # No such figure reaches the thousands, so either mark is a decimal one.
-        mark = "," if any("," in cell for cell in cells) else "."
-        values, _ = numerals.parse_all(cells, self.place, mark)
-        return values * (FOOT if {"ft", "feet"} & set(words(label).split()) else 1)
-
-    def complete(self, key: str) -> Floats | None:
-        """Return a column that may have no blank."""
-        values = self.numbers(key)
-        for row in () if values is None else np.flatnonzero(np.isnan(values)):
-            raise ValueError(f"{self.place(row)} has no {self.header[self.columns[key]]!r:.60}")
-        return values
+def readings_in(
+    file: Path,
+    region: Region,
+    nodes: Known,
+    sink: ArrayLike | None,
+    radio: Transceiver | None,
+    crs: CrsLike,
+    columns: ColumnNames,
+) -> Readings:
+    roles, points = _table(file, is_plain(crs, region), columns)
+    placed = {end: _positions(file.name, layer, region, crs) for end, layer in points.items()}
+    ends = _ends(roles, placed, [group for _, group in nodes if group.names], sink)
+    lost, kinds = _lost(roles), np.full(ends.shape[:2], NO_NODE)
+    loss, factor = _numbers(roles, "loss"), _numbers(roles, "sf")
+    signal = _signal(roles, lost) if loss is None else None
+    readings = Readings(ends, _heights(roles), kinds, lost, loss, signal, _power(roles), factor)
+    kept = _are_sound(file, roles, readings, radio)
+    roles.say(file, counted(int(kept.sum()), "measurement"))
+    rest = [x if x is None else x[kept] for x in readings[3:8]]
+    return at_nodes(Readings._make([*(both[:, kept] for both in readings[:3]), *rest, None]), nodes)
 
 
-def find(text: str, plain: bool, names: ColumnNames) -> Table:
-    """Return the table in ``text``, without any title above it."""
-    layout.check_lines(text, MAX_ROWS)
-    for separator in "\t;|, ":
-        top = layout.top_of(text, separator)
-        for index, (_, header) in enumerate(top):
-            below = top[index + 1][1] if index + 1 < len(top) else []
-            is_named = names.among(header).keys() & {"loss", "rssi"}
-            if 1 < len(header) <= 1000 and len(below) != 1 and (is_named or _has_signal(header)):
-                rows = list(itertools.islice(layout.rows_of(text, separator), index + 1, None))
-                return _table(header, rows, separator, plain, names)
-    first = layout.first_cells(text)
-    message = (
-        "found no column named path_loss_db or rssi_dbm. The first row has {first}. Name "
-        "one, as in {example}"
-    )
-    raise ValueError(Message(message, first=first, example=example(rssi="NAME")))
+def _table(file: Path, plain: bool, columns: ColumnNames) -> tuple[Roles, dict[int, Layer]]:
+    def is_header(cells: list[str]) -> bool:
+        is_named = columns.among(cells).keys() & {"loss", "rssi"}
+        return bool(is_named or matching(cells, (str(_HEADINGS["loss"]), str(_HEADINGS["rssi"]))))
+
+    if not (found := read_ends(file, is_header, plain, columns)):
+        first = "others" if file.suffix.lower() in SHEETS else first_cells(read_text(file))
+        message = (
+            "found no column named path_loss_db or rssi_dbm. The first row has {first}. Name "
+            "one, as in {example}"
+        )
+        raise ValueError(Message(message, first=first, example=example(rssi="NAME")))
+    if (n := len(found.rows.places)) > MAX_ROWS:
+        raise ValueError(f"the table has {n:,} lines, past the limit of {MAX_ROWS:,}")
+    report(file, found.rows.omitted)
+    roles = Roles(found.rows, np.arange(n), columns, _HEADINGS)
+    has_rssi = matching([*found.rows.columns], _HEADINGS["rssi"])
+    if has_rssi and "loss" not in roles.named and words(key := roles.key("loss") or "") == "loss":
+        message = "{key!r} may be in dB or a share of packets: give {use}, or else {leave}"
+        ways = {"use": example(loss=key), "leave": example(loss=NO_COLUMN)}
+        raise ValueError(Message(message, key=key, **ways))
+    return roles, found.points
 
 
-def _terms(label: str) -> list[str]:
-    label = words(label[:200].replace("dB", " db"))  # or it would be split as camel case
-    label = re.sub(r"^([ab])([xy])$", r"\1 \2", label)
-    return re.sub(r"(?<=[a-z])([12])\b", r" \1", label).split()
+def _positions(name: str, layer: Layer, region: Region, crs: CrsLike) -> Floats:
+    """Return one end of every row, or NaN where it has no position or no fix."""
+    result = np.full((len(layer.places), 2), np.nan)
+    is_point = shapely.get_type_id(layer.geometries) == shapely.GeometryType.POINT
+    xy, rows = shapely.get_coordinates(layer.geometries[is_point]), np.flatnonzero(is_point)
+    if layer.frame.units == "degrees" and not (has_no_fix := near_zero(xy)).all():
+        xy, rows = xy[~has_no_fix], rows[~has_no_fix]
+    if len(rows):
+        spots = shapely.multipoints(np.unique(checks.points("a position", xy), axis=0))
+        way = near_region(name, layer.frame, crs, spots, region)
+        result[rows] = way.rows_into(region, xy, layer, rows)
+    gaps = np.hypot(*(result - region.geometry.centroid.coords[0]).T)
+    for row in np.flatnonzero(gaps > 3 * reach_of(region)).tolist():
+        raise ValueError(f"{layer.places[row]} is {gaps[row] / 1000:,.0f} km from the region")
+    return result
 
 
-def _core(terms: list[str]) -> str:
-    return " ".join(term for term in terms if term not in _FILLER)
+def _ends(
+    roles: Roles, placed: dict[int, Floats], named: list[Nodes], sink: ArrayLike | None
+) -> Floats:
+    """An end is a position, or else the name of a node, or else the one sink."""
+    a = placed[0] if 0 in placed else _by_name(roles, roles.key("name", first=True), named)
+    if 1 in placed:
+        return np.array([a, placed[1]])
+    key = roles.key("gateway", first=True)
+    gateways = set(roles.texts(key)) - {""} if key else set()
+    known = {name for group in named for name in group.names or ()}
+    if 0 in placed and all(x.isdigit() and len(x) < 3 and x not in known for x in gateways):
+        key, _ = None, roles.used.pop("gateway", None)  # it counts the gateways that heard
+    elif len(gateways) > 1 and not named:
+        message = (
+            "{key!r:.60} names {n} gateways ({names}), so give the {nodes} that bear those names"
+        )
+        names = listed(sorted(gateways), 4)
+        raise ValueError(Message(message, key=key, n=len(gateways), names=names))
+    if (key and named) or sink is None:
+        return np.array([a, _by_name(roles, key, named, "gateway_lat and gateway_lon, or to")])
+    return np.array([a, np.broadcast_to(checks.points("sink", np.reshape(sink, (1, -1))), a.shape)])
 
 
-def _quantity(label: str) -> str | None:
-    terms = _terms(label)
-    if "%" in label or {"percent", "pct", "noise", "min", "max", "std", "sd"} & set(terms):
-        return None
-    for key in {"rssi", "snr"} & set(terms):
-        return key
-    spellings = _core(terms), _core([term for term in terms if term not in _END_WORDS["b"]])
-    return next((key for key, names in _QUANTITIES.items() if set(spellings) & set(names)), None)
+def _by_name(
+    roles: Roles, key: str | None, named: list[Nodes], usual: str = "lat and lon, x and y, or from"
+) -> Floats:
+    if not key:
+        labels = listed(map(repr, [*roles.layer.placed_by, *roles.layer.columns]))
+        raise ValueError(
+            f"each link needs two ends, but there are no columns such as {usual} among {labels}"
+        )
+    if not named:
+        raise ValueError(Message("the ends are names, so give the {nodes} that bear them"))
+    known: dict[str, set[tuple[float, ...]]] = {"": {(np.nan, np.nan)}}
+    for group in named:
+        for label, position in zip(group.names or (), group.positions.tolist(), strict=True):
+            known.setdefault(label.strip().casefold() or " ", set()).add(tuple(position))
+    found = [known.get(label.casefold(), set()) for label in roles.texts(key)]
+    for row in (row for row, spots in enumerate(found) if len(spots) != 1):
+        count = "several nodes are" if found[row] else "no node is"
+        raise ValueError(f"{roles.place(row)}: {count} named {roles.texts(key)[row]!r:.60}")
+    return np.array([next(iter(spots)) for spots in found])
 
 
-def _has_signal(header: list[str]) -> bool:
-    return any(_quantity(label) in ("loss", "rssi") for label in header)
+def _numbers(roles: Roles, role: str) -> Floats | None:
+    return roles.numbers(key, -1000, 1000) if (key := roles.key(role)) else None
 
 
-def _table(
-    header: list[str], rows: list[layout.Row], separator: str, plain: bool, names: ColumnNames
-) -> Table:
-    rows = [row for row in rows if row[1] != header]  # logs that were joined repeat it
-    layout.check_rows(rows, len(header), separator)
-    if rows and {cell.strip(" ()[]").lower() for cell in rows[0][1]} <= _UNITS:
-        header = [
-            f"{a} {b}".strip()
-            for a, b in zip(header, rows.pop(0)[1] + [""] * len(header), strict=False)
-        ]
-    named = {index: ROLES[role] for role, index in names.taken(header, ROLES).items()}
-    closed = {_quantity(ROLES.get(role, "")) for role in names.declined} | {
-        *map(_quantity, named.values())
-    }
-    found: dict[str, list[int]] = {}
-    labels = {end: [""] * len(header) for end in ("a", "b", "")}
-    for i, label in enumerate(header):
-        if key := _quantity(label := named.get(i, label)):
-            if i in named or key not in closed:
-                found.setdefault(key, []).append(i)
-            continue
-        terms = _terms(label)
-        end = next((end for end in "ba" if _END_WORDS[end] & set(terms)), "")
-        rest = [term for term in terms if term not in _END_WORDS["a"] | _END_WORDS["b"]]
-        labels[end][i] = " ".join(rest)
-        for key, headings in _OF_AN_END.items():
-            if terms and _core(rest) in headings and (end or _core(rest)):
-                found.setdefault(f"{end} {key}", []).append(i)
-    positions = {
-        end: {i: labels[end][i] for i in at.indices}
-        for end in labels
-        if (at := position_columns(labels[end], plain))
-    }
-    # Columns that name no end belong to the one that lacks them.
-    for key in _OF_AN_END:
-        if f" {key}" in found:
-            is_taken = f"a {key}" in found and key == "height"
-            found.setdefault(f"{'b' if is_taken else 'a'} {key}", found.pop(f" {key}"))
-    if "" in positions:
-        positions.setdefault("b" if "a" in positions else "a", positions.pop(""))
-    for key, indices in found.items():
-        indices.sort(key=lambda i: i not in named)
-        if indices[1:] and not key.endswith("name") and indices[0] not in named:
-            role = {"factor": "sf", "a height": "height", "b height": "gateway_height"}.get(
-                key, key
-            )
-            message = "it is ambiguous which of {rivals} to use: choose, as in {example}"
-            rivals, choice = (
-                listed(repr(header[i]) for i in indices),
-                example(**{role: header[indices[0]]}),
-            )
-            raise ValueError(Message(message, rivals=rivals, example=choice))
-    if {"loss", "rssi"} <= found.keys() and _terms(header[found["loss"][0]]) == ["loss"]:
-        message = "'loss' may be in dB or a share of packets: give {use}, or else {leave}"
-        if found["loss"][0] not in named:
-            raise ValueError(
-                Message(message, use=example(loss="loss"), leave=example(loss=NO_COLUMN))
-            )
-    return Table(header, rows, separator, {key: at[0] for key, at in found.items()}, positions)
+def _signal(roles: Roles, lost: Flags) -> Floats:
+    if (rssi := _numbers(roles, "rssi")) is None:
+        raise ValueError("no column is left for the path loss or the RSSI")
+    rssi[rssi == 0] = np.nan  # which radios give for no reading
+    roles.refuse(key := roles.used["rssi"], (rssi > 0) & ~lost, "below 0, as an RSSI in dBm is")
+    if (snr := _numbers(roles, "snr")) is not None:
+        # A node's driver has added any negative SNR already, and only so can an RSSI be so low.
+        is_a_nodes = {"packet", "pkt", "node", "ed", "signal"} & set(words(key).split())
+        has_snr = bool(is_a_nodes) or (rssi[snr < 0] < NOISE_FLOOR).any()
+        rssi = np.where(has_snr & (snr < 0), rssi, signal_in(rssi, snr))
+    return np.where(lost, np.nan, rssi)
+
+
+def _lost(roles: Roles) -> Flags:
+    signal = roles.texts(roles.key("loss") or roles.key("rssi") or next(iter(roles.layer.columns)))
+    lost = np.array([cell.casefold() == "lost" for cell in signal])
+    wanted = "yes or no, with a row for each packet"
+    if key := roles.key("received"):
+        lost |= roles.answers(key, wanted) == 0
+    if not (key := roles.key("lost")):
+        return lost
+    if "loss" not in roles.used and all(map(str.isdigit, cells := roles.texts(key))):
+        counts = np.array(cells, dtype=float)
+        heard = {x for x, count in zip(signal, counts, strict=True) if count and x[:1] == "-"}
+        if len(heard) > 1 and (np.diff(counts) >= 0).all():  # a running count
+            return lost | (np.diff(counts, prepend=0) > 0) & [x[:1] != "-" for x in signal]
+    return lost | (roles.answers(key, wanted) == 1)
+
+
+def _power(roles: Roles) -> Floats | None:
+    if (power := _numbers(roles, "power")) is not None:
+        roles.refuse(roles.used["power"], np.isnan(power), "given in every row")
+    return power
+
+
+def _heights(roles: Roles) -> Floats:
+    heights = np.full((2, len(roles.rows)), np.nan)
+    for end, role in enumerate(("height", "gateway_height")):
+        if key := roles.key(role):
+            heights[end] = roles.metres(key, MAX_HEIGHT)
+            roles.refuse(key, ~(heights[end] > 0), "a height above the ground, and above 0")
+    return heights
+
+
+def _are_sound(file: Path, roles: Roles, readings: Readings, radio: Transceiver | None) -> Flags:
+    """Return the rows that measure one link, and warn of the rest."""
+    with warnings.catch_warnings(action="ignore"):  # `survey_of` says what it assumes
+        losses = losses_of(file.name, readings, radio)
+    for row in np.flatnonzero((losses < 0) | (losses > MAX_LOSS)):
+        raise ValueError(f"{roles.place(row)}: {losses[row]:g} dB is not a path loss")
+    (a, b), hops = readings.ends, _numbers(roles, "hops")
+    frequency = radio.frequency if radio else LOWEST_BAND
+    free_space = 20 * np.log10(np.hypot(*(a - b).T).clip(1) * frequency) - 147.55
+    is_whole = np.isfinite(readings.ends).all(axis=(0, 2)) & (readings.lost | np.isfinite(losses))
+    kept = np.ones(len(losses), dtype=bool)
+    for what, is_odd, advice in (
+        ("no position or no measurement", ~is_whole, ". Mark lost packets in a column named lost"),
+        ("relayed packets", hops is not None and hops > 0, ""),
+        ("a loss far below that of free space", losses < free_space - BELOW_FREE_SPACE, ""),
+    ):
+        if len(rows := np.flatnonzero(is_odd & kept)):
+            warn(f"{file.name} has {what} at {listed(map(roles.place, rows))}: left out{advice}")
+            kept[rows] = False
+    if not kept.any():
+        raise ValueError("no row has both of its ends and a measurement")
+    return kept

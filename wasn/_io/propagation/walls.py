@@ -1,7 +1,9 @@
 """Reading walls from a floor plan or a map of buildings."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,19 +20,20 @@ from ..columns import ColumnNames, checked
 from ..layer import Layer, as_text, listed, words
 from ..omissions import accounted
 from ..output import StrPath
-from ..readers.formats import read_layer
-from ..readers.tables import layout, numerals
+from ..readers.formats import SHEETS, TABLES, read_layer
+from ..readers.tables.ends import headers_of, read_ends
+from ..roles import Roles, heading
 from ..site.crs import CrsLike, is_plain, near_region, reach_of
-from ..site.facts import numbers_in
+from ..site.facts import floors_in
 from ..site.outlines import Shapes, simple_parts
-from ..source import read_text, reading, say_read
+from ..source import reading
 
 USUAL_LOSS = 6.0
 
 _BARRIERS = {"wall", "walls", "door", "doors", "window", "windows", "partition"}
-_ROLES, _ENDS = ("kind", "loss", "floor"), ("x1", "y1", "x2", "y2")
+_HEADINGS = {"kind": "type", "loss": "(wall )?loss", "floor": "floor|level|storey|story"}
+_ROLES = (*_HEADINGS, "x2", "y2")
 _FACES = 0.5  # metres, within which parallel lines are the faces of one wall
-_LEVELS = ("floor", "level", "storey", "story")
 _NO_WALL = "no line or polygon"
 _SNAP = 0.001  # metres, so that edges which were drawn as one become one
 _PROBE = 1.5 * _SNAP
@@ -79,7 +82,8 @@ def read_walls(
     crs, layer : optional
         As for `read_nodes`.
     columns : mapping of str to str, optional
-        The column for "kind", "loss" or "floor".
+        The column for "kind", "loss" or "floor". In a table with a row for each wall, "x" and "y"
+        are one end, and "x2" and "y2" the other.
 
     Returns
     -------
@@ -116,12 +120,10 @@ def _drawing_in(
     layer: str | None,
     named: ColumnNames,
 ) -> Drawing:
-    content = _segments_in(file) or read_layer(
-        file, "LineString", layer, plain=is_plain(crs, region)
+    plain = is_plain(crs, region)
+    content = _rows_of_walls(file, plain, named, layer) or read_layer(
+        file, "LineString", layer, plain=plain, columns=named.only()
     )
-    keys = list(content.columns)
-    roles = {role: keys[k] for role, k in named.taken(keys, _ROLES).items()}
-    key = roles.get("kind") or ("layer" if content.frame.is_drawing and key == "type" else key)
     with accounted(file, content, otherwise=_NO_WALL, blank=_NO_WALL) as tally:
         shapes, rows = simple_parts(content.geometries, np.arange(len(content.places)))
         has_length = shapely.length(shapes) > 0
@@ -134,52 +136,36 @@ def _drawing_in(
         shapely.get_num_coordinates(shapes).sum() - len(shapes),
         most=MAX_WALLS,
     )
-    column = content.needed_column(key) if isinstance(loss_db, Mapping) else content.column(key)
-    kinds, losses = [words(as_text(column[row])) if column else "" for row in rows], None
-    if (column := content.column(roles.get("loss", "loss_db"), "loss")) is not None:
-        with suppress(*[ValueError] * (loss_db is not None)):  # then the column is not used
-            losses = numerals.amounts_in(content, column, rows, "a loss in dB")
+    key = "layer" if content.frame.is_drawing and key == "type" else key
+    roles = Roles(content, rows, named, _HEADINGS | {"kind": re.escape(heading(key))})
+    if not (marked := roles.key("kind")) and isinstance(loss_db, Mapping):
+        raise ValueError(f"there is no column {key!r} among {listed(map(repr, content.columns))}")
+    kinds, losses = [*map(words, roles.texts(marked))] if marked else [""] * len(rows), None
+    with suppress(*[ValueError] * (loss_db is not None)):  # then the column is not used
+        losses = roles.amounts(column) if (column := roles.key("loss")) else None
     way = near_region(file.name, content.frame, crs, shapely.geometrycollections(shapes), region)
     shapes = shapely.transform(shapes, lambda xy: way.into(region, xy))
     _check_place(file.name, shapes, region)
-    floors, level = None, roles.get("floor") or next((k for k in keys if words(k) in _LEVELS), None)
-    if (
-        level
-        and "floor" not in named.declined
-        and len({as_text(content.columns[level][row]) for row in rows} - {""}) > 1
-    ):
-        floors = numbers_in(content, level, rows.tolist(), "floor", {})
-        if np.isnan(floors).any():
-            raise ValueError(f"{level!r} has several values, but some walls have none")
-    used = {"kind": key if any(kinds) else None, "floor": None if floors is None else level}
-    say_read(file, counted(len(shapes), "shape"), {role: x for role, x in used.items() if x})
+    floors = None
+    if (level := roles.key("floor")) and len(set(roles.texts(level)) - {""}) > 1:
+        floors = floors_in(roles, level)
+        roles.refuse(level, np.isnan(floors), "given, as other walls have one")
+    roles.say(file, counted(len(shapes), "shape"))
     return Drawing(shapely.geometrycollections(shapes), kinds, losses, floors)
 
 
-def _segments_in(file: Path) -> Layer | None:
-    """Return the walls of a table with a row for each, and the columns x1, y1, x2 and y2."""
-    if file.suffix.lower() not in (".csv", ".tsv", ".txt"):
+def _rows_of_walls(file: Path, plain: bool, named: ColumnNames, sheet: str | None) -> Layer | None:
+    """Return the walls of a table that gives both ends of each, as in x1, y1, x2 and y2."""
+    if file.suffix.lower() not in (*TABLES, *SHEETS):
         return None
-    text = read_text(file)
-    for separator in "\t;,":
-        (_, header), *rows = layout.rows_of(text, separator)
-        if {*_ENDS} <= {*(labels := [words(label).replace(" ", "") for label in header])}:
-            layout.check_rows(rows, len(header), separator)
-            places = [f"line {line}" for line, _ in rows]
-            cells = {
-                x: [row[i] if i < len(row) else "" for _, row in rows] for i, x in enumerate(header)
-            }
-            mark = "." if separator == "," else None
-            ends = (
-                numerals.parse_all(cells[header[labels.index(x)]], places.__getitem__, mark)[0]
-                for x in _ENDS
-            )
-            if np.isnan(xy := np.column_stack(list(ends))).any():
-                raise ValueError(f"{places[np.isnan(xy).any(axis=1).argmax()]} lacks a coordinate")
-            return Layer(
-                places, shapely.linestrings(xy.reshape(-1, 2, 2)), cells, decimal_mark=mark
-            )
-    return None
+    found = read_ends(file, lambda x: len(headers_of(x, plain, named)) == 2, plain, named, sheet)
+    if not found:
+        return None
+    rows, (first, second) = found.rows, found.points.values()
+    if first.frame != second.frame:
+        raise ValueError("the two ends of each wall are not in the same coordinates")
+    lines = shapely.shortest_line(first.geometries, second.geometries)
+    return replace(rows, geometries=lines, frame=first.frame)
 
 
 def walls_in(drawing: Drawing, name: str, loss_db: Loss) -> Walls:

@@ -18,8 +18,7 @@ _UNITS |= {"4": 1e-3, "5": 1e-2, "14": 0.1, "6": 1.0, "7": 1e3}
 _LETTERING = re.compile(r"AcDb(M?Text|Attribute|\w*Dimension|M?Leader)")
 _MERGING = "DXF_MERGE_BLOCK_GEOMETRIES"
 _PARTS_OF_OTHERS = ("VERTEX", "SEQEND", "ATTRIB", "VIEWPORT")
-# GDAL picks a driver by a file's first few kilobytes, and some of its formats point to URLs.
-_PADDING = (b"999\n" + b"-" * 60 + b"\n") * 256
+_PADDING = (b"999\n" + b"-" * 60 + b"\n") * (gis.SNIFFED // 64)  # comments
 
 
 def read(path: Path, name: str | None, *, explode: bool = False) -> Layer:

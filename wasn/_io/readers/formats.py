@@ -18,9 +18,9 @@ from .tables import sheets, table
 _JSON = (".geojson", ".json", ".geojsonl", ".geojsons", ".geojsonseq", ".jsonl", ".ndjson")
 _XML = (".kml", ".gpx", ".gml", ".xml")
 _GIS = (".shp", ".gpkg", ".fgb")
-_SHEETS = (".xlsx", ".xlsm", ".ods")
-_TABLES = (".csv", ".tsv", ".txt", ".ns3")
-_UNZIPPED = (*_JSON, *_XML, *_GIS, ".dxf", ".wkt", *_SHEETS, *_TABLES)
+SHEETS = (".xlsx", ".xlsm", ".ods")
+TABLES = (".csv", ".tsv", ".txt", ".ns3")
+_UNZIPPED = (*_JSON, *_XML, *_GIS, ".dxf", ".wkt", *SHEETS, *TABLES)
 SUFFIXES = (*_UNZIPPED, ".kmz", ".zip")
 _SAVE_AS = {".xls": ".xlsx or .csv", ".numbers": ".xlsx or .csv", ".dwg": ".dxf"}
 
@@ -62,7 +62,7 @@ def read_layer(
         layer = _read_xml(path, name)
     elif suffix in _JSON:
         layer = documents.read(read_text(path), plain, columns, name, path.stem)
-    elif suffix in _SHEETS:
+    elif suffix in SHEETS:
         layer = sheets.read(path, name, plain, columns)
     elif suffix == ".dxf":
         layer = dxf.read(path, name, explode=shape == "LineString")

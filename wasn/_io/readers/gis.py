@@ -1,10 +1,11 @@
-"""Shapefiles, GeoPackages and FlatGeobuf, through GDAL."""
+"""The way in to GDAL, and the formats that it reads whole: shapefiles, GeoPackages, FlatGeobuf."""
 
 import codecs
 import re
 import sqlite3
+import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,11 @@ import shapely
 
 from ..._base.messages import warn
 from ..._geo.outline import MAX_VERTICES
-from ..layer import EXPORTED_LAYERS, Frame, Layer, Omission, Shape, pick_layer
+from ..layer import EXPORTED_LAYERS, Frame, Layer, Omission, Shape, as_text, pick_layer
 from ..source import isolated, sidecars
 
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+SNIFFED = 1 << 14  # GDAL picks a driver by so many bytes, and some of its formats point to URLs
 
 
 def read(path: Path, shape: Shape, name: str | None) -> Layer:
@@ -57,7 +59,7 @@ def gdal() -> Iterator[Any]:
             warn(complaint if complaint.startswith("GDAL") else f"GDAL found a fault: {complaint}")
 
 
-def features(path: Path, layer: str | None, **options: str) -> Layer:
+def features(path: Path | str, layer: str | None, **options: str) -> Layer:
     """Return a layer of a file that is known to be safe for GDAL to open."""
     with gdal() as pyogrio, np.errstate(invalid="ignore"):
         check_count(pyogrio, path, layer)
@@ -71,7 +73,38 @@ def features(path: Path, layer: str | None, **options: str) -> Layer:
     return Layer([f"feature {i}" for i in range(len(geometries))], geometries, columns, Frame(crs))
 
 
-def check_count(pyogrio: Any, path: Path, layer: str | None) -> None:
+def layers_in(
+    text: str, suffix: str, driver: str = "", names: Sequence[str] | None = None
+) -> dict[str, Layer]:
+    """Return the layers of text that wasn has written itself. The caller checks for lost parts."""
+    with (
+        tempfile.TemporaryDirectory(prefix="wasn-") as folder,
+        gdal() as pyogrio,
+        warnings.catch_warnings(action="ignore" if driver else "always"),
+    ):
+        pyogrio.set_gdal_config_options({"OGR_GEOJSON_MAX_OBJ_SIZE": 0})  # wasn has its own limits
+        Path(path := f"{folder}/data{suffix}").write_text(text, encoding="utf-8")
+        path = f"{driver}:{path}" if driver else path
+        return {name: features(path, name) for name in names or pyogrio.list_layers(path)[:, 0]}
+
+
+def joined(layers: Mapping[str, Layer], frame: Frame) -> Layer:
+    """Return the features of several layers as one, less the columns that none of them fills."""
+    return Layer.of(
+        [
+            (
+                f"{layer.places[i]} of {name}",
+                layer.geometries[i],
+                {key: cells[i] for key, cells in layer.columns.items() if as_text(cells[i])},
+            )
+            for name, layer in layers.items()
+            for i in range(len(layer.places))
+        ],
+        frame,
+    )
+
+
+def check_count(pyogrio: Any, path: Path | str, layer: str | None) -> None:
     """Refuse a layer with too many features, before room is made for them."""
     count = pyogrio.read_info(path, layer=layer, force_feature_count=True)["features"]
     if count > MAX_VERTICES:

@@ -1,6 +1,6 @@
 """GML 2 and 3, in any application schema. No schema or link is followed.
 
-GDAL's driver would look for schemas, and finds nothing in a file that is not a collection.
+GDAL's driver finds nothing in a file that is no collection, such as one parcel with its Polygon.
 """
 
 import re

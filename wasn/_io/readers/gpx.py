@@ -1,28 +1,18 @@
-"""GPX, from a GPS receiver."""
+"""GPX from a GPS receiver, through GDAL."""
 
-from collections.abc import Iterator
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, tostring
 
-from shapely.geometry.base import BaseGeometry
+from ..layer import Frame, Layer
+from . import gis
 
-from ..layer import Feature, Frame, Layer, located
-from . import markup, shapes
+_LAYERS = ("waypoints", "routes", "tracks")
 
 
 def read(root: Element) -> Layer:
     """Return the waypoints, and a line for each route and for each segment of a track."""
-    return Layer.of(list(_features(root)), Frame("EPSG:4326"))
-
-
-def _features(root: Element) -> Iterator[Feature]:
-    for element in (e for e in root.iter() if e.tag in ("wpt", "trk", "rte")):
-        properties = markup.child_texts(element, "name", "type", "desc")
-        for part in element.findall("trkseg") or [element]:
-            with located(part.attrib["place"]):
-                yield part.attrib["place"], _geometry(part), properties
-
-
-def _geometry(element: Element) -> BaseGeometry | None:
-    points = [e for e in element.iter() if e.tag in ("wpt", "trkpt", "rtept")]
-    rows = [[point.get("lon"), point.get("lat")] for point in points]
-    return shapes.point(rows[0]) if len(rows) == 1 else shapes.line(rows)
+    # A parser would read a bare carriage return in a name as a new line.
+    body = "".join(tostring(child, "unicode") for child in root).replace("\r", "&#13;")
+    layers = gis.layers_in(
+        f"<gpx version='1.1'>{' ' * gis.SNIFFED}{body}</gpx>", ".gpx", names=_LAYERS
+    )
+    return gis.joined(layers, Frame("EPSG:4326"))

@@ -1,4 +1,7 @@
-"""KML, as Google Earth and GDAL write it."""
+"""KML, as Google Earth and GDAL write it.
+
+GDAL's own driver loses, with no warning, a field that is drawn as a bare LinearRing.
+"""
 
 import re
 from collections.abc import Callable

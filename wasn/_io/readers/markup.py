@@ -1,4 +1,4 @@
-"""XML for KML, GPX and GML: no namespaces, no entities, and a line number on each element."""
+"""XML for KML, GML and GPX: no namespaces, no entities, and a line number on each element."""
 
 from typing import IO, NoReturn
 from xml.etree.ElementTree import Element, TreeBuilder

@@ -34,7 +34,7 @@ from ..._radio.survey import Logged
 from ..._radio.transceiver import Transceiver
 from ..._search.routers import ROUTERS
 from ..output import StrPath
-from ..propagation.survey import NO_NODE, Readings
+from ..propagation.readings import NO_NODE, Readings
 from ..propagation.walls import Drawing
 from ..readers import archive, shapes
 from ..readers.json import documents

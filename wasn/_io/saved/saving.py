@@ -33,7 +33,7 @@ from ..._radio.terrain import Terrain
 from ..._radio.transceiver import Transceiver
 from ..._radio.walls import Walls
 from ..output import StrPath, whole_file
-from ..propagation.survey import Readings
+from ..propagation.readings import Readings
 from ..propagation.walls import Drawing
 from ..source import MAX_TEXT_BYTES, MAX_UNZIPPED_BYTES, check_size
 

@@ -4,6 +4,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ..._base.messages import warn
+from ..._base.units import counted
 from ..._geo.outline import joined, size_of
 from ..._geo.region import Region
 from ..._geo.reprojection import joined_in, reprojected
@@ -11,7 +12,7 @@ from ..columns import ColumnNames
 from ..omissions import accounted
 from ..output import StrPath
 from ..readers.formats import read_layer
-from ..source import reading
+from ..source import reading, say_read
 from .crs import CrsLike, is_plain, near_region, reach_of
 from .lines import on_the_ground, shapes_of
 from .outlines import outline_in
@@ -57,6 +58,7 @@ def _shapes_in(
             if everything.is_empty:
                 raise ValueError("there is no polygon")
         way = near_region(file.name, layer.frame, crs, everything, region)
+        say_read(file, counted(len(layer.places), "row" if layer.is_table else "shape"), {})
         if not polygons.is_empty:
             polygons = way.ordered(polygons)
             if way.crs is None:

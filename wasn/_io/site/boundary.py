@@ -84,12 +84,8 @@ def read_region(
                     Message("there is no polygon, {found}{hint}", found=found, hint=hint)
                 )
         way = on_its_own(file.name, content.frame, crs, outline)
-        say_read(
-            file,
-            "a boundary of "
-            f"{counted(len(content.places), 'row' if content.is_table else 'feature')}",
-            {},
-        )
+        parts = counted(len(content.places), "row" if content.is_table else "feature")
+        say_read(file, f"a boundary of {parts}", {"layer": layer} if layer else {})
         return Region(way.ordered(outline), way.crs)
 
 

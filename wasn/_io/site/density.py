@@ -8,22 +8,23 @@ import shapely
 
 from ..._base import checks
 from ..._base.messages import Message, warn
+from ..._base.units import counted
 from ..._core.support.types import Floats
 from ..._geo.densities.density import Density
 from ..._geo.densities.raster import Raster
 from ..._geo.projection import place_name
 from ..._geo.region import Region
-from ..columns import checked
-from ..layer import Layer, as_text, listed
+from ..columns import ColumnNames, checked
+from ..layer import as_text, listed
 from ..output import StrPath
 from ..readers import formats, grid
 from ..readers.tables import numerals
-from ..source import reading
+from ..roles import Roles
+from ..source import reading, say_read
 from .crs import CrsLike
 from .points import points_in
 from .resampling import raster_in
 
-_WEIGHT_COLUMNS = ("weight", "weights", "count")
 _MOST_PIXELS_TO_TEST = 200_000
 
 
@@ -41,7 +42,7 @@ def read_density(
     Parameters
     ----------
     path : str or path-like
-        A GeoTIFF or an ESRI ASCII grid,, or points in any format that
+        A GeoTIFF or an ESRI ASCII grid, or points in any format that
         `read_nodes` takes. A raster's values are per unit of area, and nodata counts as 0, with a
         warning. Only the part over the region is read. It is resampled if its pixels do not line
         up with the region's axes.
@@ -82,7 +83,8 @@ def read_density(
             raise ValueError(f"the suffix {suffix!r} is not one of {', '.join(known)}")
         if suffix not in grid.DRIVERS:
             layer, rows, _, xy, _ = points_in(file, region, crs, None, names)
-            shares = _weights(file, layer, rows.tolist(), weights)
+            named = names if weights is None else ColumnNames([("weight", weights)])
+            shares = _weights(file, Roles(layer, rows, named, {"weight": "weights?|count"}))
             density = Density.points(xy, weights=shares, bandwidth=bandwidth)
         elif names and not names.shared:
             raise ValueError(Message("{columns} is for points, and this is a raster"))
@@ -90,6 +92,7 @@ def read_density(
             values, bounds = raster = raster_in(file, region, crs)
             density = Density.raster(np.nan_to_num(values, posinf=np.inf), bounds=bounds)
             _warn_of_no_data(file, raster, region)
+            say_read(file, f"a density of up to {np.nanmax(values, initial=0):.4g}", {})
         else:
             raise ValueError(
                 Message("{weights} and {bandwidth} are for points, and this is a raster")
@@ -115,19 +118,14 @@ def _warn_of_no_data(file: Path, raster: Raster, region: Region) -> None:
         warn(f"{file.name} has no data over {amount} of the region{where}: that counts as 0")
 
 
-def _weights(file: Path, layer: Layer, rows: list[int], name: str | None) -> Floats | None:
-    column = layer.column(*_WEIGHT_COLUMNS) if name is None else layer.needed_column(name)
-    column = layer.named("weight") or column
-    if column is None:
-        numeric = [k for k, v in layer.columns.items() if numerals.is_number(as_text(v[rows[0]]))]
-        if numeric:
-            warn(
-                Message(
-                    "the points of {file} were given equal weights. To weigh them, name a "
-                    "column as {weights}: {names}",
-                    file=file.name,
-                    names=listed(map(repr, numeric)),
-                )
-            )
-        return None
-    return numerals.amounts_in(layer, column, rows, "a weight")
+def _weights(file: Path, roles: Roles) -> Floats | None:
+    key, columns = roles.key("weight"), roles.layer.columns
+    numeric = [k for k in columns if numerals.is_number(as_text(columns[k][roles.rows[0]]))]
+    if numeric and not key and "weight" not in roles.declined:
+        message = (
+            "the points of {file} were given equal weights. To weigh them, name a column as "
+            "{weights}: {names}"
+        )
+        warn(Message(message, file=file.name, names=listed(map(repr, numeric))))
+    roles.say(file, counted(len(roles.rows), "event"))
+    return roles.amounts(key) if key else None

@@ -1,114 +1,87 @@
-"""The columns of a list of nodes that change a plan, besides places, names and heights."""
+"""The columns of a list of nodes that change a plan, besides places and names."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ..._base.messages import Message
+from ..._base.messages import Message, warn
 from ..._core.support.types import Floats
-from ..._model.nodes import LISTED_COLUMNS, MAX_FLOOR, MAX_LOCAL_LOSS
-from ..columns import ColumnNames, example
-from ..layer import Layer, as_text, listed, words
-from ..readers.tables import numerals
+from ..._model.nodes import MAX_FLOOR, MAX_LOCAL_LOSS
+from ..columns import NO_COLUMN, example
+from ..layer import Layer, words
+from ..roles import Roles, matching
 
-# Each can mean nothing else. They are matched whole, as `words` gives them.
+MAX_HEIGHT = 1000  # metres: the tallest structure is 828
+
+_HEIGHT = r"(height|hgt|ht|hohe|hoehe|hauteur|hoogte|altura|altezza)"
+_SUPPORT = r"(mast|antenn[ae]n?|antena|ant|tower|pole|mount(ing)?|install(ation)?|structure)"
+_ABOVE_GROUND = (
+    r"(?!.*\b(a?m?sl|sea|aod|nn|alt|altitude|elev|elevation|ellipsoid\w*|haat|units?)\b)"
+    rf"(.*\b({_SUPPORT} ?{_HEIGHT}\b|{_HEIGHT} (of |de )?{_SUPPORT}\b"
+    rf"|{_HEIGHT} (\w+ )?(agl|above ground))|agl\b).*"
+)
 HEADINGS = {
-    "local_loss_db": r"(local|indoor|penetration|building|extra) loss( d ?b)?",
+    "height": (rf"(?=.*\bant){_ABOVE_GROUND}", _ABOVE_GROUND),  # an antenna may be below the top
+    "local_loss_db": r"(local|indoor|penetration|building|extra) loss",
     "price": r"(site )?(price|cost)( (eur|usd|gbp|chf|aud|cad))?",
     "forwards": r"forwards?|forwarding",
     "floor": r"floor( (no|number))?|storey|story",
     "eui": r"(dev|device|gateway)? ?eui",
 }
-LIMITS = {
-    "local_loss_db": (0, MAX_LOCAL_LOSS),
-    "price": (0, np.inf),
-    "floor": (-MAX_FLOOR, MAX_FLOOR),
-}
-_TRUTH = dict.fromkeys(("true", "yes", "y", "1", ""), True) | dict.fromkeys(
-    ("false", "no", "n", "0"), False
-)
-_UNIT = re.compile(r"^\s*[$€£]\s*|\s*(db|[$€£])\s*$", re.IGNORECASE)
 
 
-def facts_in(
-    layer: Layer, rows: list[int], named: ColumnNames, loss_words: Mapping[str, float] | None
-) -> tuple[dict[str, Any], dict[str, str]]:
-    """Return keywords for `Nodes`, and the column that served for each role."""
-    used = {role: key for role in HEADINGS if (key := column_for(layer, role, named))}
-    table = {words(word): loss for word, loss in (loss_words or {}).items()}
-    if table and "local_loss_db" not in used and "local_loss_db" not in named.declined:
-        having = [
-            key
-            for key, cells in layer.columns.items()
-            if table.keys() & {words(text) for text in {as_text(cell) for cell in cells}}
-        ]
-        used |= {"local_loss_db": _only(having, "local_loss_db")} if having else {}
-    facts: dict[str, Any] = {}
-    for role, key in used.items():
-        cells = [as_text(layer.columns[key][row]).strip() for row in rows]
-        if role == "eui":
-            values: Any = cells
-        elif role == "forwards":
-            values = [_TRUTH.get(cell.casefold().removesuffix(".0")) for cell in cells]
-            _refuse(layer, key, rows, np.equal(values, None), "yes or no")  # type: ignore[call-overload]
-        else:
-            values = numbers_in(layer, key, rows, role, table if role == "local_loss_db" else {})
-        facts |= {LISTED_COLUMNS[role]: values} if any(cells) else {}
-    return facts, used
+class DoubtfulHeights(UserWarning):
+    """A file has heights that may be above the ground, or above the sea."""
 
 
-def column_for(layer: Layer, role: str, named: ColumnNames) -> str | None:
-    if role in layer.roles or role in named.declined:
-        return layer.roles.get(role)
-    keys = [
-        key for key in layer.columns if re.fullmatch(HEADINGS[role], words(key.rpartition(".")[2]))
-    ]
-    return _only(keys, role) if keys else None
+def is_exported(layer: Layer) -> bool:
+    return layer.columns.keys() >= {"kind", "installed", "next_hop", "hops"}
 
 
-def numbers_in(
-    layer: Layer, key: str, rows: list[int], role: str, table: Mapping[str, float]
-) -> Floats:
-    """A blank is NaN. ``table`` gives the number for each word."""
-    cells = [as_text(layer.columns[key][row]).strip() for row in rows]
-    meaning = {cell: table.get(words(cell)) for cell in set(cells)}
-    known = np.array([meaning[cell] for cell in cells], dtype=float)
-    texts = ["" if meaning[cell] is not None else _UNIT.sub("", cell) for cell in cells]
-    (least, most), is_word = LIMITS[role], [bool(re.search(r"[^\W\d_eE]", text)) for text in texts]
-    wanted = (
-        Message("a number, or a word that {local_loss} gives")
-        if role == "local_loss_db"
-        else "a number"
-    )
-    _refuse(layer, key, rows, np.array(is_word), wanted)
-    mark = None if any("," in text for text in texts) else layer.decimal_mark
-    values = numerals.parse_all(
-        texts, lambda i: f"{layer.places[rows[i]]}, column {key!r:.60}", mark
-    )[0]
-    values = np.where(np.isnan(known), values, known)
-    is_bad = (values < least) | (values > most) | np.isinf(values)
-    span = "a number that is not negative" if most == np.inf else f"from {least:g} to {most:g}"
-    _refuse(layer, key, rows, is_bad, span)
-    _refuse(layer, key, rows, (role == "floor") & (np.floor(values) < values), "a whole number")
-    return values
+def facts_in(name: str, roles: Roles, loss_words: Mapping[str, float] | None) -> dict[str, Any]:
+    """Return keywords for `Nodes`. A column that is all blank gives none."""
+    facts: dict[str, Any] = {
+        "heights": _heights(name, roles),
+        "local_loss_db": _local_losses(roles, {words(k): v for k, v in (loss_words or {}).items()}),
+        "prices": roles.numbers(key, 0, meanings={}) if (key := roles.key("price")) else None,
+        "floors": floors_in(roles, key) if (key := roles.key("floor")) else None,
+        "forwards": roles.answers(key) if (key := roles.key("forwards")) else None,
+    }
+    facts = {fact: x for fact, x in facts.items() if x is not None and not np.isnan(x).all()}
+    if "forwards" in facts:
+        facts["forwards"] = facts["forwards"] != 0
+    euis = roles.texts(key) if (key := roles.key("eui")) else []
+    return facts | {"euis": euis} if any(euis) else facts
 
 
-def _only(keys: list[str], role: str) -> str:
-    if len(keys) > 1:
-        message = "the columns {names} could each hold the {role}: choose, as in {example}"
-        names = listed(map(repr, keys))
-        raise ValueError(
-            Message(message, names=names, role=role, example=example(**{role: keys[0]}))
+def floors_in(roles: Roles, key: str) -> Floats:
+    floors = roles.numbers(key, -MAX_FLOOR, MAX_FLOOR, meanings={})
+    roles.refuse(key, np.floor(floors) < floors, "a whole number")
+    return floors
+
+
+def _local_losses(roles: Roles, meanings: dict[str, float]) -> Floats | None:
+    key = roles.key(role := "local_loss_db")
+    if meanings and not key and role not in roles.declined:
+        said = {key: {*map(words, set(roles.texts(key)))} for key in roles.layer.columns}
+        key = roles.take(role, [key for key in said if said[key] & meanings.keys()])
+    wanted = Message("a number, or a word that {local_loss} gives")
+    return roles.numbers(key, 0, MAX_LOCAL_LOSS, meanings=meanings, wanted=wanted) if key else None
+
+
+def _heights(name: str, roles: Roles) -> Floats | None:
+    """A bare "height" is often a receiver's, above the sea, and so is not taken unless named."""
+    if is_exported(roles.layer) and "height" in roles.layer.columns:
+        roles.named |= {} if "height" in {*roles.named, *roles.declined} else {"height": "height"}
+    if key := roles.key("height"):
+        return roles.metres(key, MAX_HEIGHT)
+    bare = matching([*roles.layer.columns], rf"{_HEIGHT}( met(er|re)s?)?")
+    if bare and "height" not in roles.declined and any(roles.texts(bare[0])):
+        template = (
+            "{file} has a column {key!r:.60}, which may be an altitude: give {use} if it is the "
+            "antennas' height above the ground, or else {leave}"
         )
-    return keys[0]
-
-
-def _refuse(layer: Layer, key: str, rows: list[int], is_bad: np.ndarray, wanted: str) -> None:
-    for row in (rows[i] for i in np.flatnonzero(is_bad)):
-        message = "{place}, column {key!r:.60}: {cell!r:.60} must be {wanted}"
-        cell = as_text(layer.columns[key][row])
-        raise ValueError(
-            Message(message, place=layer.places[row], key=key, cell=cell, wanted=wanted)
-        )
+        ways = {"use": example(height=bare[0]), "leave": example(height=NO_COLUMN)}
+        warn(Message(template, file=name, key=bare[0], **ways), DoubtfulHeights)
+    return None

@@ -8,7 +8,7 @@ from typing import Any
 from ...columns import ColumnNames
 from ...layer import Layer, pick_layer
 from ...source import check_nesting
-from . import esri, geojson, overpass, records
+from . import features, overpass, records
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _GAP = re.compile(r"[\s\x1e]*")  # RFC 8142 starts each value with a record separator
@@ -18,12 +18,9 @@ def read(text: str, plain: bool, names: ColumnNames, layer: str | None, stem: st
     """Return the features in JSON text. ``layer`` is a list of records, or the file's ``stem``."""
     values = values_in(text)
     document = values[0] if len(values) == 1 else values
-    if isinstance(document, dict) and document.get("type") == "Topology":
-        raise ValueError("this is TopoJSON, which is not read: save it as GeoJSON")
-    for dialect in esri, overpass, geojson:
-        if dialect.matches(document):
-            pick_layer([stem], layer)
-            return dialect.read(document)
+    if found := overpass.read(document) if overpass.matches(document) else features.read(document):
+        pick_layer([stem], layer)
+        return found
     return records.read(document, plain, names, None if layer == stem else layer)
 
 

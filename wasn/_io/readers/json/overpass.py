@@ -1,4 +1,4 @@
-"""OpenStreetMap elements, as the Overpass API writes them."""
+"""OpenStreetMap elements, as the Overpass API writes them. GDAL reads only their XML."""
 
 from typing import Any
 
@@ -23,7 +23,7 @@ def matches(document: Any) -> bool:
     return any(element.get("type") in _TYPES for element in elements)
 
 
-def read(document: dict[str, Any]) -> Layer:
+def read(document: Any) -> Layer:
     """Return each element that has tags, or is no part of another."""
     index: Index = {}
     for number, element in enumerate(_objects(document, "elements")):

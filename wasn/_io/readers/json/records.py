@@ -1,4 +1,4 @@
-"""Lists of records, however a server or an app has nested them."""
+"""Lists of records, however a server or an app has nested them. GDAL reads none of these."""
 
 from collections.abc import Iterator
 from dataclasses import replace

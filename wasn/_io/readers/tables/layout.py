@@ -20,6 +20,7 @@ from .numerals import is_number
 
 # The comma is last, since it may be a decimal mark between the others.
 _SEPARATORS = "\t;| ,"
+_UNITS = ("db", "dbm", "hz", "mhz")
 _ROWS_TO_SEARCH = 50
 _CHARACTERS_TO_SEARCH = 100_000
 
@@ -35,12 +36,20 @@ class Layout(NamedTuple):
     separator: str
 
 
+def headed(text: str, is_header: Callable[[list[str]], bool]) -> Layout | None:
+    """Return the table under the first row that passes for its header, if one does."""
+    tops = _tops(text)
+    for separator in "\t;|, ":
+        top = [cells for _, cells in tops[separator]]
+        for index, (cells, below) in enumerate(zip(top, [*top[1:], []], strict=False)):
+            if 1 < len(cells) <= MAX_COLUMNS and len(below) != 1 and is_header(cells):
+                return _under(text, separator, index, Columns((), Frame()))
+    return None
+
+
 def find(text: str, plain: bool, names: ColumnNames = NO_NAMES) -> Layout:
-    """Return the table in ``text``, without any title above it."""
-    check_lines(text, MAX_VERTICES)
-    # A WKT cell can hold a whole boundary. The limit is global, so it is only ever raised.
-    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
-    tops = {separator: top_of(text, separator) for separator in _SEPARATORS}
+    """Return the table of positions in ``text``, without any title above it."""
+    tops = _tops(text)
     for search in (
         lambda top: _header(top, lambda cells: _named(cells, names)),
         lambda top: _header(top, lambda cells: _pair(cells, plain)),
@@ -49,9 +58,7 @@ def find(text: str, plain: bool, names: ColumnNames = NO_NAMES) -> Layout:
         for separator in "\t;|, ":
             found = search(tops[separator])
             if found and not (separator == " " and _has_commas(tops[separator][found[0] :])):
-                index, position = found
-                (_, header), *rows = itertools.islice(rows_of(text, separator), index, None)
-                return _with_units(Layout(header, rows, position, separator))
+                return _under(text, separator, *found)
     for first_row in (_first_data_row, _first_row_with_a_pair):
         for separator, top in tops.items():
             start = first_row(top)
@@ -63,9 +70,31 @@ def find(text: str, plain: bool, names: ColumnNames = NO_NAMES) -> Layout:
     raise ValueError(Message(template, how=how_to_name(), first=first_cells(text)))
 
 
-def check_lines(text: str, most: int) -> None:
-    if (n := max(text.count("\n"), text.count("\r"))) > most + _ROWS_TO_SEARCH:
-        raise ValueError(f"the table has {n:,} lines, past the limit of {most:,}")
+def _tops(text: str) -> dict[str, list[Row]]:
+    """Return the first rows, as each separator would split them."""
+    if (n := max(text.count("\n"), text.count("\r"))) > MAX_VERTICES + _ROWS_TO_SEARCH:
+        raise ValueError(f"the table has {n:,} lines, past the limit of {MAX_VERTICES:,}")
+    # A WKT cell can hold a whole boundary. The limit is global, so it is only ever raised.
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
+    return {separator: top_of(text, separator) for separator in _SEPARATORS}
+
+
+def _under(text: str, separator: str, index: int, position: Columns) -> Layout:
+    """Files that were joined repeat their header, and a row of units joins it."""
+    (_, header), *rows = itertools.islice(rows_of(text, separator), index, None)
+    rows = [row for row in rows if row[1] != header]
+    if rows and _are_units(below := rows[0][1], position):
+        both, rows = itertools.zip_longest(header, below, fillvalue=""), rows[1:]
+        header = [f"{label} ({x.strip('()[] ')})" if x.strip() else label for label, x in both]
+    return Layout(header, rows, position, separator)
+
+
+def _are_units(cells: list[str], position: Columns) -> bool:
+    said = [words_of(cell.replace("dB", "db")) for cell in cells[:MAX_COLUMNS]]
+    are_known = [bool(some) and all(is_known(x) or x in _UNITS for x in some) for some in said]
+    if position.indices:
+        return all(i < len(said) and are_known[i] for i in position.indices)
+    return are_known == [*map(bool, said)]
 
 
 def check_rows(rows: list[Row], width: int, separator: str) -> None:
@@ -152,17 +181,6 @@ def _header_of_single_column(top: list[Row]) -> tuple[int, Columns] | None:
             if is_geometry(cells[i]) or holds_positions(below):
                 return index, Columns((i,), Frame())
     return None
-
-
-def _with_units(table: Layout) -> Layout:
-    """Join a second row of the header, such as "ft, ft", to the first."""
-    below = table.rows[0][1] if table.rows else []
-    said = [words_of(below[i]) if i < len(below) else () for i in table.position.indices]
-    if not all(words and all(map(is_known, words)) for words in said):
-        return table
-    both = itertools.zip_longest(table.header, below, fillvalue="")
-    header = [f"{label} ({unit.strip('()[] ')})" if unit.strip() else label for label, unit in both]
-    return table._replace(header=header, rows=table.rows[1:])
 
 
 def _has_commas(rows: list[Row]) -> bool:

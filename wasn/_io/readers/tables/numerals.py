@@ -8,7 +8,6 @@ from contextlib import suppress
 import numpy as np
 
 from ...._core.support.types import Floats
-from ...layer import Layer, as_text
 
 _NUMBER = {
     mark: re.compile(
@@ -59,18 +58,6 @@ def parse_pair(
     xs, ys = columns
     values, mark = parse_all([*xs, *ys], lambda i: places[i % len(xs)], usual_mark)
     return values.reshape(2, -1).T, mark
-
-
-def amounts_in(layer: Layer, column: Sequence[object], rows: Sequence[int], what: str) -> Floats:
-    """Return the numbers in some rows of a column, none of which may be blank or negative."""
-    cells = [as_text(column[row]) for row in rows]
-    values, _ = parse_all(cells, lambda i: layer.places[rows[i]], layer.decimal_mark)
-    for i in np.flatnonzero(~(values >= 0)).tolist():
-        raise ValueError(
-            f"{layer.places[rows[i]]}: {what} must be a number and not negative, "
-            f"but it is {cells[i]!r:.60}"
-        )
-    return values
 
 
 def parse_all(

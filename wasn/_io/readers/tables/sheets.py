@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,24 +21,36 @@ _FORMULA = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<
 
 def read(path: Path, name: str | None, plain: bool, names: ColumnNames) -> Layer:
     """Return the sheet ``name``, or the only one that has positions."""
+    sheet, text, others = likeliest(path, name, lambda text: _likeness(text, plain, names))
+    try:
+        layer = table.read(text, plain, names)
+    except ValueError as error:
+        raise ValueError(Message("sheet {name!r:.60}: {cause}", name=sheet, cause=error)) from error
+    return replace(layer, places=as_rows(layer.places)).without(others)
+
+
+def likeliest(
+    path: Path, name: str | None, rank: Callable[[str], int]
+) -> tuple[str, str, list[Omission]]:
+    """Return the name and the text of the one sheet that ranks highest, and the other sheets."""
     with gis.gdal() as pyogrio, isolated(path, suffix=_kind(path)) as alias:
         sheets = [sheet for sheet, _ in pyogrio.list_layers(alias)]
         merged = dict(zip(sheets, _merged_rows(path), strict=False))
         sheets = sheets if name is None else [pick_layer(sheets, name)]
         texts = {sheet: _as_text(pyogrio, alias, sheet, merged.get(sheet, [])) for sheet in sheets}
-    texts = {sheet: text for sheet, text in texts.items() if text.strip()}
-    if not texts:
+    if not (ranks := {sheet: rank(text) for sheet, text in texts.items() if text.strip()}):
         raise ValueError("the workbook is empty")
-    # A sheet with a header comes before one that only has two columns of numbers.
-    ranks = {sheet: _likeness(text, plain, names) for sheet, text in texts.items()}
-    best = [sheet for sheet, rank in ranks.items() if rank == max(ranks.values())]
+    best = [sheet for sheet in ranks if ranks[sheet] == max(ranks.values())]
     sheet = pick_layer(best if ranks[best[0]] else best[:1], None)
-    try:
-        layer = table.read(texts.pop(sheet), plain, names)
-    except ValueError as error:
-        raise ValueError(Message("sheet {name!r:.60}: {cause}", name=sheet, cause=error)) from error
-    layer = replace(layer, places=[place.replace("line", "row") for place in layer.places])
-    return layer.without(Omission("other cells", f"sheet {other!r}") for other in texts)
+    return (
+        sheet,
+        texts[sheet],
+        [Omission("other cells", f"sheet {x!r}") for x in ranks if x != sheet],
+    )
+
+
+def as_rows(places: Sequence[str]) -> list[str]:
+    return [place.replace("line", "row") for place in places]
 
 
 def _kind(path: Path) -> str:
@@ -102,6 +115,7 @@ def _as_text(pyogrio: Any, path: Path, sheet: str, merged: list[Merged]) -> str:
 
 
 def _likeness(text: str, plain: bool, names: ColumnNames) -> int:
+    """A sheet with a header comes before one that only has two columns of numbers."""
     try:
         return 1 + layout.find(text, plain, names).position.frame.ordered
     except ValueError:

@@ -1,7 +1,7 @@
 """Tables of positions: CSV as people really save it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +23,14 @@ _MAX_CELLS = 100_000_000
 
 def read(text: str, plain: bool, names: ColumnNames = NO_NAMES) -> Layer:
     """Return a point for each row, or the geometry in its WKT column."""
-    header, rows, position, separator = layout.find(text, plain, names)
+    table = cells_of(found := layout.find(text, plain, names))
+    roles = names.taken(table.header, ROLES, numbered=True)
+    layer, used = placed(table, plain, roles, found.position)
+    return with_columns(layer, table, roles, used)
+
+
+def cells_of(found: layout.Layout) -> Cells:
+    header, rows, position, separator = found
     if len(rows) > 2 and _ends_in_totals(rows, header, position):
         warn(f"line {rows.pop()[0]} is a row of totals, and was left out")
     elif len(rows) == 2 and _ends_in_totals(rows, header, position):
@@ -33,30 +40,37 @@ def read(text: str, plain: bool, names: ColumnNames = NO_NAMES) -> Layer:
         raise ValueError(f"the table is past the limit of {_MAX_CELLS:,} cells")
     width = max([len(header), *(i + 1 for i in position.indices)])
     layout.check_rows(rows, width, separator)
-    table = Cells(
+    return Cells(
         [label.strip() for label in header] + [""] * (width - len(header)),
         [[c[i] if i < len(c) else "" for _, c in rows] for i in range(width)],
         [f"line {line}" for line, _ in rows],
         separator,
     )
-    roles = names.taken(table.header, ROLES, numbered=True)
-    layer, used = _placed(table, plain, roles, position)
-    kept = [i for i in range(width) if i in roles.values() or (i not in used and table.header[i])]
-    keys = {i: table.header[i] or f"column {i + 1}" for i in kept}
-    columns = {keys[i]: [unguarded(cell) for cell in table.columns[i]] for i in reversed(kept)}
+
+
+def with_columns(layer: Layer, table: Cells, roles: dict[str, int], used: Collection[int]) -> Layer:
+    """Give a layer the columns that did not place it. Those that share a heading all stay."""
+    keys: dict[int, str] = {}
+    for i, label in enumerate(table.header):
+        if i in roles.values() or (i not in used and label):
+            is_new = label and label not in keys.values()
+            keys[i] = label if is_new else f"{label} (column {i + 1})".lstrip()
+    columns = {key: [unguarded(cell) for cell in table.columns[i]] for i, key in keys.items()}
+    placed_by = [table.header[i] for i in used if i not in keys or i in roles.values()]
     named = {role: keys[i] for role, i in roles.items()}
-    return replace(layer, columns=dict(reversed(columns.items())), roles=named)
+    return replace(layer, columns=columns, roles=named, placed_by=placed_by)
 
 
 def from_records(records: Layer, plain: bool, names: ColumnNames = NO_NAMES) -> Layer:
     """Return ``records`` with the positions that their own fields hold."""
     keys = list(records.columns)
     table = Cells(keys, [list(map(as_text, records.columns[key])) for key in keys], records.places)
-    layer, _ = _placed(table, plain, names.taken(keys, POSITION_ROLES), None)
-    return replace(layer, columns=records.columns, omitted=records.omitted)
+    layer, used = placed(table, plain, names.taken(keys, POSITION_ROLES), None)
+    placed_by = [keys[i] for i in used]
+    return replace(layer, columns=records.columns, omitted=records.omitted, placed_by=placed_by)
 
 
-def _placed(
+def placed(
     table: Cells, plain: bool, roles: dict[str, int], likely: Columns | None
 ) -> tuple[Layer, Sequence[int]]:
     """Return the rows' geometries, and the columns that gave them."""
@@ -121,7 +135,7 @@ def _ends_in_totals(rows: list[layout.Row], header: list[str], position: Columns
     if not any(map(_TOTAL.fullmatch, rows[-1][1])):
         return False
     axes = [heading.column for heading in headings(header) if heading.axis == 1]
-    return any(_is_summed(rows, column) for column in (position.indices[-1], *axes))
+    return any(_is_summed(rows, column) for column in (*position.indices[-1:], *axes))
 
 
 def _is_summed(rows: list[layout.Row], column: int) -> bool:

@@ -1,0 +1,117 @@
+"""A survey's rows as they were measured, and the losses that a radio makes of them."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy
+
+from ..._base.messages import Message, warn
+from ..._core.support.types import Floats
+from ..._model.node_table import KINDS
+from ..._model.nodes import Nodes
+from ..._radio.channel import SAME_PLACE
+from ..._radio.survey import Logged, Survey
+from ..._radio.transceiver import Transceiver
+
+USUAL_POWER = 14.0  # dBm
+NO_NODE = -1
+_USUAL_KINDS = np.array([[KINDS.index("sensor")], [KINDS.index("sink")]])  # at each end
+
+
+Known = Sequence[tuple[str | None, Nodes]]  # groups of nodes, each with its kind if that is known
+
+
+class Readings(NamedTuple):
+    """A survey's rows, before a radio turns them into losses. A blank is NaN."""
+
+    ends: Floats  # of shape (2, n, 2)
+    heights: Floats  # of shape (2, n), from the file or from the nodes that stand there
+    kinds: Floats  # likewise, as places in KINDS
+    lost: Any
+    loss_db: Any  # this and the rest are None if the file has no such column
+    signal_dbm: Any
+    power_dbm: Any
+    spreading_factor: Any
+    logged: Logged | None = None
+
+
+def signal_in(rssi: Floats, snr: Floats) -> Floats:
+    """An RSSI is the signal and the noise together."""
+    return rssi - np.nan_to_num(10 * np.log10(1 + 10 ** (-np.clip(snr, -300, 300) / 10)))
+
+
+def at_nodes(readings: Readings, nodes: Known) -> Readings:
+    """Give each end that is at a node its kind and, unless the end has one, its height."""
+    heights, kinds = readings.heights.copy(), readings.kinds.copy()
+    for end, places in enumerate(readings.ends):
+        usual = KINDS[_USUAL_KINDS[end, 0]]
+        for kind, group in sorted(nodes, key=lambda pair: pair[0] != usual):
+            number, tree = KINDS.index(kind or usual), scipy.spatial.KDTree(group.positions)
+            nearest = tree.query(places, distance_upper_bound=SAME_PLACE)[1]
+            is_at = (nearest < len(group)) & np.isin(kinds[end], (NO_NODE, number))
+            kinds[end, is_at] = number
+            if group.heights is not None:
+                is_at &= np.isnan(heights[end])
+                heights[end, is_at] = group.heights[nearest[is_at]]
+    return readings._replace(heights=heights, kinds=kinds)
+
+
+def losses_of(name: str, readings: Readings, radio: Transceiver | None) -> Floats:
+    if readings.loss_db is not None:
+        return readings.loss_db
+    return _sent(name, readings.power_dbm, radio) - readings.signal_dbm
+
+
+def _sent(name: str, power: Floats | None, radio: Transceiver | None) -> Floats | float:
+    """Return the transmit power with both antennas' gains."""
+    if radio is not None:
+        gains = radio.node_gain + radio.gateway_gain
+        return (radio.transmit_power if power is None else power) + gains
+    what = f"a transmit power of {USUAL_POWER:g} dBm and " * (power is None) + "antennas of 0 dBi"
+    warn(
+        Message("{file} was assumed to use {what}: if not, give its {radio}", file=name, what=what)
+    )
+    return USUAL_POWER if power is None else power
+
+
+def _bearable(
+    name: str, readings: Readings, losses: Floats, radio: Transceiver | None
+) -> Floats | float:
+    """Return the loss that each packet must have exceeded, if it was lost."""
+    if radio is None:
+        if np.isnan(losses).all():
+            raise ValueError(Message("every packet was lost, so give the survey's {radio}"))
+        message = (
+            "the lost packets of {file} were taken to lose more than any heard, with no {radio}"
+        )
+        warn(Message(message, file=name))
+        return float(np.nanmax(losses))
+    levels = {mode.name: mode.gateway_sensitivity for mode in radio.modes}
+    factors, best = readings.spreading_factor, min(levels.values())
+    floor = np.full(len(losses), best)
+    for factor in range(7, 13) if factors is not None else ():
+        floor[factors == factor] = levels.get(f"SF{factor}", best)
+    return _sent(name, readings.power_dbm, radio) - floor
+
+
+def survey_of(
+    readings: Readings, name: str, radio: Transceiver | None, usual_heights: Floats | None = None
+) -> Survey:
+    """``usual_heights`` are those of each kind of node, for an end that is not the usual kind."""
+    heights = readings.heights
+    kinds = np.where(readings.kinds == NO_NODE, _USUAL_KINDS, readings.kinds).astype(int)
+    if usual_heights is not None:
+        heights = np.where(
+            np.isnan(heights) & (kinds != _USUAL_KINDS), usual_heights[kinds], heights
+        )
+    losses = losses_of(name, readings, radio)
+    if (unknown := np.isnan(losses)).any():
+        losses = np.where(unknown, _bearable(name, readings, losses, radio), losses)
+    return Survey(
+        *readings.ends,
+        loss_db=losses,
+        heights=heights,
+        lost=readings.lost != 0,
+        logged=readings.logged,
+    )
