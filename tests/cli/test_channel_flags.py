@@ -28,7 +28,8 @@ def test_the_fewest_flags_give_a_life_and_list_what_was_assumed(cli):
     ):
         assert assumed in err
     assert "Battery life" in out
-    assert "Likely cut off once built" in out
+    assert "Served once built" in out
+    assert "λ" not in out
     rows = list(csv.DictReader(Path("out/links.csv").read_text("utf-8").splitlines()))
     assert [float(row["margin_db"]) for row in rows] == plan.links.margin.tolist()
     assert {"coverage.png", "coverage.tif", "profiles.pdf"} <= {

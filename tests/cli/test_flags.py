@@ -105,8 +105,8 @@ def test_version_and_help(cli):
     for name, command in COMMANDS.items():
         text = cli(f"{name} --help").out
         assert text.isascii()
-        assert set(re.findall(r"--[\w-]+", text)) >= {f"--{flag}" for flag in command.flags}
-        assert len(text.splitlines()) <= 56
+        assert explained(cli(f"{name} --help all").out) == [f"--{flag}" for flag in command.flags]
+        assert len(text.splitlines()) <= 36
         assert max(map(len, text.splitlines())) <= 80
         assert parse(command.example.split()[1:]).command == name
 

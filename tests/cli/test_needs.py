@@ -35,7 +35,7 @@ def test_a_sized_network_has_its_checks_and_its_bill_and_reads_back(cli):
     site = "pipe.geojson --crs local --width 10m --max-range 80m --cover 110m --tolerance 1m"
     prices = "--sensor-price 100 --relay-price 30 --gateway-price 500"
     out = " ".join(cli(f"size {site} {prices} --effort 0.03 --out a").out.split())
-    assert "3 sensors, 3 relays, 1 sink, for 890." in out
+    assert "3 sensors, 3 relays, 1 gateway, for 890." in out
     assert "Worst distance at most 110" in out
     oracle.check_needs(wasn.load("a/plan.wasn"))
     bill = {row["item"]: row for row in csv.DictReader(Path("a/bill.csv").read_text().splitlines())}

@@ -33,7 +33,8 @@ def test_a_plan_with_no_budget_says_what_it_chose(cli):
     check_plan(plan)
     assert "least power found within 5% of the best RMS distance" in out
     assert f"{plan.rms_distance:.3g} m" in out
-    assert "Critical nodes" in out
+    assert "Critical nodes" not in out
+    assert "Critical nodes" in cli(f"{line} --details --out full").out
     assert err.count("--total-rate 100bit/s") == 1
     features = json.loads(Path("wasn-plan/plan.geojson").read_bytes())["features"]
     assert {one["properties"]["kind"] for one in features} == {"sensor", "sink", "link", "cell"}
@@ -164,7 +165,7 @@ def test_a_bad_boundary_is_named(refusal, name, content, message):
 @pytest.mark.parametrize(
     ("flags", "code", "message"),
     [
-        ("--installed-sinks frost.csv", 1, "--sinks is 2, but it counts the installed sinks"),
+        ("--installed-sinks frost.csv", 1, "--sinks is 2, but it counts the installed gateways"),
         ("--sink-sites gateway.csv", 1, "--sink-sites has 1 free positions"),
         ("--exponent 7", 1, "--exponent must be from 1.5 to 6"),
         ("--crs EPSG:0", 1, "--crs"),

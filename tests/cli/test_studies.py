@@ -37,14 +37,14 @@ def test_size_finds_the_count_that_was_left_out(cli):
     assert wasn.load("wasn-size/plan.wasn").rms_distance <= 0.22
     # Within that distance, two sensors on one sink need a power above 0.01.
     line = f"size {SQUARE} --sensors 2 --max-rms 0.33 --max-power 1mW --method rl --force"
-    assert ": 2 sinks." in cli(line).out
+    assert ": 2 gateways." in cli(line).out
 
 
 def test_size_says_what_it_cannot_do(refusal):
     assert "leave out --s" in refusal(f"size {SQUARE} --sensors 2 --sinks 1 --max-rms 1")
     assert "needs --sinks" in refusal(f"size {SQUARE} --max-rms 1")
     line = f"size {SQUARE} --sensors 2 --max-rms 0.1 --method rl"
-    assert "no number of sinks" in refusal(line, code=3)
+    assert "no number of gateways" in refusal(line, code=3)
 
 
 def test_compare_states_its_weight_and_its_cells(cli):

@@ -155,7 +155,7 @@ def test_a_radio_takes_no_channel_and_a_transceiver_needs_none():
     with pytest.warns(UserWarning, match="is for 24.* MHz, but .* 868 MHz"):
         hilly_problem(wasn.Transceiver.ieee802154(), channel=wasn.Channel(frequency=868e6))
     assert hilly_problem(wasn.Transceiver.ieee802154()).channel.frequency == 2.44e9
-    with pytest.raises(ValueError, match="misses 1 of the installed sinks"):
+    with pytest.raises(ValueError, match="misses 1 of the installed gateways"):
         hilly_problem(installed_sinks=[(0, 0)])
 
 

@@ -191,7 +191,7 @@ CORNER = shapely.box(0, 0, 0.2, 0.2)
 @pytest.mark.parametrize(
     ("changes", "options", "cause"),
     [
-        ({"n_sinks": 1, "needs": Needs(survive=1)}, {}, "at least 2 sinks"),
+        ({"n_sinks": 1, "needs": Needs(survive=1)}, {}, "at least 2 gateways"),
         ({"allowed": CORNER, "needs": Needs(cover=0.5)}, {}, "more than 0.5 from anywhere"),
         ({"allowed": CORNER, "needs": Needs(cover=0.5, cover_share=0.9)}, {}, "only 4..*% is"),
         (

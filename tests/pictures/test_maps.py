@@ -42,7 +42,7 @@ def test_nodes_and_links_stand_where_the_plan_has_them(ax):
     assert wasn.plot_plan(plan, ax) is ax
     for name, marker, points in (
         ("sensor", "o", plan.sensors),
-        ("sink", "*", plan.sinks),
+        ("gateway", "*", plan.sinks),
         ("installed", "s", plan.sensors[:2]),
     ):
         assert layer(ax, name).get_marker() == marker
@@ -98,8 +98,10 @@ def test_what_lies_far_beyond_the_map_is_counted(ax):
     problem = replace(square_problem(1, 2), region=region)
     wasn.plot_plan(wasn.evaluate(problem, [(5, 5)], [(12, 5), (500, 5)]), ax)
     assert -1 < ax.get_xlim()[0] < 0 and 12 < ax.get_xlim()[1] < 13
-    assert layer(ax, "sink").get_xydata().tolist() == [[12, 5]]
-    assert ax.get_legend().get_title().get_text() == "Beyond the map: 1 unused sink, 1 small area"
+    assert layer(ax, "gateway").get_xydata().tolist() == [[12, 5]]
+    assert (
+        ax.get_legend().get_title().get_text() == "Beyond the map: 1 unused gateway, 1 small area"
+    )
 
 
 def test_names_stay_text(ax):

@@ -51,13 +51,13 @@ def test_headline_matches_arithmetic():
     assert dict(headline(chain_plan(), sensing_radius=50)) == {
         "Area": "4 ha",
         "Sensors": "4 (2 installed)",
-        "Sinks": "1",
+        "Gateways": "1",
         "RMS distance": "40.8 m",  # 100 / √6
         "Worst distance": "70.7 m",
         "Covered within 50 m": "78.5%",  # π / 4
         "Hops": "2.5 (at most 4)",
         "Longest link": "100 m",
-        "Load on sinks": "40 bit/s (G1)",
+        "Load on gateways": "40 bit/s (G1)",
         "Radio power": "160 µW",  # 100 bit/s sent and 60 received
         "Battery life": f"163 days (until {HOSTILE} runs out)",  # 1 kJ at 71 µW
     }

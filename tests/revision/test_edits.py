@@ -65,7 +65,7 @@ def test_a_sink_snaps_to_a_mast_and_takes_its_name_and_height():
         plan = edits.moved(plan, "barn", at(0, 0))
     assert (plan.sink_names, tuple(plan.sinks[0])) == (("silo",), at(100, 100))
     assert plan.problem.sink_sites.heights.tolist() == [9, 20]
-    with pytest.raises(ValueError, match="every site for a sink is taken"):
+    with pytest.raises(ValueError, match="every site for a gateway is taken"):
         edits.added(edits.added(plan, "sink", SINK), "sink", at(0, 0))
     with pytest.warns(UserWarning, match="barn went to the nearest free one"):
         barred = kept_out_of(plan, np.array([at(0, 0), at(250, 0), at(0, 250)]))
@@ -96,7 +96,7 @@ def test_counts_change_without_touching_what_is_pinned():
 @pytest.mark.parametrize(
     ("edit", "arguments", "message"),
     [
-        (edits.removed, ["G1"], "at least one sink"),
+        (edits.removed, ["G1"], "at least one gateway"),
         (edits.removed, ["S9"], "no node named 'S9'"),
         (edits.renamed, ["S1", "G1"], "already a node named"),
         (edits.renamed, ["S1", "a\nb"], "printable"),

@@ -39,7 +39,7 @@ _NETWORK: Topics = {
 }
 _AS_IT_STANDS: Topics = {"nodes": (s.LISTS, s.UNLIKE), "saved": (s.CHANGING,)}
 _WITH_BATTERIES: Topics = {**_NETWORK, "battery": (s.BATTERY,), "needs": (s.NEEDS,)}
-_OUTPUT = (s.OUTPUT, "also")
+_OUTPUT = (s.OUTPUT, "also", "details")
 _ENDING_IN_A_PLAN: Topics = {
     "solver": (s.ROUTING, s.SOLVER, s.PROCESSES),
     "output": _OUTPUT,
@@ -55,7 +55,7 @@ _HARDWARE = ("radio", "environment", "terrain", "max-range", "payload", "interva
 
 COMMANDS = {
     "plan": Command(
-        "place the sensors and sinks on a site",
+        "place the sensors and gateways on a site",
         "wasn plan farm.geojson --sensors 60 --sinks 3 --out farm",
         {**_PLANNING, "output": (*_OUTPUT, "bound")},
         ("sensors", "sinks", "installed-sinks", "exclude", *_HARDWARE, "out"),

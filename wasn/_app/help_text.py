@@ -35,10 +35,9 @@ def of_command(name: str, topic: str) -> Iterator[str]:
             yield from ("", *_flags(f"{title} flags", names_of(*parts)))
         return
     yield from ("", *_flags("usual flags", command.usual), "")
-    yield f"more flags, which wasn {name} --help TOPIC explains (or --help all):"
-    for title, parts in command.topics.items():
-        if flags := [f"--{name}" for name in names_of(*parts) if name not in command.usual]:
-            yield from _row(title, " ".join(flags), _NAME_COLUMN)
+    topics = ", ".join([*command.topics, "all"])
+    more = f"Other settings go in a scenario, or are flags too. wasn {name} --help TOPIC lists"
+    yield from textwrap.wrap(f"{more} those of a topic: {topics}.", WIDTH)
 
 
 def _introduction(name: str, command: Command) -> Iterator[str]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base.names import short_name
+from .._base.units import percent
 from .._io.writers.spreadsheet import write_csv
 from .._model.plan import Plan
 from .._radio.links.rounding import printed_decimals
@@ -41,7 +42,7 @@ def survey_outputs(learnt: Plan, settings: Settings) -> tuple[Writers, list[list
     for row in rows[:N_SHOWN]:
         signals = ("none" if x != x else f"{x:.0f}" for x in (row.predicted_dbm, row.measured_dbm))
         shares = (
-            "" if x != x else f"{x:.1%}" for x in (row.predicted_delivery, row.measured_delivery)
+            "" if x != x else percent(x) for x in (row.predicted_delivery, row.measured_delivery)
         )
         table.append(
             [short_name(row.name), *signals, row.predicted_mode, row.measured_mode, *shares]

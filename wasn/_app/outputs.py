@@ -15,25 +15,23 @@ from .._model.problem import Problem
 from .._radio.transceiver import Transceiver
 from .._report.devices import has_spending, plot_floor, plot_spending
 from .._report.maps import plot_coverage, plot_plan
-from .._report.page.caveats import warnings_about
-from .._report.page.critical import critical_nodes
 from .._report.profiles import save_profiles
 from .._report.report import MAX_NODES, report
 from .._report.saving import picture_of, save_picture
-from .._report.summary import bill_rows, check_rows, fragile_warnings, headline
+from .._report.summary import fragile_warnings
 from .._search.errors import InfeasibleError, attached_plan
 from .._studies.front import Front
 from .._studies.walk import renumbered
 from .assumed import assumed_rows
-from .console import say, say_table, tell
+from .console import say_table, tell
 from .folder import NEAREST, Folder, Writers
 from .notes import Notes
+from .printing import print_plan
 from .reading import UsageError
 from .schema import Extra
 from .settings import Settings
 from .wording import described
 
-CRITICAL_SHOWN = 4
 NAMED_FILES = {
     "links": "links.csv",
     "coverage": "coverage.tif",
@@ -146,19 +144,10 @@ class Outputs:
         self._note_leftovers(files)
         for warning in fragile_warnings(plan):
             self._notes.add(warning)
-        figures, critical = headline(plan, sensing_radius=radius), critical_nodes(plan)
         self._folder.write(files)
         self._notes.show()
         say_table(table)
-        for sentence in (*warnings_about(plan), *findings):
-            say(sentence)
-        say_table(figures)
-        for title, rows in ("Needs:", check_rows(plan)), ("Bill of materials:", bill_rows(plan)):
-            if rows:
-                say(title)
-                say_table(rows)
-        say(f"Critical nodes: {critical.summary}")
-        say_table([critical.headings, *critical.rows[:CRITICAL_SHOWN]])
+        print_plan(plan, findings, self._settings)
         self._folder.announce()
 
     def _files(self, problem: Problem) -> dict[str, str]:

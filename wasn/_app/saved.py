@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from .._base.messages import warn
+from .._base.units import spoken
 from .._core.support.types import Floats
 from .._geo.region import compass
 from .._io.layer import listed
@@ -192,7 +193,7 @@ def revised(plan: Plan, settings: Settings) -> Plan:
         if nodes[i].state == NEW and not edits.may_stand(
             plan.problem, nodes[i].kind, np.array(nodes[i].position)
         ):
-            warn(f"{move.name} was moved to where the plan allows no new {nodes[i].kind}.")
+            warn(f"{move.name} was moved to where the plan allows no new {spoken(nodes[i].kind)}.")
     gone = {edits.index_of(plan, name) for name in settings["remove"]}
     return edits.rebuilt(plan, [node for i, node in enumerate(nodes) if i not in gone])
 

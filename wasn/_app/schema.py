@@ -152,29 +152,30 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
 
     sensors: Count = COUNTS("how many sensors, counting installed ones", argument="n_sensors")
     sinks: Count = COUNTS(
-        "how many sinks. Any flag takes gateway for sink.", metavar="M", argument="n_sinks")
+        "how many gateways. Any flag or key takes gateway for sink.", metavar="M",
+        argument="n_sinks")
     relays: CountFrom0 = COUNTS(
         "how many nodes that only forward data", metavar="R", argument="n_relays")
 
     installed_sensors: File = LISTS("sensors that already stand", called=("nodes",))
     installed_relays: File = LISTS("relays that already stand")
-    installed_sinks: File = LISTS("sinks that already stand")
-    sink_sites: File = LISTS("masts, the only places for new sinks")
+    installed_sinks: File = LISTS("gateways that already stand")
+    sink_sites: File = LISTS("masts, the only places for new gateways")
     sensor_sites: File = LISTS("poles, the only places for new sensors")
 
     allowed: File = PLACES("where new nodes may stand, if not all over the boundary")
     exclude: Files = PLACES("where no new node may stand")
     near: Files = PLACES("roads or other shapes that new nodes must stay near")
-    within: Length = PLACES("how near to those they must stay")
+    within: Length = PLACES("how near to the shapes of --near they must stay")
     setback: Gap = PLACES("keep new nodes this far from every edge")
     max_slope: Annotated[
         float, ABOVE_0, Written("DEGREES", quantity(units.ANGLE, bare="deg"))
     ] = PLACES("keep new nodes off --terrain that is steeper")
-    sink_allowed: File = PLACES("where new sinks may stand, in place of all but --exclude")
+    sink_allowed: File = PLACES("where new gateways may stand, in place of all but --exclude")
 
     cover: Length = NEEDS(
         "every point is within this distance of a sensor", called=("needs.cover",))
-    cover_share: Share = NEEDS("or this much of the density, as in 95%")
+    cover_share: Share = NEEDS("the share of the site that --cover must hold for, as in 95%")
     survive: Annotated[int, Meta(ge=0, le=1), WHOLE] = NEEDS(
         "every other sensor keeps a route when any one node dies", metavar="1")
     max_hops: Count = NEEDS("the most links on any sensor's route")
@@ -194,8 +195,8 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
 
     sensor_price: Price = PRICES("of a new sensor")
     relay_price: Price = PRICES("of a new relay")
-    sink_price: Price = PRICES("of a new sink, unless its site has a price")
-    currency: Text = PRICES("as in EUR", metavar="TEXT")
+    sink_price: Price = PRICES("of a new gateway, unless its site has a price")
+    currency: Text = PRICES("shown beside prices, as in EUR", metavar="TEXT")
     quote_line: Annotated[
         tuple[Any, ...], Written("TEXT=PRICE", syntax.quote_line, many=True)
     ] = PRICES("a cost of your own, as in Mast=400/sink, Survey=900 or SIM=60/sink/year")
@@ -210,9 +211,9 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     transmit: BitEnergy = RADIO("to send at any distance, as in 50nJ/bit", **OF_A_LAW)
     receive: BitEnergy = RADIO("to receive, as in 50nJ/bit", **OF_A_LAW)
     transmit_current: Annotated[float, ABOVE_0, _CURRENT] = RADIO(
-        "of a transceiver, or of a radio that sends at one power, as in 20mA",
+        "drawn while sending, as in 20mA",
         argument="transmit_amps")
-    receive_current: Current = RADIO("likewise", argument="receive_amps")
+    receive_current: Current = RADIO("drawn while receiving, as in 5mA", argument="receive_amps")
     bit_rate: Rate = RADIO(
         "of a radio that sends at one power, as in 250kbit/s",
         answers=("radio", "by its datasheet"))
@@ -229,13 +230,13 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         tuple[float, ...], Written("LIST", decibels(units.LEVEL), True, True)
     ] = TRANSCEIVER(
         "of a LoRaWAN gateway, at each spreading factor", argument="gateway_sensitivity")
-    sensitivity: Level = TRANSCEIVER("one mode, for sensors and sinks alike, as in -120dBm")
+    sensitivity: Level = TRANSCEIVER("one mode, for sensors and gateways alike, as in -120dBm")
     spreading_factor: Annotated[
         tuple[Annotated[int, Meta(ge=7, le=12)], ...], Written("LIST", syntax.whole, True, True)
-    ] = TRANSCEIVER("those that LoRa may use")
+    ] = TRANSCEIVER("the spreading factors that LoRa may use, as in 7,8,9")
     frequency: Annotated[
         float, ABOVE_0, Written("FREQUENCY", quantity(units.FREQUENCY))
-    ] = TRANSCEIVER("as in 868MHz")
+    ] = TRANSCEIVER("of the carrier, as in 868MHz")
     bandwidth: Annotated[
         float, ABOVE_0, Written("FREQUENCY", quantity(units.FREQUENCY))
     ] = TRANSCEIVER("of plain LoRa", default="125kHz")
@@ -243,15 +244,17 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         int, Meta(ge=5, le=8), Written("RATE", syntax.coding_rate)
     ] = TRANSCEIVER("of plain LoRa, from 4/5 to 4/8", default="4/5")
     sensor_gain: Gain = TRANSCEIVER("of a sensor's antenna", argument="node_gain")
-    sink_gain: Gain = TRANSCEIVER("of a sink's antenna", argument="gateway_gain")
+    sink_gain: Gain = TRANSCEIVER("of a gateway's antenna", argument="gateway_gain")
     listen_share: Annotated[float, FROM_0, _SHARE] = TRANSCEIVER(
         "of the time that a sensor in a mesh listens, as in 1%")
     duty_cycle: Share = TRANSCEIVER("of the time that a sensor may send")
     repeats: Count = TRANSCEIVER("how many times every packet is sent")
     tries: Count = TRANSCEIVER("the most times that a packet is sent until it is acknowledged")
-    adr_margin: Loss = TRANSCEIVER("that a quicker mode must keep", argument="adr_margin_db")
-    channels: Count = TRANSCEIVER("the frequencies on which a sink listens")
-    sink_paths: Count = TRANSCEIVER("packets that it can take at once", argument="gateway_paths")
+    adr_margin: Loss = TRANSCEIVER(
+        "the margin that a quicker mode must keep", argument="adr_margin_db")
+    channels: Count = TRANSCEIVER("the frequencies on which a gateway listens")
+    sink_paths: Count = TRANSCEIVER(
+        "packets that a gateway can take at once", argument="gateway_paths")
 
     environment: Annotated[Environment, CHOICE] = CHANNEL(
         f"{_choices(Environment)} (default: cautious)", metavar="KIND")
@@ -278,9 +281,9 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         "how the packets on one link vary, or rayleigh", default="5dB")
     excess_loss: Loss = CHANNEL(
         "what links in open country lose besides, in place of 12dB", argument="excess_db")
-    sensor_height: Length = CHANNEL("of its antenna above the ground", default="1.5m")
-    sink_height: Length = CHANNEL("likewise", default="10m")
-    relay_height: Length = CHANNEL("likewise (default: a sensor's)")
+    sensor_height: Length = CHANNEL("of a sensor's antenna above the ground", default="1.5m")
+    sink_height: Length = CHANNEL("of a gateway's antenna above the ground", default="10m")
+    relay_height: Length = CHANNEL("of a relay's antenna above the ground (default: a sensor's)")
 
     total_rate: Rate = TRAFFIC(
         "the whole network's data, shared by what each sensor watches", default="100bit/s",
@@ -295,17 +298,17 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         "the mean draw of all but the radio, as in 30uW", answers=("idle draw", "whole"),
         of_one=SENSOR, argument="idle_watts")
     sleep_current: Current = BATTERY(
-        "or the current while asleep", default="5uA", **OF_A_DATASHEET)
+        "drawn while asleep", default="5uA", **OF_A_DATASHEET)
     reading_energy: Annotated[float, FROM_0, Written("ENERGY", quantity(units.ENERGY))] = BATTERY(
-        "with the energy to take a reading, as in 20mJ", **OF_A_DATASHEET)
+        "spent on taking one reading, as in 20mJ", **OF_A_DATASHEET)
     self_discharge: Annotated[float, FROM_0, Written("SHARE", quantity(units.LOSS_RATE))] = BATTERY(
-        "and the battery's own loss", default="1%/y", **OF_A_DATASHEET)
+        "the battery's own loss", default="1%/y", **OF_A_DATASHEET)
     usable_capacity: Annotated[float, Meta(ge=0.01, le=1), _SHARE] = BATTERY(
         "the share that a cell gives of its rating in mAh or Wh", default="80%", of_one=SENSOR,
         argument="usable")
     shelf_life: Time = BATTERY("the longest that a battery lasts", default="15y", of_one=SENSOR)
     relay_battery: Capacity = BATTERY("of each relay, or mains (default: a sensor's)")
-    relay_idle_power: Draw = BATTERY("likewise")
+    relay_idle_power: Draw = BATTERY("the mean draw of a relay, apart from its radio")
 
     energy_weight: Number = BUDGET(
         "minimise H + LAMBDA * P, with H in square metres and P in watts", metavar="LAMBDA",
@@ -333,13 +336,15 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         "processes for starts and sweeps (default: all, if they pay)",
         answers=("processes", "here"))
     scheduler: Text = PROCESSES(
-        "or a Dask cluster to share them", metavar="ADDRESS", answers=("processes", "elsewhere"))
+        "a Dask cluster to share starts and sweeps", metavar="ADDRESS",
+        answers=("processes", "elsewhere"))
 
     out: File = OUTPUT(
         "where to write (default: wasn-COMMAND, or dem.tif)",
         metavar="DIR")
     force: Switch = OUTPUT("replace outputs that are already there", called=("overwrite",))
     also: Annotated[tuple[Extra, ...], CHOICES] = OTHER(f"more files: {_choices(Extra)}")
+    details: Switch = OTHER("print every figure, the bill and the critical nodes")
     bound: Switch = OTHER("prove how far the plan can be from the best possible")
     score_only: Switch = OTHER("do not work out what a new plan would gain")
     fewest: Annotated[Literal["sensors", "sinks", "relays", "cost"], CHOICE] = OTHER(
@@ -348,14 +353,14 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     budget: Price = OTHER("find the best sensing, or the most devices served, for this price")
 
     figures: Annotated[tuple[Literal["png", "pdf", "svg"], ...], CHOICES] = FIGURES(
-        "their formats: png, pdf, svg", default="png")
+        "the figures' formats: png, pdf, svg", default="png")
     figure_width: Annotated[float, Meta(ge=3, le=20), Written("INCHES", syntax.number)] = FIGURES(
         "from 3 to 20, such as 3.5 for a journal's column")
 
     title: Text = REPORTING("the report's heading", metavar="TEXT")
     client: Text = REPORTING("whom the report is for")
     basemap: File = REPORT("an aerial picture or a map, to go under the report's map")
-    overlay: Files = REPORT("roads or other features, to go over it")
+    overlay: Files = REPORT("roads or other features, to go over the map")
 
     max_total: Length = MOVEMENT("the most that all nodes may travel together")
     max_each: Length = MOVEMENT("the most that any one may travel")
@@ -365,7 +370,7 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         "how many energy weights to try", default="12", answers=("sweep", "by count"))
     energy_weights: Annotated[
         tuple[Number, ...], Written("LIST", syntax.number, True, True)
-    ] = SWEEP("or the weights themselves", answers=("sweep", "by list"))
+    ] = SWEEP("the energy weights to try", answers=("sweep", "by list"))
 
     methods: Annotated[tuple[Method, ...], CHOICES] = CONTEST(
         "the methods to compare", default="search,rl,cl,lbf,rbf")
@@ -380,8 +385,8 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         "how far past the site to fetch, for gateways outside it", default="500m")
 
     add_sensors: CountFrom0 = KEEPING("keep a saved plan's nodes, and add this many sensors")
-    add_relays: CountFrom0 = KEEPING("likewise")
-    add_sinks: CountFrom0 = KEEPING("likewise")
+    add_relays: CountFrom0 = KEEPING("keep them, and add this many relays")
+    add_sinks: CountFrom0 = KEEPING("keep them, and add this many gateways")
     keep_nodes: Switch = KEEPING("treat all of a saved plan's nodes as installed")
 
     move: Annotated[tuple[syntax.Move, ...], Written("NAME=PLACE", syntax.move, True)] = CHANGING(

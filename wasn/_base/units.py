@@ -159,5 +159,10 @@ def life(seconds: float) -> str:
 
 
 def counted(n: int, noun: str) -> str:
-    """Return "1 sink" or "2,000 sinks"."""
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+    """Return "1 sensor" or "2,000 sensors"."""
+    return f"{n:,} {spoken(noun)}{'' if n == 1 else 's'}"
+
+
+def spoken(kind: str) -> str:
+    """Return a kind of node as sentences name it. Identifiers keep the paper's word, "sink"."""
+    return kind.replace("sink", "gateway")

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.messages import Argument, Message
+from .._base.units import spoken
 from .._needs.needs import Prices
 from .._radio.battery import Battery
 from .._radio.radio import Radio
@@ -61,7 +62,7 @@ def _with_group(table: NodeTable, kind: str, given: dict[str, Any]) -> NodeTable
         installed = Block.listing(_nodes(listing, given[listing]))
     if (k := installed.size) > n:
         message = "{count} is {n}, but it counts the installed {kind}s too, and there are {k}"
-        raise ValueError(Message(message, count=Argument(count), n=n, kind=kind, k=k))
+        raise ValueError(Message(message, count=Argument(count), n=n, kind=spoken(kind), k=k))
     new = table.block(kind, NEW).resized(n - k)
     table_after = table.with_blocks({(kind, INSTALLED): installed, (kind, NEW): new})
     for column in EQUIPMENT if n == len(rows) else ():

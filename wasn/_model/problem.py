@@ -16,6 +16,7 @@ from shapely.geometry.base import BaseGeometry
 from .._base import checks
 from .._base.checks import MAX_HEIGHT, MIN_HEIGHT
 from .._base.messages import Argument, Message, warn
+from .._base.units import spoken
 from .._base.value import Usual, cached, is_stated, read_only
 from .._core.support.types import Flags, Floats, Ints
 from .._geo.densities.density import Density
@@ -505,7 +506,7 @@ def _check_listed(problem: Problem) -> None:
     for kind in KINDS if problem.floors else ():
         listed = [*nodes.rows(kind, INSTALLED), *nodes.rows(kind, SITE)]
         if any(nodes.columns["floor"][row] is None for row in listed):
-            raise ValueError(f"the nodes are on several floors, but a {kind} has none")
+            raise ValueError(f"the nodes are on several floors, but a {spoken(kind)} has none")
         if nodes.rows(kind, NEW) and (kind != "sink" or kind not in nodes.on_sites):
             message = (
                 "the nodes are on several floors, and free placement takes one at a time: give "
@@ -533,7 +534,7 @@ def _check_sites(problem: Problem) -> None:
         if sites is not None and len(sites) < (n := len(problem.nodes.rows(kind, NEW))):
             name = Argument(f"{kind}_sites" if kind in problem.nodes.on_sites else "sink_allowed")
             message = "{name} has {free} free positions, too few for {n} new {kind}s"
-            raise ValueError(Message(message, name=name, free=len(sites), n=n, kind=kind))
+            raise ValueError(Message(message, name=name, free=len(sites), n=n, kind=spoken(kind)))
 
 
 def _check_batteries(problem: Problem) -> None:
@@ -559,5 +560,5 @@ def _check_channel(problem: Problem, links: ChannelLinks) -> None:
         check_covers(terrain, region.geometry_of(area), "the allowed area")
     for kind in KINDS:
         sites = problem.nodes.positions(problem.nodes.sites(kind))
-        check_covers(terrain, problem.installed(kind), f"the installed {kind}s")
-        check_covers(terrain, sites, f"the {kind} sites")
+        check_covers(terrain, problem.installed(kind), f"the installed {spoken(kind)}s")
+        check_covers(terrain, sites, f"the {spoken(kind)} sites")

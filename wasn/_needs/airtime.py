@@ -167,7 +167,7 @@ class Airtime(Need):
         ) > 1:
             return (
                 f"no plan can carry this traffic: the packets would take {load:.3g} times the time "
-                f"that there is on the air. {LESS_TRAFFIC}, or add sinks"
+                f"that there is on the air. {LESS_TRAFFIC}, or add gateways"
             )
         return ""
 
@@ -202,12 +202,12 @@ class Airtime(Need):
             duty, name = self.air.duty_cycle, plan.node_names[used[:n].argmax()]
             return (
                 f"{name} would send for {_percent(duty * used[:n].max())} of the time, past the "
-                f"duty cycle of {_percent(duty)}. {LESS_TRAFFIC}, or add sinks"
+                f"duty cycle of {_percent(duty)}. {LESS_TRAFFIC}, or add gateways"
             )
         sink = plan.node_names[n + used[n:].argmax() // len(self.air.bit_seconds)]
         return (
             f"the packets for {sink} would take {used.max():.3g} times the time that there is on "
-            f"the air. {LESS_TRAFFIC}, or add sinks"
+            f"the air. {LESS_TRAFFIC}, or add gateways"
         )
 
 

@@ -8,7 +8,7 @@ from .need import Counts, Judged, Need
 
 
 class MaxRms(Need):
-    name, label, for_client = "max_rms", "RMS distance", "Typical distance: {asked}"
+    name, label = "max_rms", "RMS distance"
     unit, is_upper_limit, met_by, cures = "m", True, "weight", ("n_sensors",)
 
     def achieved(self, plan: Judged) -> float:

@@ -73,7 +73,7 @@ class Survival(Need):
         return np.flatnonzero(is_weak)
 
     def too_few(self, counts: Counts) -> str:
-        message = "{survive} needs at least 2 sinks, as a sink may be the node that dies"
+        message = "{survive} needs at least 2 gateways, as a gateway may be the node that dies"
         return Message(message, survive=Argument("survive", 1)) if counts.n_sinks < 2 else ""
 
     def keep_links(self, candidates: Candidates, parents: Indices, is_kept: Flags) -> None:

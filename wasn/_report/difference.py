@@ -25,7 +25,7 @@ _GAINS = {
     "Radio power": "power",
     "Battery life": "lifetime",
 }
-_TOO_WIDE = "Load on sinks"
+_TOO_WIDE = "Load on gateways"
 _COMPARED = (  # the figures and the nodes show the rest
     *("region", "radio", "total_rate", "density", "allowed", "sink_sites", "sensor_rate"),
     *("battery", "channel", "sensing_weight", "receiver_gain", "needs", "relay_battery"),

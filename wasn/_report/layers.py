@@ -140,7 +140,7 @@ class Layers:
         level = 5.5 if self.room > 30 else 7  # a sink may hide a sensor only among very many
         legend = self._marks("Sensor", plan.sensors[working], "o", dot, palette.SENSOR, **solid)
         legend |= self._marks("Relay", plan.relays, "D", 0.85 * dot, palette.RELAY, **solid)
-        legend |= self._marks("Sink", plan.sinks, "*", star, palette.SINK, **solid, zorder=level)
+        legend |= self._marks("Gateway", plan.sinks, "*", star, palette.SINK, **solid, zorder=level)
         for boxed, size in (
             (plan.routing.sensors[installed[:n]], 1.5 * dot),
             (plan.sinks[installed[n:]], 0.9 * star),

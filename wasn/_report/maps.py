@@ -72,7 +72,7 @@ def plot_plan(
     >>> plan = wasn.evaluate(problem, [(1, 1), (3, 1)], [(2, 1)])
     >>> ax = wasn.plot_plan(plan, Figure().subplots())
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
-    ['Sensor', 'Sink', 'Link, by load (up to 0.5)', 'Cell border']
+    ['Sensor', 'Gateway', 'Link, by load (up to 0.5)', 'Cell border']
     """
     checks.instance("plan", plan, Plan)
     if sensing_radius is not None:

@@ -24,9 +24,9 @@ from .page.drawing import Drawing
 from .page.ground import Ground
 from .page.rendering import Pages
 from .page.table import columns_of, installation_order, rows_of
-from .page.verdict import bill_for, client_figures, summary_of, verdict_of
+from .page.verdict import client_figures, summary_of, verdict_of
 from .saving import picture_of
-from .summary import fragile_warnings, headline
+from .summary import bill_rows, fragile_warnings, headline
 
 MAX_NODES = 120_000
 PAGE_ROWS = 100
@@ -117,7 +117,7 @@ def report(
             summary=summary_of(verdict),
             verdict=verdict,
             warnings=warnings,
-            bill=bill_for(plan),
+            bill=bill_rows(plan),
             ground=_ground(drawing, plan, basemap, overlays),
             drawing=drawing,
             figures=list(client_figures(plan, sensing_radius)),

@@ -71,7 +71,7 @@ def frame_of(*plans: Plan) -> Frame:
 def left_out(plan: Plan, frame: Frame) -> str:
     """Say what lies beyond the frame, if anything does."""
     things = {
-        "unused sink": plan.sinks,
+        "unused gateway": plan.sinks,
         "free mast": free_masts(plan),
         "small area": _parts_of(plan.problem)[0].mean(axis=1),
     }

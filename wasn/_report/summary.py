@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.names import listed, short_name
-from .._base.units import Units, counted, figures, life, percent
+from .._base.units import counted, figures, life, percent, spoken
 from .._geo.region import units_of
 from .._model.node_table import KINDS
 from .._model.plan import Plan
@@ -27,18 +27,26 @@ def headline(plan: Plan, *, sensing_radius: float | None = None) -> list[Row]:
     checks.instance("plan", plan, Plan)
     if sensing_radius is not None:
         sensing_radius = checks.number("sensing_radius", sensing_radius, positive=True)
-    units = units_of(plan.problem.region)
-    return [
-        *delivery_figures(plan),
-        *site_figures(plan),
-        *_sensing(plan, units, sensing_radius),
-        *_traffic(plan, units),
-        *_signal(plan),
-        *_energy(plan, units),
-    ]
+    return [*main_figures(plan, sensing_radius), *traffic_figures(plan), *_signal(plan)]
 
 
-def delivery_figures(plan: Plan) -> Iterator[Row]:
+def main_figures(plan: Plan, sensing_radius: float | None = None) -> Iterator[Row]:
+    """Yield what a client asks first."""
+    yield from _delivery(plan)
+    if (lifetimes := plan.sensor_lifetimes) is not None:
+        first = short_name(plan.node_names[lifetimes.argmin()])
+        dies = "" if math.isinf(lifetimes.min()) else f" (until {first} runs out)"
+        dies = " (the shelf life)" if plan.lasts_its_shelf_life else dies
+        yield "Battery life", life(lifetimes.min()) + dies
+    yield from _site(plan)
+    yield from _sensing(plan, sensing_radius)
+    if plan.has_transceiver:
+        links, names = plan.links, plan.node_names
+        sender, receiver = (short_name(names[node]) for node in links.ends[links.margin.argmin()])
+        yield "Least margin", f"{links.margin.min():.1f} dB ({sender} to {receiver})"
+
+
+def _delivery(plan: Plan) -> Iterator[Row]:
     if (delivery := plan.judged_delivery) is not None and (built := plan.served_once_built):
         worst = short_name(plan.node_names[delivery.argmin()])
         mean, least = percent(delivery.mean()), percent(delivery.min())
@@ -57,11 +65,11 @@ def served_in_words(plan: Plan) -> str:
     return f"{len(plan.sensors) - len(plan.unserved):,} of {len(plan.sensors):,}"
 
 
-def site_figures(plan: Plan, sinks: str = "Sinks") -> Iterator[Row]:
+def _site(plan: Plan) -> Iterator[Row]:
     problem, units = plan.problem, units_of(plan.problem.region)
     if not problem.region.is_implied:
         yield "Area", units.area(problem.region.area)
-    for label, kind in zip(("Sensors", "Relays", sinks), KINDS, strict=True):
+    for label, kind in zip(("Sensors", "Relays", "Gateways"), KINDS, strict=True):
         n, installed = len(problem.nodes.rows(kind)), len(problem.installed(kind))
         if n:
             yield label, f"{n:,} ({installed:,} installed)" if installed else f"{n:,}"
@@ -69,9 +77,10 @@ def site_figures(plan: Plan, sinks: str = "Sinks") -> Iterator[Row]:
         yield "Sensors cut off", f"{len(plan.cut_off):,}"
 
 
-def _sensing(plan: Plan, units: Units, radius: float | None) -> Iterator[Row]:
+def _sensing(plan: Plan, radius: float | None) -> Iterator[Row]:
     if plan.problem.region.is_implied:
         return
+    units = units_of(plan.problem.region)
     own, nearest = units.length(plan.rms_distance), units.length(plan.nearest_rms_distance)
     alike = plan.rms_distance <= 1.01 * plan.nearest_rms_distance
     yield "RMS distance", own if alike else f"{own} ({nearest} to the nearest sensor)"
@@ -80,25 +89,30 @@ def _sensing(plan: Plan, units: Units, radius: float | None) -> Iterator[Row]:
         yield f"Covered within {units.length(radius)}", percent(plan.coverage(radius))
 
 
-def _traffic(plan: Plan, units: Units) -> Iterator[Row]:
-    hops, loads = plan.hops[plan.hops > 0], plan.sink_loads
+def traffic_figures(plan: Plan) -> Iterator[Row]:
+    hops, loads, units = plan.hops[plan.hops > 0], plan.sink_loads, units_of(plan.problem.region)
     yield "Hops", "1" if hops.max() == 1 else f"{hops.mean():.1f} (at most {hops.max():,})"
     yield "Longest link", units.length(plan.links.length.max())
     if len(loads) <= SINKS_LISTED:
         named = zip(plan.sink_names, loads, strict=True)
-        yield "Load on sinks", ", ".join(f"{units.rate(x)} ({short_name(n)})" for n, x in named)
+        yield "Load on gateways", ", ".join(f"{units.rate(x)} ({short_name(n)})" for n, x in named)
     else:
-        yield "Load on sinks", units.rate.span(loads.min(), loads.max())
+        yield "Load on gateways", units.rate.span(loads.min(), loads.max())
+    listening = len(plan.hops) * plan.listen_watts
+    besides = f", and {units.power(listening)} to listen" if listening else ""
+    yield "Radio power", units.power(plan.power) + besides
+    said = plan.scenario.settings if plan.scenario else {"energy-weight"}
+    is_textbook = not (plan.problem.channel or "bit-rate" in said)
+    weight = plan.problem.energy_weight
+    if weight is not None and (is_textbook or "energy-weight" in said):
+        yield "Cost D", f"{units.squared_length(plan.cost, 4)} (λ = {figures(weight)})"
 
 
 def _signal(plan: Plan) -> Iterator[Row]:
     if plan.duty_cycles is None or plan.collision_loss is None:
         return
-    links, names = plan.links, plan.node_names
-    sender, receiver = (short_name(names[node]) for node in links.ends[links.margin.argmin()])
-    yield "Least margin", f"{links.margin.min():.1f} dB ({sender} to {receiver})"
     if len(modes := plan.channel_links.radio.modes) > 1:
-        used = [(links.mode.count(mode.name), mode.name) for mode in modes]
+        used = [(plan.links.mode.count(mode.name), mode.name) for mode in modes]
         yield "Modes", ", ".join(f"{count:,} at {name}" for count, name in used if count)
     now = f", counting the {len(plan.cut_off):,} that are now" * bool(plan.cut_off)
     yield (
@@ -108,24 +122,11 @@ def _signal(plan: Plan) -> Iterator[Row]:
     yield "Duty cycle", f"at most {figures(100 * plan.duty_cycles.max(), 2)}%"
     erlangs, paths = plan.forecast.erlangs, plan.channel_links.radio.gateway_paths
     busiest = short_name(plan.sink_names[erlangs.argmax()])
-    yield "Busiest sink", f"{figures(erlangs.max(), 2)} packets at once, of {paths} ({busiest})"
-    yield "Lost to collisions", f"at most {figures(100 * plan.collision_loss.max(), 2)}% at a sink"
-
-
-def _energy(plan: Plan, units: Units) -> Iterator[Row]:
-    listening = len(plan.hops) * plan.listen_watts
-    besides = f", and {units.power(listening)} to listen" if listening else ""
-    yield "Radio power", units.power(plan.power) + besides
-    if (lifetimes := plan.sensor_lifetimes) is not None:
-        first = short_name(plan.node_names[lifetimes.argmin()])
-        dies = "" if math.isinf(lifetimes.min()) else f" (until {first} runs out)"
-        dies = " (the shelf life)" if plan.lasts_its_shelf_life else dies
-        yield "Battery life", life(lifetimes.min()) + dies
-    is_asked = not plan.scenario or "energy-weight" in plan.scenario.settings
-    if (weight := plan.problem.energy_weight) is not None and (
-        is_asked or not plan.problem.channel
-    ):
-        yield "Cost D", f"{units.squared_length(plan.cost, 4)} (λ = {figures(weight)})"
+    yield "Busiest gateway", f"{figures(erlangs.max(), 2)} packets at once, of {paths} ({busiest})"
+    yield (
+        "Lost to collisions",
+        f"at most {figures(100 * plan.collision_loss.max(), 2)}%",
+    )
 
 
 def check_rows(plan: Plan) -> list[tuple[str, str, str, str]]:
@@ -142,7 +143,7 @@ def bill_rows(plan: Plan) -> list[tuple[str, str, str, str, str]]:
     rows = [("Item", "Installed", "New", "Each", "Price")]
     currency, yearly = plan.problem.quote.currency, []
     for k, line in enumerate(plan.bill):
-        item = f"{line.item.title()}s" if k < len(KINDS) else short_name(line.item, 60)
+        item = f"{spoken(line.item).title()}s" if k < len(KINDS) else short_name(line.item, 60)
         each, total = ("" if x is None else money(x) for x in (line.each, line.total))
         row = item, f"{line.installed:,}" * (k < len(KINDS)), f"{line.new:,}", each, total
         if line.is_yearly:

@@ -30,8 +30,8 @@ FREE_SHARE = 0.25  # of the time left, for each plan that ignores limits on move
 LIMITED_WORK = 0.5  # of a search's
 ROUGH_TOL, ROUGH_MAX_ITER = 1e-4, 100
 NO_RELAYS_IN_A_STAR = (
-    "{n_relays} cannot be used where every sensor sends straight to a sink: add sinks, or use a "
-    "{radio} and a {router} that relay, such as lora and cheapest"
+    "{n_relays} cannot be used where every sensor sends straight to a gateway: add gateways, or "
+    "use a {radio} and a {router} that relay, such as lora and cheapest"
 )
 
 

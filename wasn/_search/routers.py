@@ -122,7 +122,7 @@ CHEAPEST = Router(
 )
 ONE_HOP = Router(
     STAR,
-    "sent straight to a sink",
+    "sent straight to a gateway",
     partial(cheapest_routes, relays=False),
     relays=False,
     may_raise_cost=False,

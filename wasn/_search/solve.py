@@ -161,6 +161,6 @@ def _for_devices(
     if not (must_meet and result.plan.shortfall):
         return result
     if problem.floors or ("sink" in problem.nodes.on_sites and not problem.n_relays):
-        raise failure(result.plan.problem, result.plan, control.excuse() or "More sinks may do")
+        raise failure(result.plan.problem, result.plan, control.excuse() or "More gateways may do")
     onward = replace(options, init=result.plan.positions)  # off the places that were tried
     return best_plan(control, replace(problem, energy_weight=0.0), onward).for_problem(problem)

@@ -92,7 +92,7 @@ class WeightSearch:
         assert control.best
         if not budget.shortfall(control.best.plan):
             return control.best.ended_by(control.stopped_by or control.stop_reason)
-        unit, kind = ("m²", "sensors") if budget.figure == "uncertainty" else ("W", "sinks")
+        unit, kind = ("m²", "sensors") if budget.figure == "uncertainty" else ("W", "gateways")
         raise InfeasibleError(
             Message(
                 "no plan was found with {figure} of at most {limit}: the least was {least}. {why}",

@@ -14,6 +14,7 @@ from shapely.geometry.base import BaseGeometry
 
 from .._base import checks
 from .._base.messages import warn
+from .._base.units import spoken
 from .._core.support.types import Floats
 from .._geo.domain import allowed_area_of, standing_area
 from .._geo.outline import size_of
@@ -90,7 +91,7 @@ def with_count(plan: Plan, kind: str, n: int) -> Plan:
         return rebuilt(plan, _with_more(plan, nodes, kind, -surplus)) if surplus else plan
     free = [i for i in np.argsort(plan.loads) if nodes[i].kind == kind and not nodes[i].is_fixed]
     if len(free) < surplus:
-        raise ValueError(f"{n + surplus - len(free)} {kind}s are pinned or installed")
+        raise ValueError(f"{n + surplus - len(free)} {spoken(kind)}s are pinned or installed")
     gone = set(free[:surplus])
     return rebuilt(plan, [node for i, node in enumerate(nodes) if i not in gone])
 
@@ -115,7 +116,7 @@ def rebuilt(plan: Plan, nodes: Iterable[Node], problem: Problem | None = None) -
     table = table_of(plan, nodes)
     problem = replace(problem or plan.problem, nodes=table.placed(None))
     if problem.n_relays > len(plan.relays) and not plan.is_mesh:
-        raise ValueError("a relay is of no use where every sensor sends straight to a sink")
+        raise ValueError("a relay is of no use where every sensor sends straight to a gateway")
     return scored_table(problem, table, str(router_of(plan)[0])).told(plan.scenario)
 
 
@@ -143,7 +144,7 @@ def table_of(plan: Plan, nodes: Iterable[Node]) -> NodeTable:
     )
     for kind in ("sensor", "sink"):
         if not table.rows(kind):
-            raise ValueError(f"a plan needs at least one {kind}")
+            raise ValueError(f"a plan needs at least one {spoken(kind)}")
     return table
 
 
@@ -213,12 +214,12 @@ def _put_down(problem: Problem, node: Node, at: Point, others: Sequence[Node]) -
             )
         return node._replace(position=at)
     if not len(sites):
-        raise ValueError(f"every site for a {node.kind} is taken")
+        raise ValueError(f"every site for a {spoken(node.kind)} is taken")
     gaps = np.hypot(*(sites - at).T)
     node = _on_site(node, tuple(sites[gaps.argmin()].tolist()), others)
     if gaps.min():
         site, gap = SITES[node.kind], units_of(problem.region).length(gaps.min())
-        kind = node.kind.replace("sink", "gateway")
+        kind = spoken(node.kind)
         warn(
             f"New {kind}s stand only on {site}s, so {node.name} went to the nearest free one, "
             f"{gap} away."
@@ -264,7 +265,7 @@ def _with_more(plan: Plan, nodes: list[Node], kind: str, n: int) -> list[Node]:
     if places is None:
         places = Scatter(area_for(plan.problem, kind)).independent(CANDIDATES + n, rng)
     if len(places) < n:
-        raise ValueError(f"there are only {len(places)} free sites for {kind}s")
+        raise ValueError(f"there are only {len(places)} free sites for {spoken(kind)}s")
     served = plan.sensors
     if kind == "sensor":
         served = Scatter(plan.problem.region.geometry).independent(JUDGES, rng)

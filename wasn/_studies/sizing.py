@@ -184,7 +184,7 @@ def cheapest(
         return cheapest_sinks(problem, *checked_options(problem, options), by_price=True)
     if any(problem.nodes.differ("price", problem.nodes.sites(kind)) for kind in KINDS):
         raise ValueError(
-            "sites' own prices are weighed only in choosing sinks, for sensors that all stand"
+            "sites' own prices are weighed only in choosing gateways, for sensors that all stand"
         )
     trials, prices = Trials(problem, None, max_power, options), problem.prices
     if prices is None or 0 in vars(prices).values():

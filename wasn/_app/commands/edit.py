@@ -33,7 +33,7 @@ from ..settings import Settings
 from ..solving import solve_options, time_limit
 from .plan import check_life_goal, planned
 
-_OF_THE_RUN = (s.EDITOR, s.REPORTING, s.REPORT, s.OUTPUT, "also")
+_OF_THE_RUN = (s.EDITOR, s.REPORTING, s.REPORT, s.OUTPUT, "also", "details")
 _OF_THE_SEARCH = ("effort", "rng", "workers")
 
 

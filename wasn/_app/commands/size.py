@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ..._base.units import counted
+from ..._base.units import counted, spoken
 from ..._geo.region import units_of
 from ..._model.node_table import KINDS
 from ..._report.summary import money, served_in_words
@@ -23,7 +23,7 @@ def run(settings: Settings, notes: Notes) -> None:
     free = [aim] if aim in FEWEST else [f"{k}s" for k in KINDS if f"{k}-price" in settings]
     free += ["sinks"] * (aim == "cost" and not free)
     for kind in settings.flags & set(free):
-        raise UsageError(f"wasn size is to find the number of {kind}, so leave out --{kind}")
+        raise UsageError(f"wasn size finds the number of {spoken(kind)}, so leave out --{kind}")
     problem = read_problem(settings, free_counts=free)
     if settings["goal"] != "power" and (settings["goal"] != "served" or "budget" not in settings):
         raise UsageError(

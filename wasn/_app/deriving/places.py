@@ -81,7 +81,7 @@ def areas_of(
     return (
         _marked(table, barred),
         _region(allowed, region, "nodes"),
-        _region(for_sinks, region, "sinks"),
+        _region(for_sinks, region, "gateways"),
     )
 
 

@@ -187,7 +187,7 @@ def _check_bit_rate(table: NodeTable, settings: Settings) -> None:
     )
     if bit_rate >= (load := total / len(table.rows("sink"))) > CROWDED * bit_rate:
         warn(
-            f"Each sink would get {SI.rate(load)} or more from radios that send at "
+            f"Each gateway would get {SI.rate(load)} or more from radios that send at "
             f"{SI.rate(bit_rate)}. That would lose much to collisions, and this plan "
             "takes no account of it."
         )

@@ -55,7 +55,7 @@ def links_of(
         on_channel.MAX_NODES if radio.relays else on_channel.MAX_STAR_NODES,
     )
     checks.count("the number of nodes on a channel", size, most=most)
-    checks.count("sensors times sinks", n_senders * n_sinks, most=on_channel.MAX_STAR_LINKS)
+    checks.count("sensors times gateways", n_senders * n_sinks, most=on_channel.MAX_STAR_LINKS)
     heights = np.repeat(channel.usual_heights, [n_sensors, n_relays, n_sinks])
     own, is_exact, local, floors = antennas or Antennas(OfNodes(heights))
     packets = least_rate / radio.payload_bits

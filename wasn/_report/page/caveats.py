@@ -15,7 +15,6 @@ from ..._radio.channel import Channel
 from ..._radio.radio import Radio
 from ..._radio.transceiver import Transceiver
 from ..._search.routers import router_of
-from .critical import in_plain_words
 from .verdict import capacity_of, readings_of
 
 LEFT_OUT = (
@@ -155,7 +154,7 @@ def _radio(radio: Radio, units: Units) -> str:
 
 def _routes(plan: Plan) -> str:
     router, assumption = router_of(plan)
-    return assumption or f"Readings are {in_plain_words(router)} (the {router!s} router)."
+    return assumption or f"Readings are {router.summary} (the {router!s} router)."
 
 
 def _traffic(problem: Problem) -> str:

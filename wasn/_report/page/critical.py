@@ -10,7 +10,7 @@ from ..._base.units import life
 from ..._base.value import cached
 from ..._geo.region import units_of
 from ..._model.plan import Plan
-from ..._search.routers import CHEAPEST, Router, router_of
+from ..._search.routers import CHEAPEST, router_of
 from ..._studies.failures import Failure, failures
 from ..._studies.service import served_without
 
@@ -35,10 +35,6 @@ def critical_nodes(plan: Plan) -> Critical:
             plan
         ),
     )
-
-
-def in_plain_words(router: Router) -> str:
-    return router.summary.replace("sink", "gateway")
 
 
 def _most_tried(plan: Plan) -> int:
@@ -69,9 +65,9 @@ def _worst_failures(plan: Plan) -> Critical:
     elif any(check.need == "survive" and not check.met for check in plan.checks):
         verdict += " That relies on links that may fail within the tolerance." * (not plan.cut_off)
     return Critical(
-        f"{verdict} Each node was taken away in turn, and the rest {in_plain_words(router)}. "
+        f"{verdict} Each node was taken away in turn, and the rest {router.summary}. "
         f"The worst losses come first. {caveat.strip()}".rstrip(),
-        ["If this fails", "Sensors cut off", "Typical distance", *["Battery life"] * has_life],
+        ["If this fails", "Sensors cut off", "RMS distance", *["Battery life"] * has_life],
         rows,
     )
 

@@ -4,14 +4,13 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..._base.units import DAY, SI, counted, figures, life, percent
-from ..._geo.region import units_of
+from ..._base.units import DAY, SI, counted, figures
 from ..._model.plan import Plan
 from ..._model.problem import Problem
 from ..._needs.connection import Connection
 from ..._radio.battery import COULOMBS_PER_MAH
 from ..._radio.transceiver import Transceiver
-from ..summary import Row, bill_rows, delivery_figures, money, site_figures
+from ..summary import Row, main_figures, money
 
 _PERIODS = ((DAY, "day"), (3600.0, "hour"), (60.0, "minute"), (1.0, "second"))
 
@@ -36,11 +35,6 @@ def verdict_of(plan: Plan) -> list[Line]:
     return lines
 
 
-def bill_for(plan: Plan) -> list[list[str]]:
-    """Return the headings, the items and the total, or nothing with no prices."""
-    return [[item.replace("Sinks", "Gateways"), *rest] for item, *rest in bill_rows(plan)]
-
-
 def price_of(plan: Plan) -> list[Row]:
     return [] if plan.price is None else [("Price", money(plan.price, plan.problem.quote.currency))]
 
@@ -56,22 +50,8 @@ def summary_of(lines: list[Line]) -> str:
 
 
 def client_figures(plan: Plan, sensing_radius: float | None = None) -> Iterator[Row]:
-    problem, units = plan.problem, units_of(plan.problem.region)
-    yield from delivery_figures(plan)
-    yield from site_figures(plan, sinks="Gateways")
-    if not problem.region.is_implied:
-        yield "Typical distance", f"{units.length(plan.rms_distance)} (to a sensor)"
-        yield "Worst distance", f"{units.length(plan.worst_distance)} (to a sensor)"
-    if sensing_radius is not None:
-        yield (
-            f"Covered within {units.length(sensing_radius)}",
-            percent(plan.coverage(sensing_radius)),
-        )
-    if plan.has_transceiver:
-        yield "Weakest link", f"{plan.links.margin.min():.1f} dB (of signal to spare)"
-    if (seconds := plan.lifetime) is not None:
-        until = " (the shelf life)" if plan.lasts_its_shelf_life else " (until the first runs out)"
-        yield "Battery life", life(seconds) + until * (seconds < math.inf)
+    problem = plan.problem
+    yield from main_figures(plan, sensing_radius)
     if capacity := capacity_of(problem):
         yield "Battery", capacity
     if readings := readings_of(problem):

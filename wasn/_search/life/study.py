@@ -259,7 +259,7 @@ class LifeStudy:
 
     def excuse(self) -> str:
         assert self.goal.min_lifetime and self.best.lifetime is not None
-        cause = "The radios draw too much: it needs more sinks, larger batteries or less traffic"
+        cause = "The radios draw too much: it needs more gateways, larger batteries or less traffic"
         if self.best.idle_sets_life:
             cause = (
                 "Idle draw takes most of the energy, so it needs larger batteries or less of that"

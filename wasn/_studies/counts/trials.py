@@ -6,6 +6,7 @@ from typing import Any
 
 from ..._base import checks
 from ..._base.messages import Amount, Argument, Message
+from ..._base.units import spoken
 from ..._core.support.types import Floats
 from ..._model.problem import Problem
 from ..._needs.need import Counts
@@ -142,7 +143,7 @@ class Trials:
         return found
 
     def _failure(self, field: str, shares: dict[int, float], limit: Budget) -> InfeasibleError:
-        kind, nearest = field.removeprefix("n_"), min(shares, key=shares.__getitem__)
+        kind, nearest = spoken(field.removeprefix("n_")), min(shares, key=shares.__getitem__)
         fields, plan = {"kind": kind, "most": max(shares)}, self.control.plan
         if shares[nearest] == math.inf:
             message = "no number of {kind} up to {most} meets the limits{cause}"
@@ -153,7 +154,7 @@ class Trials:
             "{figure} of {had}, against {limit}. Raise a limit, or add {other}"
         )
         had, asked = Amount(shares[nearest] * limit.limit, unit), Amount(limit.limit, unit)
-        fields |= {"count": nearest, "other": "sinks" if kind == "sensors" else "sensors"}
+        fields |= {"count": nearest, "other": "gateways" if kind == "sensors" else "sensors"}
         return InfeasibleError(
             Message(message, figure=Argument(limit.figure), had=had, limit=asked, **fields),
             plan,
