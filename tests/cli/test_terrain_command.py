@@ -1,36 +1,18 @@
 """``wasn terrain``, against a server that each test starts on loopback."""
 
-import re
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import numpy as np
 import pytest
 import rasterio
 import shapely
-from elevation_files import centres, centres_in, write_raster
+from elevation_files import centres_in
+from map_servers import EAST, WEST, serving_terrain, surface, tile_bytes
 from sites import feature, shared_data, write
 
 import wasn
 from wasn._app.commands import terrain as command
 from wasn._io.propagation import download
-
-WEST, EAST = (f"Copernicus_DSM_COG_10_N46_00_E00{n}_00_DEM" for n in (8, 9))
-PIXELS = 600
-
-
-def surface(lon, lat):
-    return 900 + 700 * (lon - 9) + 1100 * (lat - 46.5)
-
-
-def tile_bytes(folder, west, south, columns=PIXELS, **profile):
-    pixel = (1 / columns, 1 / PIXELS)
-    corner = (west - pixel[0] / 2, south + 1 + pixel[1] / 2)
-    lon, lat = centres(corner, pixel, (PIXELS, columns))
-    heights = surface(lon % 360 - 171 * (abs(west) > 170), lat).astype(np.float32)
-    options = profile or {"driver": "COG", "blocksize": 128, "compress": "none"}
-    return write_raster(folder / "tile.tif", heights, corner, pixel, 4326, **options).read_bytes()
 
 
 @pytest.fixture(scope="module")
@@ -39,46 +21,16 @@ def tiles(tmp_path_factory):
     return {WEST: tile_bytes(folder, 8, 46), EAST: tile_bytes(folder, 9, 46)}
 
 
-class Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        server, name = self.server, Path(self.path).stem
-        fault = server.faults.pop(0) if server.faults else None
-        if (
-            isinstance(fault, int)
-            or self.path not in (f"/{name}/{name}.tif", f"/v200/2021/map/{name}.tif")
-            or name not in server.tiles
-        ):
-            return self.send_error(fault or 404)
-        data = server.tiles[name]
-        start, last = map(int, re.findall(r"\d+", self.headers["Range"]))
-        body = data if fault == "whole" else data[start : last + 1]
-        self.send_response(200 if fault == "whole" else 206)
-        self.send_header("Content-Range", f"bytes {start}-{start + len(body) - 1}/{len(data)}")
-        self.send_header("Content-Length", str(len(body)))
-        self.end_headers()
-        server.sent += len(body)
-        self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
-
-    def log_message(self, *_):
-        pass
-
-
 @pytest.fixture(autouse=True)
 def server(tiles, monkeypatch):
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.tiles, server.faults, server.sent = dict(tiles), [], 0
-        server.url = f"http://127.0.0.1:{server.server_port}"
+    with serving_terrain(tiles) as server:
         # No test may reach the public service, whatever it leaves out, or go through a proxy.
         for name in ("HEIGHTS", "LAND_COVER"):
             monkeypatch.setattr(command, name, getattr(command, name)._replace(server=server.url))
         monkeypatch.setenv("no_proxy", "*")
         monkeypatch.setattr(download, "FIRST_PAUSE", 0.001)
         write(Path("site.geojson"), feature(shapely.box(8.98, 46.50, 9.02, 46.52)))
-        thread = threading.Thread(target=server.serve_forever, args=(0.005,))
-        thread.start()
         yield server
-        server.shutdown()
-        thread.join()
 
 
 def check_heights(shift=0):

@@ -1,16 +1,13 @@
 """The editor in headless Chromium, with real drags."""
 
-import io
 import math
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
 from editing import SENSORS, SIDE, SINK, hill_plan
 from editor_process import Editor
+from map_servers import serving_tiles
 from pictured import HOSTILE
-from PIL import Image
 from pyproj import Transformer
 from terrains import CORNER
 
@@ -19,26 +16,10 @@ import wasn
 TEXT = "document.querySelector({!r}).textContent.includes({!r})"
 
 
-class TileServer(BaseHTTPRequestHandler):
-    def do_GET(self):
-        self.server.asked.append((self.path, self.headers["Referer"]))
-        png = io.BytesIO()
-        Image.new("RGB", (256, 256), "lightblue").save(png, "png")
-        self.send_response(200)
-        self.end_headers()
-        self.wfile.write(png.getvalue())
-
-    def log_message(self, *_):
-        pass
-
-
 @pytest.fixture(scope="module")
 def tiles():
-    with ThreadingHTTPServer(("127.0.0.1", 0), TileServer) as server:
-        server.asked = []
-        threading.Thread(target=server.serve_forever).start()
+    with serving_tiles() as server:
         yield server
-        server.shutdown()
 
 
 @pytest.fixture(scope="module")

@@ -5,6 +5,7 @@ import json
 import signal
 import subprocess
 import sys
+import time
 from urllib.parse import urlsplit
 
 
@@ -18,6 +19,7 @@ class Editor:
         self.address = self.process.stdout.readline().strip()
         assert self.address.startswith("http://127.0.0.1:"), self.address
         self.port, self.query = urlsplit(self.address).port, urlsplit(self.address).query
+        self.origin = f"http://127.0.0.1:{self.port}/"
 
     def __enter__(self):
         return self
@@ -41,6 +43,12 @@ class Editor:
     @property
     def state(self):
         return self.ask("/state")[1]
+
+    def until(self, condition):
+        deadline = time.monotonic() + 60
+        while not condition(state := self.state):
+            assert time.monotonic() < deadline, state
+            time.sleep(0.05)
 
     def edit(self, do, **fields):
         return self.ask("/edit", json.dumps({"do": do, "version": self.state["version"]} | fields))

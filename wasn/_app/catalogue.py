@@ -92,11 +92,12 @@ COMMANDS = {
         "Give a saved plan, or a boundary with both files of installed nodes.",
     ),
     "edit": Command(
-        "revise a plan by hand, in a browser",
+        "start a plan on a map, or revise one by hand, in a browser",
         "wasn edit farm/plan.wasn --out revised",
-        {**_PLANNING, "saved": (s.CHANGING,), "editor": (s.EDITOR,)},
+        {**_PLANNING, "saved": (s.CHANGING,), "editor": (s.EDITOR, "source")},
         ("port", "no-browser", "tiles", "basemap", "overlay", "out", "force"),
-        "A site that is not a saved plan is planned first.",
+        "With no FILE, it opens a page on which to draw a site or drop in its files. A FILE "
+        "that is not a saved plan is planned first.",
     ),
     "diff": Command(
         "set two saved plans side by side",
@@ -137,7 +138,7 @@ COMMANDS = {
         "fetch the heights and the land cover under a site",
         "wasn terrain farm.geojson --out dem.tif",
         {"fetching": (s.FETCHING, s.OUTPUT), "site": ("scenario", s.REGION)},
-        remark="No other command fetches anything.",
+        remark="wasn fetches nothing else.",
     ),
     "paper": Command(
         "run the experiment of Guo, Karimi-Bidhendi and Jafarkhani (arXiv:1904.06380)",

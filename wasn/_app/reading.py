@@ -40,6 +40,10 @@ class Setting(NamedTuple):
         return self.about.argument or self.name.replace("-", "_")
 
     @property
+    def choices(self) -> list[str]:
+        return list(_choices(self.type))
+
+    @property
     def help(self) -> str:
         text, default = self.about.help, self.about.default
         text += " (may be repeated)" * (self.written.many and not self.written.commas)
@@ -136,7 +140,7 @@ def _complaint(error: str, items: Mapping[str, list[Any]], parsed: Any) -> tuple
     given = items[name][int(index) if is_list else 0]
     bound = re.match(r"Expected `(int|float)` ([<>]=?) (\S+)", error)
     if bound is None:
-        choices = list(_choices(SETTINGS[name].type))
+        choices = SETTINGS[name].choices
         given = str(given).partition("=")[0] if isinstance(given, str) else given
         hint = suggestion(str(given), choices)
         return name, f"must be one of {', '.join(choices)}, not {given!r:.60}{hint}"

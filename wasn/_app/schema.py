@@ -380,7 +380,7 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         "runs of each method", default="50")
 
     source: Text = FETCHING(
-        "another server, or a folder, that holds the same tiles", metavar="ADDRESS")
+        "another server or folder of terrain and land cover", metavar="ADDRESS")
     beyond: Gap = FETCHING(
         "how far past the site to fetch, for gateways outside it", default="500m")
 
@@ -397,6 +397,6 @@ class Schema(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         "on 127.0.0.1, where 0 picks a free one", default="0")
     no_browser: Switch = EDITOR("only print the address")
     tiles: Annotated[str, Written("ADDRESS", syntax.tile_address)] = EDITOR(
-        "show map tiles from https://HOST/{z}/{x}/{y}.png")
+        "map tiles from https://HOST/{z}/{x}/{y}.png, in place of OpenStreetMap's")
     tiles_credit: Text = EDITOR("the credit that the tiles' owner asks for", metavar="TEXT")
 # fmt: on

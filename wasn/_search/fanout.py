@@ -14,6 +14,8 @@ from numpy.random import BitGenerator, Generator, SeedSequence
 
 Seed = int | np.integer | Sequence[int] | SeedSequence | BitGenerator | Generator | None
 
+ALWAYS_SHOW_PROGRESS = "WASN_PROGRESS"  # the editor sets it for the commands that it runs
+
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
@@ -58,11 +60,18 @@ def progress_bar(shown: bool, label: str, total: float | None = None, unit: str 
     With no unit it shows a share of the total.
     """
     # Spare a solve that nobody watches the time that tqdm takes to start.
-    if not (shown and ("IPython" in sys.modules or (sys.stderr and sys.stderr.isatty()))):
+    is_forced = ALWAYS_SHOW_PROGRESS in os.environ
+    is_watched = is_forced or "IPython" in sys.modules or (sys.stderr and sys.stderr.isatty())
+    if not (shown and is_watched):
         return nullcontext(SimpleNamespace(n=0, update=lambda amount=1: None))
     from tqdm.auto import tqdm
 
     layout = None if unit else "{l_bar}{bar}| {elapsed}<{remaining}{postfix}"
     return tqdm(
-        desc=label, total=total, unit=f" {unit}", bar_format=layout, disable=None, leave=False
+        desc=label,
+        total=total,
+        unit=f" {unit}",
+        bar_format=layout,
+        disable=False if is_forced else None,
+        leave=False,
     )

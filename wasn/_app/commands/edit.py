@@ -1,4 +1,4 @@
-"""``wasn edit``: revise a plan by hand, in a browser."""
+"""``wasn edit``: start a plan, or revise one by hand, in a browser."""
 
 import contextlib
 import glob
@@ -6,23 +6,29 @@ import hashlib
 import shlex
 import threading
 import webbrowser
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial, reduce
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from ..._base import checks
+from ..._io.output import check_writable
 from ..._model.plan import Plan
 from ..._model.problem import Problem
 from ..._studies.walk import renumbered
 from .. import schema as s
+from ..catalogue import COMMANDS
 from ..console import say, tell
 from ..deriving.problem import read_problem
-from ..editor.draft import Draft
+from ..editor.draft import SAVED, Draft
 from ..editor.form import MAX_NODES
 from ..editor.requests import applied
 from ..editor.scene import Scene
 from ..editor.server import Server
 from ..editor.session import Session
+from ..editor.site import Site
+from ..editor.start import Start
 from ..editor.tiles import Tiles
 from ..folder import digest_of
 from ..notes import Notes
@@ -34,13 +40,15 @@ from ..solving import solve_options, time_limit
 from .plan import check_life_goal, planned
 
 _OF_THE_RUN = (s.EDITOR, s.REPORTING, s.REPORT, s.OUTPUT, "also", "details")
+_TAKEN_UP = "The edits in {} were taken up again. --force would start afresh."
 _OF_THE_SEARCH = ("effort", "rng", "workers")
 
 
 def run(settings: Settings, notes: Notes) -> None:
     folder, server = settings.folder, Server(settings["port"])
     with server.socket:
-        session = open_session(settings, notes)
+        has_site = settings.has_any("boundary", "installed-sensors")
+        session = open_session(settings, notes) if has_site else open_start(settings)
         say(server.address)
         notes.show()
         tell(f"wasn: each edit is kept in {folder}. Press Ctrl-C to stop.")
@@ -53,21 +61,54 @@ def run(settings: Settings, notes: Notes) -> None:
 
 def open_session(settings: Settings, notes: Notes) -> Session:
     folder = settings.folder
-    if "boundary" not in settings:
-        raise UsageError("wasn edit needs a saved plan, a boundary or a scenario as FILE")
+    if "source" in settings:
+        raise UsageError("--source is for wasn edit with no FILE: wasn terrain fetches for a file")
     draft, said = Draft(folder, _source(settings)), []
     if recovered := None if "force" in settings else draft.recovered():
         plan = reduce(applied, recovered[1], recovered[0])
-        said.append(f"The edits in {folder} were taken up again. --force would start afresh.")
+        said.append(_TAKEN_UP.format(folder))
         notes.add(said[0])
-        _check(plan.problem, settings)
     else:
         draft.check_free(overwrite="force" in settings)
         plan = _first_plan(settings, notes)
+    return _session(settings, draft, plan, said)
+
+
+def open_start(settings: Settings) -> Start:
+    """Open the page for a new site, or the plan that was last made on it."""
+    folder, afresh, given = settings.folder, "force" in settings, {}
+    for name, said in settings.said.items():
+        if said and said.text is not None and name not in (*names_of(*_OF_THE_RUN), "source"):
+            if paths_in(said.value) or name not in COMMANDS["size"].names or settings.tables:
+                raise UsageError(f"with --{name}, wasn edit needs a site as FILE")
+            given[name] = said.text
+    draft = Draft(folder, "a site from the browser")
+    if not (recovered := None if afresh else draft.recovered()):
+        draft.check_free(overwrite=afresh)
+        check_writable(folder, [SAVED], overwrite=afresh)
+    source = settings["source"]
+    source = str(Path(source).resolve()) if source and Path(source).is_dir() else source
+    opener = partial(_session, settings, draft, has_site_page=True)
+    start = Start(Site(folder / "site", given, afresh=afresh), opener, _tiles(settings), source)
+    if recovered:
+        start.open(reduce(applied, recovered[1], recovered[0]), [_TAKEN_UP.format(folder)])
+    return start
+
+
+def _session(
+    settings: Settings,
+    draft: Draft,
+    plan: Plan,
+    said: Sequence[str],
+    *,
+    has_site_page: bool = False,
+) -> Session:
+    _check(plan.problem, settings)
     look = report_options(settings, plan.problem.region)
     look.pop("client", None)
-    tiles = settings["tiles"] and Tiles(settings["tiles"], settings["tiles-credit"] or "")
-    scene = Scene(plan, tiles=tiles, sensing_radius=settings["sensing-radius"], **look)
+    tiles = _tiles(settings)._replace(are_shown="tiles" in settings and not has_site_page)
+    radius = settings["sensing-radius"]
+    scene = Scene(plan, tiles=tiles, sensing_radius=radius, has_site_page=has_site_page, **look)
     search = {key: value for key, value in solve_options(settings).items() if key in _OF_THE_SEARCH}
     search |= settings.keywords("time-limit")
     draft.keep(plan)
@@ -96,10 +137,19 @@ def _first_plan(settings: Settings, notes: Notes) -> Plan:
 def _check(problem: Problem, settings: Settings) -> None:
     n = problem.n_senders + problem.n_sinks
     checks.count("the number of nodes in the editor", n, most=MAX_NODES)
-    if "tiles-credit" in settings:
-        settings.require("--tiles-credit", "tiles")
+    _tiles(settings)
     if "tiles" in settings and problem.region.crs is None:
         raise UsageError("--tiles needs longitude and latitude, and this site has none")
+
+
+def _tiles(settings: Settings) -> Tiles:
+    if "tiles-credit" in settings:
+        settings.require("--tiles-credit", "tiles")
+    if "tiles" not in settings:
+        return Tiles()
+    owner = urlsplit(settings["tiles"]).hostname or ""
+    usual = Tiles().credit if owner.endswith("tile.openstreetmap.org") else f"Tiles from {owner}"
+    return Tiles(settings["tiles"], settings["tiles-credit"] or usual)
 
 
 def _save(settings: Settings, plan: Plan, overwrite: bool) -> str:
@@ -121,7 +171,7 @@ def _source(settings: Settings) -> str:
         (name, [*map(_content, paths_in(settings[name]))] or settings[name])
         for name in sorted(set(said) - aside)
     ]
-    content = _content(settings["boundary"])
+    content = _content(settings["boundary"] or settings["installed-sensors"])
     if not (shaping or settings.tables):
         return content
     return hashlib.sha256(ascii((content, shaping, settings.tables)).encode()).hexdigest()

@@ -5,7 +5,7 @@ const LINK_REACH = 8;
 const PIN = "M0-3-4-11a4.6 4.6 0 1 1 8 0z";
 
 class EditorMap extends SiteMap {
-  /** `owner` has `tool`, `edit(request)`, `chose(node, link)`, `sketched()` and `viewed()`. */
+  /** `owner` has `tool`, `edit(request)`, `chose(node, link)` and `viewed()`. */
   start(owner) {
     Object.assign(this, { owner, held: null, corners: [], link: null });
     const ids = { pins: "g", sketch: "path", held: "path", handles: "path" };
@@ -85,11 +85,9 @@ class EditorMap extends SiteMap {
     this.owner.chose(this.kept, row);
   }
 
-  /** A click on the first corner closes the area. */
-  addCorner([x, y], px) {
-    const [first] = this.corners;
-    if (this.corners.length > 2 && Math.hypot(x - first[0], y - first[1]) < GRIP * px) this.finishArea();
-    else this.sketch([...this.corners, [x, y]]);
+  addCorner(point, px) {
+    if (closesArea(this.corners, point, px)) this.finishArea();
+    else this.sketch([...this.corners, point]);
   }
 
   finishArea() {
@@ -98,10 +96,7 @@ class EditorMap extends SiteMap {
   }
 
   sketch(corners) {
-    this.corners = corners;
-    this.find("#sketch").setAttribute("d", corners.length ? `M${corners.join(" ")}z` : "");
-    this.find("#handles").setAttribute("d", corners.map((corner) => `M${corner}h0`).join(""));
-    this.owner.sketched(corners.length);
+    drawSketch((this.corners = corners));
   }
 
   nearestLink([x, y], reach) {
@@ -130,10 +125,4 @@ function tableOf({ headings, rows }) {
     nodeNamed: (name) => (names.includes(name) ? names.indexOf(name) : null),
     factsOf: (node) => rows[node].map((text, k) => [headings[k], text]).filter(([, text], k) => k && text),
   };
-}
-
-function shape(tag, attributes) {
-  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  return made;
 }

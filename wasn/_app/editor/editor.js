@@ -4,11 +4,11 @@ const HINTS = {
   move: "Drag a node to move it. Click a node to rename, pin or remove it, or a link for its figures.",
   "keep-out": "Click each corner of the area, and then the first one again. Escape gives it up.",
 };
-const SETTLE = 250; // milliseconds of rest, after which slower pictures are asked for
 
 class Editor {
   constructor() {
     this.server = new Server(this);
+    this.tiles = new TileLayer(this.server, () => this.map?.view.shown);
     this.panel = new Panel((request) => this.edit(request));
     for (const action of ["undo", "redo", "improve", "stop", "save"]) {
       $(`#${action}`).addEventListener("click", () => this.edit({ do: action }));
@@ -17,7 +17,7 @@ class Editor {
     $("#finish").addEventListener("click", () => this.map.finishArea());
     $("#tools").addEventListener("change", () => this.changedTool());
     $("#coverage").addEventListener("change", () => this.showCoverage());
-    $("#tiles")?.addEventListener("change", () => this.showTiles());
+    $("#back")?.addEventListener("click", () => this.goBack());
     addEventListener("keydown", (event) => this.onKey(event));
     document.body.classList.add("live");
     this.server.watch();
@@ -32,6 +32,7 @@ class Editor {
   }
 
   changed(state) {
+    if (!state.network) return location.reload(); // as the page of the site
     if (!this.map) {
       $("#network").innerHTML = state.network;
       $("#layers").innerHTML = state.legend;
@@ -49,7 +50,8 @@ class Editor {
     $("#coverage").hidden = !state.heights;
     this.say(state.messages.join(" "));
     $("#over").replaceChildren();
-    this.later("coverage", () => this.showCoverage());
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.showCoverage(), SETTLE);
   }
 
   failed(message) {
@@ -70,12 +72,13 @@ class Editor {
     $("aside").scrollTop = 0;
   }
 
-  sketched(corners) {
-    $("#finish").hidden = corners < 3;
+  goBack() {
+    const warning = "Planning the site again will replace what you have changed by hand. Go back?";
+    if (!this.server.state.canUndo || confirm(warning)) this.edit({ do: "site" });
   }
 
   viewed() {
-    if ($("#tiles")) this.later("tiles", () => this.showTiles());
+    this.tiles.moved();
   }
 
   changedTool() {
@@ -98,21 +101,6 @@ class Editor {
       });
       $("#coverage-key").replaceChildren(...entries);
     });
-  }
-
-  showTiles() {
-    if ($("#under").classList.toggle("off", !$("#tiles input").checked)) return;
-    this.server.inTurn(async () => {
-      const { x, y, width, height, px } = this.map.view.shown;
-      const places = [[x, y], [x + width, y + height]];
-      const images = await this.server.fetch("look", { at: "tiles", places, across: Math.round(width / px) });
-      $("#under").replaceChildren(...images.map((image) => shape("image", image)));
-    });
-  }
-
-  later(name, work) {
-    clearTimeout(this[`${name}Timer`]);
-    this[`${name}Timer`] = setTimeout(work, SETTLE);
   }
 
   onKey(event) {

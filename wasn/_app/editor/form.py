@@ -1,6 +1,6 @@
 """The editor's form. Its fields are the schema's settings, and are read as flags are."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from ..._base import checks
@@ -14,7 +14,7 @@ from ..reading import NOT_SET, SETTINGS, Setting, paths_in, read_typed
 from ..saved import over, rescored_plan
 from ..settings import Settings
 
-MAX_NODES = 2000
+MAX_NODES = 10_000
 FIELDS = {
     name: one
     for name, one in SETTINGS.items()
@@ -26,16 +26,24 @@ TOPICS: dict[str | None, list[Setting]] = {
 }
 
 
-def with_form(plan: Plan, typed: Mapping[str, Any]) -> Plan:
-    """Return the plan after the fields that were changed. An empty one drops its setting."""
+def read_form(typed: Mapping[str, Any], others: Collection[str] = ()) -> Settings:
+    """Return what the fields say, of which none may name a file."""
     for name, text in typed.items():
-        if name not in FIELDS or not isinstance(text, str):
+        if name not in (*FIELDS, *others) or not isinstance(text, str):
             raise ValueError(f"the form has no such field: {name!r:.60}")
-    layer = read_typed({name: text or NOT_SET for name, text in typed.items()})
+    layer = read_typed(
+        {name: text or NOT_SET for name, text in typed.items() if text or name in FIELDS}
+    )
     settings = Settings("edit").under(layer)
     settings.check_alternatives()
     for name in (name for name, value in settings.given.items() if paths_in(value)):
         raise ValueError(f"--{name} takes no file in the editor")
+    return settings
+
+
+def with_form(plan: Plan, typed: Mapping[str, Any]) -> Plan:
+    """Return the plan after the fields that were changed. An empty one drops its setting."""
+    settings = read_form(typed)
     channel = plan.problem.channel
     if settings.given.get("radio") in s.LAWS and channel and (channel.terrain or channel.walls):
         raise ValueError(f"--radio {settings['radio']} would lose the terrain and the walls")

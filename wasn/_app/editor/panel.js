@@ -1,7 +1,5 @@
 // The panel beside the map: the chosen node or link, the figures, and the form.
 
-const $ = (selector) => document.querySelector(selector);
-
 class Panel {
   constructor(edit) {
     this.fields = [...$("#settings").querySelectorAll("input")];

@@ -28,7 +28,16 @@ from .form import TOPICS, shown_values
 from .tiles import Tiles
 
 STYLES = ("page.css", "map.css", "editor.css")
-SCRIPTS = ("view.js", "map.js", "server.js", "editor-map.js", "panel.js", "editor.js")
+SCRIPTS = (
+    "view.js",
+    "map.js",
+    "dom.js",
+    "server.js",
+    "tiles.js",
+    "editor-map.js",
+    "panel.js",
+    "editor.js",
+)
 
 
 class Scene:
@@ -43,8 +52,10 @@ class Scene:
         overlays: Sequence[Overlay] = (),
         tiles: Tiles | None = None,
         sensing_radius: float | None = None,
+        has_site_page: bool = False,
     ) -> None:
-        self.canvas, self.tiles = Canvas(scene.frame_of(plan)), tiles
+        self.canvas = Canvas(scene.frame_of(plan))
+        self.tiles = tiles if plan.problem.region.crs else None
         self._ground = Ground(self.canvas, plan.problem, basemap, overlays)
         self._radius, pages = sensing_radius, Pages(__package__)
         self._map: Any = pages.templates.get_template("map.html").module
@@ -55,7 +66,8 @@ class Scene:
             ground=self._ground,
             drawing=Drawing(plan, self.canvas, sensing_radius),
             topics=TOPICS,
-            tiles=tiles,
+            tiles=self.tiles,
+            has_site_page=has_site_page,
         )
 
     def of(self, plan: Plan) -> dict[str, Any]:

@@ -8,11 +8,12 @@ class Server {
     Object.assign(this, { listener, state: null, queue: Promise.resolve() });
   }
 
-  /** Returns the answer. With a request, it is a POST. */
-  async fetch(path, request) {
+  /** Returns the answer. With a request it is a POST, of the request or else of a file. */
+  async fetch(path, request, file) {
     const version = this.state?.version;
-    const options = request && { method: "POST", body: JSON.stringify({ ...request, version }) };
-    const response = await fetch(`${path}${location.search}&version=${version}`, options).catch(() => {
+    const options = request && { method: "POST", body: file ?? JSON.stringify({ ...request, version }) };
+    const query = new URLSearchParams({ version, ...(file && request) });
+    const response = await fetch(`${path}${location.search}&${query}`, options).catch(() => {
       throw new Error("wasn edit is not running. Start it again, and it takes up your edits");
     });
     const answer = await response.json().catch(() => ({ error: "wasn failed: see the terminal" }));
@@ -25,10 +26,10 @@ class Server {
     return (this.queue = this.queue.then(work).catch((error) => this.listener.failed(error.message)));
   }
 
-  edit(request) {
+  edit(request, file) {
     return this.inTurn(async () => {
       try {
-        this.take(await this.fetch("edit", request));
+        this.take(await this.fetch(file ? "upload" : "edit", request, file));
       } catch (error) {
         this.take(await this.fetch("state"));
         throw error;

@@ -3,7 +3,9 @@
 import json
 import secrets
 import socket
+import tempfile
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 try:
@@ -21,9 +23,12 @@ except ImportError as error:
         "or pip install starlette uvicorn"
     ) from error
 
+from ..._io.readers.formats import checked_suffix
+from ..._io.source import MAX_FILE_BYTES, check_size
 from ..wording import described
 from .draft import Edit
 from .session import Session, Stale
+from .start import Start
 
 HOST = "127.0.0.1"
 MAX_REQUEST_BYTES = 100_000
@@ -48,7 +53,7 @@ class Server:
         self._port, self._token = self.socket.getsockname()[1], secrets.token_urlsafe(24)
         self.address = f"http://{HOST}:{self._port}/?token={self._token}"
 
-    def serve(self, session: Session) -> None:
+    def serve(self, session: Session | Start) -> None:
         """Answer until Ctrl-C."""
         guard = Middleware(_Guard, port=self._port, token=self._token)
         app = Starlette(routes=_routes(session), middleware=[guard])
@@ -79,9 +84,9 @@ class _Guard:
         await app(scope, receive, send)
 
 
-def _routes(session: Session) -> list[Route]:
+def _routes(session: Session | Start) -> list[Route]:
     async def page(request: Request) -> Response:
-        return _answer(session.scene.page.encode(errors="replace"), "text/html")
+        return _answer(session.page.encode(errors="replace"), "text/html")
 
     async def state(request: Request) -> Response:
         version, content = session.state
@@ -92,6 +97,11 @@ def _routes(session: Session) -> list[Route]:
         Route("/state", state),
         Route("/edit", _posted_to(session.edit), methods=["POST"]),
         Route("/look", _posted_to(session.look), methods=["POST"]),
+        *(
+            [Route("/upload", _uploads(session), methods=["POST"])]
+            if isinstance(session, Start)
+            else []
+        ),
     ]
 
 
@@ -107,12 +117,37 @@ def _posted_to(handle: Callable[[Edit], bytes]) -> Callable[[Request], Any]:
             asked = None
         if not isinstance(asked, dict):
             return _refusal(400, "a request must be a JSON object")
-        try:
-            return _answer(await run_in_threadpool(handle, asked))
-        except (ValueError, OSError, ImportError, MemoryError) as error:
-            return _refusal(409 if isinstance(error, Stale) else 400, described(error))
+        return await _outcome(handle, asked)
 
     return endpoint
+
+
+def _uploads(start: Start) -> Callable[[Request], Any]:
+    async def endpoint(request: Request) -> Response:
+        with tempfile.TemporaryDirectory(prefix="wasn-") as scratch:
+            try:
+                file = Path(
+                    scratch, "upload" + checked_suffix(request.query_params.get("suffix", ""))
+                )
+                check_size(
+                    "the file", int(request.headers.get("content-length", 0)), MAX_FILE_BYTES
+                )
+                with file.open("wb") as stream:
+                    async for chunk in request.stream():
+                        check_size("the file", stream.tell() + len(chunk), MAX_FILE_BYTES)
+                        stream.write(chunk)
+            except (ValueError, OSError, ClientDisconnect) as error:
+                return _refusal(400, described(error))
+            return await _outcome(start.upload, request.query_params.get("key", ""), file)
+
+    return endpoint
+
+
+async def _outcome(handle: Callable[..., bytes], *arguments: Any) -> Response:
+    try:
+        return _answer(await run_in_threadpool(handle, *arguments))
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        return _refusal(409 if isinstance(error, Stale) else 400, described(error))
 
 
 def _answer(content: bytes, kind: str = "application/json", status: int = 200) -> Response:

@@ -51,6 +51,10 @@ class Session:
     def plan(self) -> Plan:
         return self._history[self._at]
 
+    @property
+    def page(self) -> str:
+        return self.scene.page
+
     def edit(self, request: Edit) -> bytes:
         """Carry out a request, and return the new state. One that fails changes nothing."""
         if (action := field(request, "do", str)) == "stop":
@@ -84,10 +88,9 @@ class Session:
             case "coverage":
                 with self._turn(request):
                     answer = self.scene.coverage(self.plan)
-            case "tiles" if self.scene.tiles and len(window := places_in(request)) == 2:
-                across = min(max(field(request, "across", int), 1), 10_000)
+            case "tiles" if self.scene.tiles:
                 region = self.plan.problem.region
-                answer = self.scene.tiles.under(window, across, self.scene.canvas, region)
+                answer = self.scene.tiles.asked_for(request, self.scene.canvas, region)
             case _:
                 raise ValueError("there is no such picture")
         return json.dumps(answer).encode()

@@ -9,23 +9,30 @@ import numpy as np
 from ..._core.support.types import Floats
 from ..._geo.region import Region
 from ..._report.page.canvas import Canvas
+from .draft import Edit
+from .requests import field, places_in
 
 DEEPEST, PIXELS, MOST_SHOWN = 19, 256, 80
 FARTHEST_NORTH = 85.05
 
 
 class Tiles(NamedTuple):
-    address: str  # with {z}, {x} and {y}, for Web Mercator tiles counted from the north-west
-    credit: str = ""
+    # With {z}, {x} and {y}, for Web Mercator tiles counted from the north-west.
+    address: str = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+    credit: str = "© OpenStreetMap contributors"
+    are_shown: bool = False  # before any click
 
     @property
     def origin(self) -> str:
         parts = urlsplit(self.address)
         return f"{parts.scheme}://{parts.netloc}"
 
-    def under(self, window: Floats, across: int, canvas: Canvas, region: Region) -> list[Any]:
-        """Return images for a window, given by two corners, that is ``across`` pixels wide."""
+    def asked_for(self, request: Edit, canvas: Canvas, region: Region) -> list[Any]:
+        """Return images for a window, which is given by two corners and its width in pixels."""
+        if len(window := places_in(request)) != 2:
+            raise ValueError("a window has two corners")
         (x0, y0), (x1, y1) = window
+        across = min(max(field(request, "across", int), 1), 10_000)
         corners = canvas.in_region([(x0, y0), (x1, y0), (x0, y1), (x1, y1)])
         shares = _to_mercator(region.to_lonlat(corners))
         shares[:, 0] = np.unwrap(shares[:, 0], period=1)

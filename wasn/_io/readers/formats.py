@@ -43,11 +43,7 @@ def read_layer(
         return only(read_layer(path, shape, name, plain=plain, columns=columns), choices)
     if name is not None and not isinstance(name, str):
         raise TypeError(f"layer must be the name of a layer, not {name!r:.60}")
-    suffix = path.suffix.lower()
-    if suffix in _SAVE_AS:
-        raise ValueError(f"a {suffix} file is not read: save it as {_SAVE_AS[suffix]}")
-    if suffix not in SUFFIXES:
-        raise ValueError(f"the suffix {suffix!r} is not one of {', '.join(SUFFIXES)}")
+    suffix = checked_suffix(path.suffix)
     if suffix in (".zip", ".kmz"):
         with archive.unzipped(path, _UNZIPPED, name) as found:
             if found.file.suffix == ".kml":
@@ -72,6 +68,14 @@ def read_layer(
         is_wkt = suffix == ".wkt" or wkt.starts(text)
         layer = wkt.read(text) if is_wkt else table.read(text, plain, columns)
     return _checked(_with_system(path, layer), plain, columns)
+
+
+def checked_suffix(suffix: str) -> str:
+    if (suffix := suffix.lower()) in _SAVE_AS:
+        raise ValueError(f"a {suffix} file is not read: save it as {_SAVE_AS[suffix]}")
+    if suffix not in SUFFIXES:
+        raise ValueError(f"the suffix {suffix!r:.60} is not one of {', '.join(SUFFIXES)}")
+    return suffix
 
 
 def _read_xml(path: Path, name: str | None) -> Layer:

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ..._geo.densities.raster import Raster
-from ..._geo.region import compass, units_of
+from ..._geo.region import Region, compass, units_of
 from ..._io.site.backdrop import Overlay
 from ..._model.problem import Problem
 from ..._radio.terrain import Terrain
@@ -46,11 +46,7 @@ class Ground:
         ]
         # Degrees clockwise from the top of the map.
         self.north = math.degrees(math.atan2(*compass(region)[1])) if region.crs else None
-        self.scale_bars, length = [], SIZE / canvas.scale / 4
-        for _ in range(SCALE_BARS):  # a length and its label, longest first
-            length = scene.round_below(length)
-            self.scale_bars.append((length * canvas.scale, units_of(region).length(length)))
-            length *= 0.9
+        self.scale_bars = scale_bars(canvas, region)
 
     def _density(self, problem: Problem) -> dict[str, Any] | None:
         shading = scene.shading_of(problem)
@@ -63,3 +59,13 @@ class Ground:
     def _walls(self, walls: Walls) -> list[tuple[float, list[str]]]:
         shares = walls.loss_db / max(walls.loss_db.max(), 1e-9)
         return self.canvas.weighted(walls.segments, np.round(shares * WALL_CLASSES) / WALL_CLASSES)
+
+
+def scale_bars(canvas: Canvas, region: Region) -> list[tuple[float, str]]:
+    """Return lengths on the canvas with their labels, longest first."""
+    bars, length = [], SIZE / canvas.scale / 4
+    for _ in range(SCALE_BARS):
+        length = scene.round_below(length)
+        bars.append((length * canvas.scale, units_of(region).length(length)))
+        length *= 0.9
+    return bars

@@ -48,15 +48,8 @@ class SiteMap {
   }
 
   moved(shown) {
-    const { x, y, width, height, px } = shown;
-    this.svg.setAttribute("viewBox", `${x} ${y} ${width} ${height}`);
-    this.svg.style.setProperty("--px", px);
-    this.find("#hatch").setAttribute("patternTransform", `rotate(45) scale(${px})`);
-    const bars = this.scaleBars;
-    const [length, label] = bars.find(([length]) => length <= width / 4) ?? bars.at(-1);
-    this.find("#scale").setAttribute("transform", `translate(${x + 12 * px} ${y + height - 10 * px})`);
-    this.find("#scale path").setAttribute("d", `M0 0h${length}`);
-    this.find("#scale text").textContent = label;
+    frame(this.svg, shown, this.scaleBars);
+    this.find("#hatch").setAttribute("patternTransform", `rotate(45) scale(${shown.px})`);
     this.drawNames(shown);
   }
 

@@ -126,6 +126,16 @@ class View {
   }
 }
 
+/** Makes a map show a window, with a scale bar that suits it. */
+function frame(svg, { x, y, width, height, px }, bars) {
+  svg.setAttribute("viewBox", `${x} ${y} ${width} ${height}`);
+  svg.style.setProperty("--px", px);
+  const [length, label] = bars.find(([length]) => length <= width / 4) ?? bars.at(-1);
+  svg.querySelector("#scale").setAttribute("transform", `translate(${x + 12 * px} ${y + height - 10 * px})`);
+  svg.querySelector("#scale path").setAttribute("d", `M0 0h${length}`);
+  svg.querySelector("#scale text").textContent = label;
+}
+
 function gap(a, b) {
   return Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY);
 }

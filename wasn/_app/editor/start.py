@@ -1,0 +1,228 @@
+"""The editor with no file: a page on which a site is put together, and then its plan."""
+
+import json
+import secrets
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import shapely
+
+from ..._io.propagation.fetching import HEIGHTS, LAND_COVER
+from ..._io.saved.loading import load
+from ..._io.site.points import holds_points
+from ..._model.plan import Plan
+from ..._report.page.rendering import Pages
+from ..deriving.places import DRAWN, EXCLUDE
+from ..notes import taking_notes
+from ..reading import SETTINGS, read
+from ..wording import described
+from .draft import Edit
+from .form import TOPICS, shown_values
+from .job import Job
+from .requests import field, places_in
+from .scene import STYLES
+from .session import Session
+from .site import FETCHED, FILES, READING, SCENARIO, TERRAIN, Site
+from .sketch import around, as_file, typed_places
+from .tiles import Tiles
+
+SCRIPTS = ("view.js", "dom.js", "server.js", "tiles.js", "start.js")
+USUAL = {
+    "Radio": ("radio", "environment", "payload", "interval", "battery"),
+    "Needs": ("cover", "delivery", "lifetime", "survive"),
+    "Counts: one that is left out is found": ("sensors", "sinks"),
+}
+BEYOND = 500.0  # metres of terrain past the last point
+
+Opener = Callable[[Plan, Sequence[str]], Session]
+
+
+class Start:
+    """While a plan is open it answers as its `Session`, and otherwise for the site."""
+
+    def __init__(self, site: Site, open_plan: Opener, tiles: Tiles, source: str | None) -> None:
+        self._site, self._open_plan, self._tiles, self._source = site, open_plan, tiles, source
+        self._lock = threading.Lock()
+        self._session: Session | None = None
+        self._job: Job | None = None
+        servers = [source] if source else [HEIGHTS.server, LAND_COVER.server]
+        usual = {title: [SETTINGS[name] for name in names] for title, names in USUAL.items()}
+        first = [one for some in usual.values() for one in some]
+        rest = TOPICS | {"Reading files": [SETTINGS[name] for name in READING]}
+        self._page = Pages(__package__).render(
+            *("start.html", STYLES, SCRIPTS),
+            title="A new sensor network",
+            tiles=tiles,
+            servers=" and ".join(urlsplit(server).netloc or server for server in servers),
+            files={key: label for key, (_, label) in FILES.items()},
+            usual=usual,
+            topics={title: [x for x in some if x not in first] for title, some in rest.items()},
+        )
+        self._publish()
+
+    @property
+    def page(self) -> str:
+        return self._session.page if self._session else self._page
+
+    @property
+    def state(self) -> tuple[str, bytes]:
+        return self._session.state if self._session else self._state
+
+    def open(self, plan: Plan, messages: Sequence[str]) -> None:
+        self._session, self._opened_with = self._open_plan(plan, messages), shown_values(plan)
+
+    def edit(self, request: Edit) -> bytes:
+        action = field(request, "do", str)
+        if session := self._session:
+            if action in ("save", "site"):
+                self._take_settings(session.plan)
+            if action != "site":
+                return session.edit(request)
+            session.close()
+            self._session = None
+            return self._publish()
+        if action == "stop":
+            self.close()
+            return self.state[1]
+        with self._turn() as scratch:
+            match action:
+                case "go":
+                    self._go(typed_places(field(request, "text", str), scratch), scratch)
+                case "draw":
+                    sketch = self._site.sketch
+                    corners = sketch.canvas.in_region(places_in(request))
+                    self._bound(sketch.on_earth.to_lonlat(corners), scratch)
+                case "form":
+                    self._site.fill_in(field(request, "values", dict))
+                case "remove" if (key := field(request, "key", str)) in (*FILES, "terrain"):
+                    self._site.put(dict.fromkeys(FETCHED if key == "terrain" else [key]))
+                case "terrain":
+                    self._fetch_terrain()
+                case "plan":
+                    self._plan()
+                case _:
+                    raise ValueError(f"there is no edit {action!r:.60}")
+        return self._state[1]
+
+    def upload(self, key: str, file: Path) -> bytes:
+        """With no ``key``, points are taken for devices, and anything else for the boundary."""
+        with self._turn():
+            if not key:
+                how = read({x: self._site.keys[x] for x in READING if x in self._site.keys})
+                crs, columns = (said and said.value for said in map(how.get, ("crs", "columns")))
+                key = "installed-sensors" if holds_points(file, crs, columns or ()) else "boundary"
+            if key not in FILES:
+                raise ValueError(f"there is no such file: {key!r:.60}")
+            self._site.put({key: file})
+        return self._state[1]
+
+    def look(self, request: Edit) -> bytes:
+        if self._session:
+            return self._session.look(request)
+        sketch = self._site.sketch
+        return json.dumps(self._tiles.asked_for(request, sketch.canvas, sketch.on_earth)).encode()
+
+    def close(self) -> None:
+        if job := self._job:
+            job.stop()
+        elif self._session:
+            self._session.close()
+
+    @contextmanager
+    def _turn(self) -> Iterator[Path]:
+        with self._lock, tempfile.TemporaryDirectory(prefix="wasn-") as scratch:
+            if self._job or self._session:
+                raise ValueError("the site is being worked on: stop that first")
+            with taking_notes(print) as notes:
+                yield Path(scratch)
+            self._publish(list(notes), progress="Starting…" if self._job else None)
+
+    def _go(self, lonlat: Any, scratch: Path) -> None:
+        if len(lonlat) > 2:
+            self._bound(lonlat, scratch)
+        elif self._site.sketch.shapes:
+            raise ValueError("the site has its files: remove them to go elsewhere")
+        else:
+            self._site.sketch = around(lonlat)
+
+    def _bound(self, lonlat: Any, scratch: Path) -> None:
+        if len(lonlat) < 3 or not shapely.Polygon(lonlat).is_valid:
+            raise ValueError("a site needs three corners or more, and edges that do not cross")
+        self._site.put({"boundary": as_file(shapely.Polygon(lonlat), scratch)})
+
+    def _take_settings(self, plan: Plan) -> None:
+        """Let the scenario follow the plan's form, and the areas that were drawn on it."""
+        before, now = self._opened_with, shown_values(plan)
+        changed = (x for x in before.keys() | now.keys() if before.get(x) != now.get(x))
+        self._site.fill_in({name: now.get(name, "") for name in changed})
+        self._opened_with, region = now, plan.problem.region
+        if plan.scenario and DRAWN in (inputs := plan.scenario.inputs):
+            areas = [x for key, x in inputs.items() if key == DRAWN or key.startswith(EXCLUDE)]
+            with tempfile.TemporaryDirectory(prefix="wasn-") as scratch:
+                file = as_file(shapely.union_all(areas), Path(scratch), region)
+                self._site.put({"exclude": file})
+
+    def _fetch_terrain(self) -> None:
+        def keep(folder: Path, notes: list[str], error: str) -> None:
+            if not error:
+                files = {key: folder / name for key, name in FETCHED.items()}
+                self._site.put({key: x if x.exists() else None for key, x in files.items()})
+            self._publish([*notes, "The terrain was fetched." * (not error)], error)
+
+        source = [f"--source={self._source}"] * bool(self._source)
+        beyond = f"--beyond={self._site.sketch.beyond + BEYOND:.0f}m"
+        self._run(["terrain", beyond, *source], TERRAIN, keep)
+
+    def _plan(self) -> None:
+        def show(folder: Path, notes: list[str], error: str) -> None:
+            if file := next(folder.glob("*.wasn"), None):
+                so_far = "nearest plan" if file.stem == "nearest" else "best plan so far"
+                self.open(
+                    load(file), [f"This is only the {so_far}: {error}." * bool(error), *notes]
+                )
+            else:
+                self._publish(notes, error)
+
+        self._run([self._site.command], "", show)
+
+    def _run(self, words: list[str], out: str, end: Callable[[Path, list[str], str], None]) -> None:
+        if self._site.keys.keys().isdisjoint(("boundary", "installed-sensors")):
+            raise ValueError("draw the site first, or drop in a boundary or a list of devices")
+        self._site.fill_in({})  # which writes any settings that came as flags
+        scratch = tempfile.TemporaryDirectory(prefix="wasn-")
+
+        def ended(notes: list[str], error: str) -> None:
+            with self._lock, scratch:
+                self._job = None
+                try:
+                    end(Path(scratch.name), notes, error)
+                except (ValueError, OSError) as failure:
+                    self._publish(notes, described(failure))
+
+        def show(progress: str) -> None:
+            with self._lock:
+                self._publish(progress=progress)
+
+        words = [*words, SCENARIO, f"--out={Path(scratch.name, out)}"]
+        self._job = Job(words, self._site.folder, show, ended)
+
+    def _publish(
+        self, messages: Sequence[str] = (), error: str = "", *, progress: str | None = None
+    ) -> bytes:
+        site, version = self._site, secrets.token_hex(8)
+        state = {
+            "version": version,
+            "map": site.sketch.drawn,
+            "keys": site.keys,
+            "command": site.command_line,
+            "messages": list(messages),
+            "error": error,
+            "progress": progress,
+        }
+        self._state = version, json.dumps(state).encode()
+        return self._state[1]
