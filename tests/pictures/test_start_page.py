@@ -136,6 +136,7 @@ def test_no_request_names_a_path_or_an_address_and_a_bad_one_changes_nothing(tmp
             (editor.edit("form", values={"source": editor.origin}), "no such field"),
             (editor.edit("form", values={"ground-cover": "trees.tif"}), "takes no file"),
             (editor.edit("form", values={"crs": "+init=a.txt:1"}), "a code such as"),
+            (editor.edit("plan"), "give the number of sensors"),
             (editor.edit("remove", key="../draft.wasn"), "no edit"),
             (editor.edit("go", text="Wageningen"), "not a latitude and a longitude"),
             (editor.edit("go", text="95, 5"), "95"),

@@ -23,6 +23,7 @@ SETTLED_WEIGHT, SETTLED_GAIN = 1.5, 2e-3
 STRIDE, STRIDE_AFTER_SEARCH = 4.0, 1.25
 MAX_STRIDES = 14
 MAX_NARROWINGS = 14
+HEAVY = 10.0  # times the weight at which sensing and power count alike
 CLOSE = 1e-4  # a share of the budget that is not worth spending
 
 
@@ -181,7 +182,10 @@ class WeightSearch:
                 ):
                     break
             n_narrowings += bracket.is_closed
-            if (n_strides := n_strides + (not bracket.is_closed)) == MAX_STRIDES:
+            # Where needs hold the nodes, power already counts for most and still does not fall.
+            is_held = weight > HEAVY * natural_weight(plan) and plan.power >= start.power
+            n_strides += not bracket.is_closed
+            if n_strides == MAX_STRIDES or (is_held and bracket.high == math.inf and n_strides > 1):
                 return None
             weight = bracket.next_weight()
         return allowed.problem.energy_weight if allowed else None

@@ -91,5 +91,8 @@ def _what_to_lower(settings: Settings) -> str:
     has_area = (
         not settings.saved.problem.region.is_implied if settings.saved else "boundary" in settings
     )
-    only_sensors |= not has_area or bool(settings.saved and settings.is_to_read("survey"))
+    is_to_mend = settings.saved and (
+        settings.is_to_read("survey") or ("keep-nodes" in settings and settings.saved.unserved)
+    )
+    only_sensors |= not has_area or bool(is_to_mend)
     return "sinks" if "sensors" in settings.flags or only_sensors else "sensors"

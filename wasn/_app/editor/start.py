@@ -37,6 +37,7 @@ USUAL = {
     "Needs": ("cover", "delivery", "lifetime", "survive"),
     "Counts: one that is left out is found": ("sensors", "sinks"),
 }
+_SAY_HOW_MANY = ("sensors", "installed-sensors", "cover", "max-rms")
 BEYOND = 500.0  # metres of terrain past the last point
 
 Opener = Callable[[Plan, Sequence[str]], Session]
@@ -188,6 +189,9 @@ class Start:
             else:
                 self._publish(notes, error)
 
+        keys = self._site.keys.keys()
+        if "boundary" in keys and keys.isdisjoint(_SAY_HOW_MANY):
+            raise ValueError("give the number of sensors, or a need that sets it, such as cover")
         self._run([self._site.command], "", show)
 
     def _run(self, words: list[str], out: str, end: Callable[[Path, list[str], str], None]) -> None:

@@ -133,7 +133,7 @@ class SiteMap {
       const letters = [...this.table.nameOf(node)];
       const name = letters.slice(0, NAME_LENGTH).join("") + (letters.length > NAME_LENGTH ? "…" : "");
       const [isSink, [left, top]] = [node >= firstSink, inPixels(node)];
-      const [wide, clear] = isSink ? [8 * name.length, 15] : [7 * name.length, 8];
+      const [wide, clear] = isSink ? [8 * name.length, 15] : [7 * name.length, 12];
       const box = [clear, -clear - wide]
         .flatMap((dx) => [-13, 2].map((dy) => [left + dx, top + dy, wide, 11]))
         .filter(([from]) => from > x / px && from + wide < (x + width) / px)

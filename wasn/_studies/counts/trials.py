@@ -4,6 +4,9 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+from scipy.spatial import KDTree
+
 from ..._base import checks
 from ..._base.messages import Amount, Argument, Message
 from ..._base.units import spoken
@@ -98,8 +101,8 @@ class Trials:
             (1 if limit is self.sensing else 3) * TRIAL_SHARE * self.control.seconds_left
         )
         options = self.options
-        if options.descends and counts in self.starts:
-            options = replace(options, init=self.starts[counts])
+        if options.descends and (start := self._start_for(counts, limit)) is not None:
+            options = replace(options, init=start)
         try:
             if limit is self.sensing:
                 result = solve_at(
@@ -121,6 +124,19 @@ class Trials:
             self.starts[counts] = result.plan.positions
         self.control.offer(result)
         return result
+
+    def _start_for(self, counts: Counts, limit: Budget) -> Floats | None:
+        """A tight cover is hard to find twice, so for life keep it and add sinks where none is."""
+        if counts in self.starts or limit is not self.life or not self.problem.needs.cover:
+            return self.starts.get(counts)
+        fewer = [c for c in self.starts if c[:2] == counts[:2] and c.n_sinks < counts.n_sinks]
+        if not fewer:
+            return None
+        start, n = self.starts[max(fewer)], counts.n_sensors + counts.n_relays
+        while len(start) < sum(counts):
+            farthest = KDTree(start[n:]).query(start[:n])[0].argmax()
+            start = np.vstack([start, start[farthest]])
+        return start
 
     def fewest(self, field: str, others: Counts, least: int, guess: int, most: int) -> int:
         for limit in self.limits:
