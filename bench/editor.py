@@ -21,8 +21,8 @@ STOPWATCH = """
 window.times = [];
 addEventListener("pointerup", (event) => (window.dropped = event.timeStamp), true);
 new MutationObserver(() => requestAnimationFrame(() => setTimeout(() => {
-  times.push(performance.now() - dropped);
-}))).observe(document.querySelector("#figures"), { childList: true });
+  if (window.dropped) times.push(performance.now() - dropped);
+}))).observe(document.querySelector("#network"), { childList: true });
 """
 ON_SCREEN = """(({ x, y }) => [x, y])(
   new DOMPoint(%d, %d).matrixTransform(document.querySelector("#map").getScreenCTM()))"""
@@ -47,7 +47,7 @@ def drags() -> None:
         score = partial(wasn.evaluate, problem.changed(needs=needs), placed.sensors, placed.sinks)
         times, (bare,) = _timed_drags(score()), seconds(score, patience=0.3)
         detail = f"median of {DRAGS}; slowest {max(times):.0f} ms; evaluate {1e3 * bare:.1f} ms"
-        show(f"{name}, ms", median(times), detail, most=max(100, 1e4 * bare))
+        show(f"{name}, ms", median(times), detail, most=100)
 
 
 def _timed_drags(plan: wasn.Plan) -> list[float]:

@@ -68,6 +68,7 @@ def test_from_a_place_on_a_map_to_a_plan_and_its_scenario(chromium, tmp_path, mo
             page.click("#plan")
             page.until("document.querySelector('#improve')")
             shows(page, "#figures", "meets every need")
+            page.until("/once built\\s+\\d/.test(document.querySelector('aside').textContent)")
             page.until("document.querySelector('#under image')")
             page.click("#save")
             shows(page, "#message", "Saved in")

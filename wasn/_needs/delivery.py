@@ -51,9 +51,16 @@ class Delivery(Need):
         on_routes = path_costs_along(graph, lost, None)
         if on_routes[on_routes < np.inf].max(initial=0) <= -np.log(self.asked) / 2:
             return None
-        ends, energy = topology.usable_links(positions)
+        # A tolerance takes 17 losses for each link, so only those that are chosen are held to it.
+        loose, size = topology._replace(links=links.with_tolerance(0)), len(positions)
+        ends, energy = loose.usable_links(positions, is_mutual=True)
         cost = lost(*ends)[0] + A_HOP * (1 - self.asked + 1e-9) * energy / energy.mean()
-        parents = tree_within_hops(ends, cost, n, len(positions), self.problem.needs.max_hops or n)
+        while True:
+            parents = tree_within_hops(ends, cost, n, size, self.problem.needs.max_hops or n)
+            chosen = np.flatnonzero(parents[ends[0]] == ends[1])
+            if not len(failing := chosen[topology.strain(positions, ends[:, chosen]) > 1]):
+                break
+            ends, cost = np.delete(ends, failing, axis=1), np.delete(cost, failing)
         is_lost = (parents < 0) & (on_routes < np.inf)
         return None if is_lost.any() else Graph(len(positions), parents.astype(np.int32))
 

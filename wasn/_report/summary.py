@@ -30,9 +30,11 @@ def headline(plan: Plan, *, sensing_radius: float | None = None) -> list[Row]:
     return [*main_figures(plan, sensing_radius), *traffic_figures(plan), *_signal(plan)]
 
 
-def main_figures(plan: Plan, sensing_radius: float | None = None) -> Iterator[Row]:
-    """Yield what a client asks first."""
-    yield from _delivery(plan)
+def main_figures(
+    plan: Plan, sensing_radius: float | None = None, *, at_once: bool = False
+) -> Iterator[Row]:
+    """Yield what a client asks first. ``at_once`` leaves open the figure that takes many draws."""
+    yield from _delivery(plan, at_once)
     if (lifetimes := plan.sensor_lifetimes) is not None:
         first = short_name(plan.node_names[lifetimes.argmin()])
         dies = "" if math.isinf(lifetimes.min()) else f" (until {first} runs out)"
@@ -46,15 +48,15 @@ def main_figures(plan: Plan, sensing_radius: float | None = None) -> Iterator[Ro
         yield "Least margin", f"{links.margin.min():.1f} dB ({sender} to {receiver})"
 
 
-def _delivery(plan: Plan) -> Iterator[Row]:
-    if (delivery := plan.judged_delivery) is not None and (built := plan.served_once_built):
+def _delivery(plan: Plan, at_once: bool) -> Iterator[Row]:
+    if (delivery := plan.judged_delivery) is not None:
         worst = short_name(plan.node_names[delivery.argmin()])
         mean, least = percent(delivery.mean()), percent(delivery.min())
         n = 0 if plan.measured_delivery is None else np.isfinite(plan.measured_delivery).sum()
         measured = f", as measured for {n:,} sensors" * int(n > 0)
         yield "Messages delivered", f"{mean} (at least {least}, from {worst}){measured}"
-        low, high = map(percent, built)
-        span = low if low == high else f"{low} to {high}"
+        built = None if at_once else plan.served_once_built
+        span = " to ".join(dict.fromkeys(map(percent, built))) if built else "…"
         yield "Served once built", f"{span} (of sensors, at 8 sites in 10)"
     if plan.unserved != plan.cut_off:
         names = listed([*map(short_name, plan.unserved)], 6)

@@ -51,7 +51,7 @@ class Editor {
     this.say(state.messages.join(" "));
     $("#over").replaceChildren();
     clearTimeout(this.timer);
-    this.timer = setTimeout(() => this.showCoverage(), SETTLE);
+    this.timer = setTimeout(() => this.settled(), SETTLE);
   }
 
   failed(message) {
@@ -85,6 +85,12 @@ class Editor {
     this.map.sketch([]);
     $("#map").classList.toggle("placing", this.tool !== "move");
     this.say("");
+  }
+
+  settled() {
+    const { heights, isSearching } = this.server.state;
+    if (heights && !isSearching) this.server.look({ at: "figures" }, (html) => ($("#figures").innerHTML = html));
+    this.showCoverage();
   }
 
   showCoverage() {

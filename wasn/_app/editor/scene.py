@@ -71,15 +71,11 @@ class Scene:
         )
 
     def of(self, plan: Plan) -> dict[str, Any]:
-        drawing, verdict = Drawing(plan, self.canvas, self._radius), verdict_of(plan)
-        columns = facts_of(plan)
-        figures = [*price_of(plan), *client_figures(plan, self._radius)]
+        drawing, columns = Drawing(plan, self.canvas, self._radius), facts_of(plan)
         return {
             "network": self._map.network(drawing),
             "legend": self._map.legend(self._ground, drawing),
-            "figures": self._panel.figures(
-                summary_of(verdict), verdict, [*warnings_about(plan)], figures
-            ),
+            "figures": self.figures(plan, at_once=True),
             "map": drawing.script_data(),
             "headings": [column.heading for column in columns],
             "rows": rows_of(columns),
@@ -92,6 +88,11 @@ class Scene:
             "links": plan.links.ends.tolist(),
             "form": shown_values(plan),
         }
+
+    def figures(self, plan: Plan, *, at_once: bool = False) -> str:
+        verdict, rows = verdict_of(plan), client_figures(plan, self._radius, at_once=at_once)
+        warnings = [*warnings_about(plan)]
+        return self._panel.figures(summary_of(verdict), verdict, warnings, [*price_of(plan), *rows])
 
     def link(self, plan: Plan, row: int) -> dict[str, Any]:
         """Return a link's figures, and its profile if it has one."""

@@ -85,6 +85,9 @@ class Session:
             case "link":
                 with self._turn(request):
                     answer: Any = self.scene.link(self.plan, field(request, "link", int))
+            case "figures":
+                with self._turn(request):
+                    answer = self.scene.figures(self.plan)
             case "coverage":
                 with self._turn(request):
                     answer = self.scene.coverage(self.plan)

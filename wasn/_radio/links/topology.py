@@ -34,6 +34,8 @@ class Topology(NamedTuple):
         """Return likely links, which join every sender to some sinks and span every gap."""
         n, size = self.n_senders, len(positions)
         n_near = max(LEAST_NEAR, most // n)
+        if self.is_mesh and n <= n_near and size - n <= NEAR_SINKS:
+            return np.array(np.triu_indices(n, 1, size))
         near = nearest_nodes(positions, n, max(NEAR_SINKS, n_near // 4), n_near * self.is_mesh)
         found = [np.array([np.repeat(np.arange(n), near.shape[1]), near.ravel()], np.intp)]
         if self.is_mesh and n > n_near:
@@ -51,10 +53,12 @@ class Topology(NamedTuple):
         pairs = tree.query_pairs(reach, output_type="ndarray").T
         return self.working(positions, pairs[:, pairs[0] < self.n_senders])
 
-    def usable_links(self, positions: Floats) -> tuple[Indices, Floats]:
+    def usable_links(self, positions: Floats, *, is_mutual: bool = False) -> tuple[Indices, Floats]:
         """Return the likely links that work, in each direction, and what a bit costs on each."""
         pairs, n = self.near_pairs(positions, ROUTED_PAIRS), self.n_senders
-        ends = self.directed(pairs)[0]
+        lengths = np.hypot(*(positions[pairs[0]] - positions[pairs[1]]).T)
+        pairs = pairs[:, lengths <= self.links.terms.max_range * (1 + 1e-9)]
+        ends = self.directed(self.working(positions, pairs) if is_mutual else pairs)[0]
         cost = self.links.send_energy(positions, *ends)
         ends, cost = ends[:, cost < np.inf], cost[cost < np.inf]
         cost = cost + self.links.receive_energy(positions, *ends) * (ends[1] < n)

@@ -49,9 +49,11 @@ def summary_of(lines: list[Line]) -> str:
     return "This plan meets every need" if len(lines) > 1 else "This network is connected"
 
 
-def client_figures(plan: Plan, sensing_radius: float | None = None) -> Iterator[Row]:
+def client_figures(
+    plan: Plan, sensing_radius: float | None = None, *, at_once: bool = False
+) -> Iterator[Row]:
     problem = plan.problem
-    yield from main_figures(plan, sensing_radius)
+    yield from main_figures(plan, sensing_radius, at_once=at_once)
     if capacity := capacity_of(problem):
         yield "Battery", capacity
     if readings := readings_of(problem):
