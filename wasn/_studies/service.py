@@ -25,10 +25,16 @@ def served_without(plan: Plan, gone: Iterable[int]) -> int:
         star = star_of(links, losses, plan.forecast.rates / links.radio.repeats)
         is_heard = plan.is_connected & (losses.min(axis=1) <= links.table[1, -1, LIMIT])[:n]
         return int(np.sum(is_heard & (star.quick[:n] >= plan.needs.delivery)))
-    topology = plan.topology(plan.needs.tolerance)
-    pairs = cached(plan, "working_pairs", lambda: topology.all_working(plan.positions))
-    hops = topology.fewest_hops(pairs[:, is_left[pairs].all(axis=0)], size)[:n]
-    return int(np.sum(hops <= (plan.needs.max_hops or size)))
+    topology, at = plan.topology(plan.needs.tolerance), plan.positions
+    for name, find in (
+        ("near_pairs", lambda: topology.working(at, topology.near_pairs(at))),
+        ("working_pairs", lambda: topology.all_working(at)),  # which may be millions
+    ):
+        pairs = cached(plan, name, find)
+        hops = topology.fewest_hops(pairs[:, is_left[pairs].all(axis=0)], size)[:n]
+        if (served := int(np.sum(hops <= (plan.needs.max_hops or size)))) == is_left[:n].sum():
+            break
+    return served
 
 
 def spending_curve(plan: Plan) -> tuple[list[float], list[int]]:
