@@ -211,3 +211,14 @@ def test_a_miss_writes_the_nearest_plan_and_a_success_removes_it(cli):
     assert page.index("This plan misses 1 of 1 need") < page.index("<svg")
     cli(f"{line} --sensors 2 --force")
     assert not list(Path("near").glob("nearest*"))
+
+
+def test_a_report_on_devices_frames_them_and_does_not_say_that_all_are_served(cli):
+    Path("m.csv").write_text("meter,x,y\nA,0,0\nB,50,0\nC,0,40\nD,400,0\n", encoding="utf-8")
+    Path("r.csv").write_text("name,x,y\nNear,20,20\nFar,1100,900\n", encoding="utf-8")
+    out = cli("size m.csv --sink-sites r.csv --crs local --max-range 60m --served 75%").out
+    plan, page = wasn.load("wasn-size/plan.wasn"), Path("wasn-size/plan.html").read_text("utf-8")
+    assert (plan.cut_off, "meets every need" in out) == (("D",), True)
+    assert "At least 75.0% of sensors reach a gateway" in page
+    assert "Every sensor reaches" not in page
+    assert "Beyond the map: 1 free mast." in page

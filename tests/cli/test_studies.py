@@ -92,3 +92,12 @@ def test_size_gives_its_miss_as_a_distance(refusal):
     Path("yard.wkt").write_text("POLYGON ((0 0, 6 0, 6 6, 0 6, 0 0))", encoding="utf-8")
     line = refusal("size yard.wkt --crs local --sensors 1 --max-rms 1 --method rl", code=3)
     assert f"had an RMS distance of {6**0.5:.4g} m, against 1 m" in line
+
+
+def test_kept_sensors_that_are_cut_off_get_gateways(cli):
+    Path("m.csv").write_text("name,x,y\nA,1,1\nB,9,9\n", encoding="utf-8")
+    Path("g.csv").write_text("name,x,y\nG,2,2\n", encoding="utf-8")
+    Path("yard.wkt").write_text("POLYGON ((0 0, 10 0, 10 10, 0 10, 0 0))", encoding="utf-8")
+    built = "--installed-sensors m.csv --installed-sinks g.csv --max-range 3m --router one-hop"
+    cli(f"evaluate yard.wkt --crs local {built} --score-only --out built")
+    assert ": 2 gateways." in cli("size built/as-built.wasn --keep-nodes --effort 0.02").out

@@ -3,10 +3,12 @@
 import base64
 import json
 import os
+import re
 import select
 import shutil
 import subprocess
 import time
+from contextlib import suppress
 
 PROGRAM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 FLAGS = (
@@ -21,6 +23,10 @@ FLAGS = (
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 )
 PATIENCE = 120  # seconds, after which a silent browser fails the test
+
+
+class PageLeft(AssertionError):
+    """The page reloaded while a script ran in it."""
 
 
 class Browser:
@@ -46,6 +52,8 @@ class Browser:
         self._process.stdin.flush()
         while "id" not in (answer := self._receive()):
             pass
+        if re.search("navigated|context", answer.get("error", {}).get("message", "")):
+            raise PageLeft(answer)
         assert "error" not in answer, answer
         return answer["result"]
 
@@ -91,12 +99,17 @@ class Browser:
         return answer["result"].get("value")
 
     def settle(self):
-        self.run("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        with suppress(PageLeft):
+            self.run("new Promise(f => requestAnimationFrame(() => requestAnimationFrame(f)))")
+
+    def holds(self, condition):
+        with suppress(PageLeft):
+            return self.run(f"Boolean({condition})")
 
     def until(self, condition):
         """Wait for a JavaScript condition."""
         deadline = time.monotonic() + PATIENCE / 4
-        while not self.run(f"Boolean({condition})"):
+        while not self.holds(condition):
             assert time.monotonic() < deadline, (condition, self.texts("#message"), self.errors)
             time.sleep(0.02)
 

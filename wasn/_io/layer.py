@@ -42,7 +42,10 @@ _NAME_COLUMNS = (
     *("label", "title", "nom", "naam", "nombre", "nome", "bezeichnung", "ad", "isim", "nazwa"),
     *("nazev", "namn", "navn", "nimi", "nev", "nama", "название", "имя", "名称", "名前"),
 )
-_ID_COLUMNS = ("node", "sensor", "gateway", "device", "station", "site", "device id", "gateway id")
+_ID_COLUMNS = (
+    *("node", "sensor", "gateway", "device", "station", "site", "meter"),
+    *("device id", "gateway id", "meter id"),
+)
 
 
 class Omission(NamedTuple):

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from .._base.messages import Amount, Message
 from .._base.names import listed, short_name
+from .._base.units import percent
 from .._core.support.types import Floats, Indices
 from .._radio.links.protocol import Links
 from .._radio.links.topology import Topology, delaunay_pairs
@@ -28,6 +29,8 @@ class Connection(Need):
     def __init__(self, problem: Posed) -> None:
         super().__init__(problem)
         self.asked = problem.needs.served
+        if self.asked < 1:
+            self.for_client = f"At least {percent(self.asked)} of sensors reach a gateway"
 
     def achieved(self, plan: Judged) -> float:
         return float(plan.is_connected.mean())

@@ -25,6 +25,7 @@ from .palette import Legend
 from .relief import draw_relief, draw_walls
 from .scene import (
     Frame,
+    boxed_senders,
     excluded_area,
     free_masts,
     free_poles,
@@ -67,6 +68,8 @@ class Layers:
     def ground(self) -> Legend:
         problem, legend = self.plan.problem, Legend()
         region = problem.region.geometry
+        if problem.region.is_implied:
+            region &= shapely.box(*self.frame)
         fill = self._patch(region, "region", facecolor=palette.GROUND, lw=0, zorder=0)
         self._patch(region, "outline", fill=False, edgecolor=palette.INK, lw=0.8, zorder=4)
         channel = problem.channel
@@ -142,7 +145,7 @@ class Layers:
         legend |= self._marks("Relay", plan.relays, "D", 0.85 * dot, palette.RELAY, **solid)
         legend |= self._marks("Gateway", plan.sinks, "*", star, palette.SINK, **solid, zorder=level)
         for boxed, size in (
-            (plan.routing.sensors[installed[:n]], 1.5 * dot),
+            (plan.routing.sensors[boxed_senders(plan)], 1.5 * dot),
             (plan.sinks[installed[n:]], 0.9 * star),
         ):
             legend |= self._marks("Installed", boxed, "s", size, palette.INK, **hollow)

@@ -45,7 +45,8 @@ def plot_learnt(plan: Plan, advised: Floats, ax: Axes, *, spread: bool = False) 
         shapely.intersects_xy(shapely.from_wkb(outline.wkb), x, y),
     )
     values[is_in] = to_best_sink(plan, np.column_stack([x[is_in], y[is_in]]))[1 + spread]
-    limits = (None, None) if spread else (-FULL_COLOUR_DB, FULL_COLOUR_DB)
+    most = np.abs(values[is_in]).max(initial=FULL_COLOUR_DB)
+    limits = (None, None) if spread else (-most, most)
     image = ax.pcolormesh(
         x, y, values, cmap="YlOrBr" if spread else "RdBu_r", vmin=limits[0], vmax=limits[1]
     )

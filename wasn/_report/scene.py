@@ -61,7 +61,11 @@ def frame_of(*plans: Plan) -> Frame:
     needed, spare = [], []
     for plan in plans:
         corners, is_speck = _parts_of(plan.problem)
-        needed += [*corners[~is_speck], plan.routing.sensors, plan.links.segments[:, 1]]
+        working = np.vstack([plan.routing.sensors, plan.links.segments[:, 1]])
+        # With no boundary, the region is only the ground around every site, however far off.
+        if plan.problem.region.is_implied and np.ptp(working, axis=0).any():
+            corners[:], is_speck[:] = np.reshape(Frame.around(working, NEARBY), (2, 2)), False
+        needed += [*corners[~is_speck], working]
         spare += [*corners[is_speck], plan.sinks, free_masts(plan)]
     shown, optional = np.vstack(needed), np.vstack(spare)
     nearby = optional[Frame.around(shown, NEARBY).holds(optional)]
@@ -73,7 +77,7 @@ def left_out(plan: Plan, frame: Frame) -> str:
     things = {
         "unused gateway": plan.sinks,
         "free mast": free_masts(plan),
-        "small area": _parts_of(plan.problem)[0].mean(axis=1),
+        "small area": _parts_of(plan.problem)[0][plan.problem.region.is_implied :].mean(axis=1),
     }
     counts = {noun: np.count_nonzero(~frame.holds(points)) for noun, points in things.items()}
     listed = ", ".join(counted(int(n), noun) for noun, n in counts.items() if n)
@@ -86,6 +90,13 @@ def _parts_of(problem: Problem) -> tuple[Floats, Flags]:
     shares = shapely.area(parts) / problem.region.area
     is_speck = (shares < SPECK) & (np.cumsum(shares) < ALL_SPECKS)
     return shapely.bounds(parts).reshape(-1, 2, 2), is_speck
+
+
+def boxed_senders(plan: Plan) -> Flags:
+    """Return those to mark as installed. In a list of devices all are, so none is marked."""
+    is_boxed = plan.problem.nodes.is_installed[: len(plan.hops)].copy()
+    is_boxed[: len(plan.sensors)] &= not plan.problem.region.is_implied
+    return is_boxed
 
 
 def free_masts(plan: Plan) -> Floats:
@@ -110,6 +121,11 @@ def excluded_area(problem: Problem) -> BaseGeometry:
 def spacing_of(plan: Plan, nodes: Floats) -> float:
     """Return a typical distance between nodes, which sets the size of their marks."""
     outline = plan.problem.region.geometry
+    if (
+        plan.problem.region.is_implied
+        and (hull := shapely.multipoints(plan.sensors).convex_hull).area
+    ):
+        outline = hull
     in_one_line = min(size_of(outline), outline.length / 2) / len(nodes)  # as along a road
     return max(math.sqrt(outline.area / len(nodes)), in_one_line)
 

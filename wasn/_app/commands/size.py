@@ -54,7 +54,8 @@ def _finding(result: Result, aim: str, settings: Settings) -> str:
     counts = {f"{kind}s": counted(getattr(problem, f"n_{kind}s"), kind) for kind in KINDS}
     if aim not in FEWEST:
         price = partial(money, currency=problem.quote.currency)
-        mix = f"{', '.join(counts.values())}, for {price(plan.price or 0)}"
+        used = (text for kind, text in counts.items() if getattr(problem, f"n_{kind}"))
+        mix = f"{', '.join(used)}, for {price(plan.price or 0)}"
         if settings["goal"] == "served" or (problem.region.is_implied and "budget" in settings):
             return f"At most {price(settings['budget'])} serves {served_in_words(plan)}: {mix}."
         if (bound := result.least_price) is not None:

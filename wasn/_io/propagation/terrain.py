@@ -132,7 +132,9 @@ def with_cover(
     knots = knots_over(terrain.bounds)
     finer = most_refinement(terrain, min(cell_of(tile.place, knots, region) for tile in tiles))
     grid = Grid(terrain.bounds, (finer * len(terrain.heights), finer * terrain.heights.shape[1]))
-    return terrain.with_cover(_cover(files, tiles, grid, region))
+    heights = _cover(files, tiles, grid, region)
+    say_read(files[0], f"ground cover of up to {heights.max():.0f} m", {})
+    return terrain.with_cover(heights)
 
 
 def _name(files: list[Path]) -> str:

@@ -110,7 +110,7 @@ class Drawing:
             "relay": plan.relays,
             "installed-sink": sinks[installed[n:]],
             "sink": sinks,
-            "installed-sensor": senders[installed[:n]],
+            "installed-sensor": senders[scene.boxed_senders(plan)],
             "cut-off": senders[plan.hops == 0],
         }
         return {kind: self.canvas.placed(points).tolist() for kind, points in groups.items()}

@@ -19,6 +19,7 @@ class Line(NamedTuple):
     need: str
     found: str
     met: bool
+    is_of_links: bool
 
 
 def verdict_of(plan: Plan) -> list[Line]:
@@ -31,7 +32,7 @@ def verdict_of(plan: Plan) -> list[Line]:
         if is_shown or not check.met:
             asked, achieved = need.row(plan, check)
             words = need.for_client.format(label=need.label, asked=asked)
-            lines.append(Line(words, achieved, check.met))
+            lines.append(Line(words, achieved, check.met, isinstance(need, Connection)))
     return lines
 
 
@@ -42,7 +43,7 @@ def price_of(plan: Plan) -> list[Row]:
 def summary_of(lines: list[Line]) -> str:
     if missed := sum(not line.met for line in lines):
         return f"This plan misses {missed} of {counted(len(lines), 'need')}"
-    if not any(line.need == Connection.label for line in lines):
+    if not any(line.is_of_links for line in lines):
         return (
             "This plan meets every need. Its" if lines else "This plan's"
         ) + " links were not checked"
