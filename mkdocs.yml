@@ -26,22 +26,22 @@ plugins:
               - "!^(listen_watts|loads|made_from|masts|misses_in_place|nodes|of|of_modes|of_places)$"
               - "!^(overload|passed_over|pixel|poles|positions|raster_over|rows|shortfall|supply)$"
               - "!^(receive_joules|send_joules|told|changed)$"
+exclude_docs: "*.py"
 nav:
   - index.md
-  - Plan a site:
+  - Guides:
       - farm.md
+      - editor.md
       - terrain.md
-      - needs.md
-      - delivery.md
       - devices.md
       - logs.md
-      - sizing.md
-      - places.md
-      - battery-life.md
       - revising.md
-      - editor.md
-      - redeploy.md
-  - Do research:
+      - needs.md
+      - sizing.md
+      - delivery.md
+      - battery-life.md
+      - places.md
+  - Research:
       - paper.md
       - model.md
       - extending.md
@@ -50,18 +50,20 @@ nav:
       - search.md
       - bound.md
       - unlike.md
-      - arcs.md
-  - Look something up:
+  - Reference:
       - command-line.md
+      - settings.md
       - api.md
       - links.md
+      - radios.md
       - files.md
       - tables.md
+      - ground.md
       - coordinate-systems.md
       - exports.md
       - saved-plans.md
       - pictures.md
-  - Work on the code:
+  - Working on wasn:
       - architecture.md
       - development.md
       - performance.md

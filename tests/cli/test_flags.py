@@ -1,4 +1,5 @@
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -147,10 +148,10 @@ def test_the_choices_are_those_of_the_library():
     assert {f".{end}" for end in exported} == {*WRITERS}
 
 
-def test_the_manual_has_every_flag():
-    manual = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
-    missing = [name for name in KEYS if f"`--{name}" not in manual]
-    assert missing == ["boundary"]
+def test_the_manual_has_every_flag_as_the_schema_declares_it():
+    manual = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
+    assert manual == runpy.run_path(str(ROOT / "docs/write_settings.py"))["page"]()
+    assert [name for name in KEYS if f"`--{name}" not in manual] == ["boundary"]
 
 
 def test_gateway_means_sink_in_flags_choices_and_keys():
