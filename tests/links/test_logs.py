@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import shapely
 from scipy.spatial.distance import cdist
-from sites import shared_data
+from sites import EXAMPLES, shared_data
 
 import wasn
 from wasn._app.main import main
@@ -241,3 +241,22 @@ def test_real_logs_give_their_counts(tmp_path, file, name, x, y, frames):
     nodes = wasn.Nodes(town.from_lonlat([(x, y)]), names=[name])
     survey = wasn.read_survey(shared_data(f"logs/{file}.ndjson.gz"), town, nodes=nodes, radio=RADIO)
     assert survey.frames == {name: frames}
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".json"])
+def test_ttn_mapper_gives_a_link_for_each_reception(tmp_path, suffix):
+    farm = wasn.read_region(EXAMPLES / "farm.geojson")
+    gateway = wasn.read_nodes(EXAMPLES / "gateway.csv", farm)
+    rows = [
+        {"time": f"2026-06-01T10:0{k}:00Z", "dev_id": "walker", "f_cnt": f"{k}.0"}
+        | {"gateway_id": "Barn roof", "spreading_factor": "7.0", "rssi": -100 - k, "snr": 0}
+        | {"latitude": 52.003 + k / 1000, "longitude": 5.603}
+        for k in (1, 2, 3)
+    ]
+    lines = [",".join(map(str, row)) for row in (rows[0], *(row.values() for row in rows))]
+    path = tmp_path / f"walk{suffix}"
+    path.write_text("\n".join(lines) if suffix == ".csv" else json.dumps(rows), encoding="utf-8")
+    radio = wasn.Transceiver.lorawan("EU868")
+    survey = wasn.read_survey(path, farm, nodes=gateway, radio=radio)
+    # With an SNR of 0 dB, half of what was received is noise.
+    assert survey.loss_db == pytest.approx(14 + np.array([101, 102, 103]) + 10 * np.log10(2))

@@ -173,10 +173,6 @@ class Plan(Value):
         return Topology(links, self.problem.n_sensors, self.problem.n_senders, self.is_mesh)
 
     @property
-    def most_hops(self) -> int:
-        return int(self.hops[: self.problem.n_sensors].max())
-
-    @property
     def checks(self) -> tuple[Check, ...]:
         """How the plan does on each of its problem's `Needs`, worked out from the plan alone."""
         return tuple(check for need, check in self.verdict.items() if need.is_stated)
