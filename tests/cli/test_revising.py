@@ -126,3 +126,17 @@ def test_diff_gives_figures_checks_price_and_what_moved(cli):
 )
 def test_what_cannot_be_done_is_named(refusal, line, message):
     assert message in refusal(line)
+
+
+def test_a_gateway_keeps_the_loss_of_its_site_when_it_is_kept_or_read_back(cli):
+    Path("yard.wkt").write_text("POLYGON ((0 0, 300 0, 300 300, 0 300, 0 0))", encoding="utf-8")
+    Path("s.csv").write_text("name,x,y,local_loss_db\nP,50,50,7\n", encoding="utf-8")
+    site = "yard.wkt --crs local --radio lorawan-eu868 --environment rural --effort 0.02"
+    cli(f"plan {site} --sensors 2 --sinks 1 --sink-sites s.csv --out first")
+    cli("plan first/plan.wasn --keep-nodes --sink-sites none --out kept")
+    nodes = "--installed-sensors first/plan.csv --installed-sinks first/plan.csv"
+    cli(f"evaluate {site} {nodes} --score-only --out read")
+    first = wasn.load("first/plan.wasn")
+    bare = first.problem.channel.loss(first.sensors, first.sinks)
+    for name in "first/plan.wasn", "kept/plan.wasn", "read/as-built.wasn":
+        assert wasn.load(name).links.loss == pytest.approx(bare + 7)

@@ -148,6 +148,17 @@ class NodeTable(Value):
         values = self.columns.get(column)
         return values[rows.start : rows.stop] if values else (None,) * len(rows)
 
+    def own_or_of_site(self, column: str) -> list[Any]:
+        """Return each node's own value or else, for a new one that is placed, that of its site."""
+        values = list(self.own(column, self.network))
+        for kind in (kind for kind in KINDS if self.differ(column, self.sites(kind))):
+            sites, new = self.sites(kind), self.rows(kind, NEW)
+            places = map(tuple, self.positions(sites)[::-1].tolist())
+            stated = dict(zip(places, self.own(column, sites)[::-1], strict=True))
+            for i, place in zip(new, self.positions(new).tolist(), strict=True):
+                values[i] = stated.get(tuple(place)) if values[i] is None else values[i]
+        return values
+
     def numbers(self, column: str, rows: range) -> Floats:
         """Return each row's own value, or NaN."""
         if column not in self.columns:

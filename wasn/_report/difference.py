@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._base.names import listed, short_name
-from .._base.units import counted
+from .._base.units import counted, spoken
 from .._core.support.types import Floats
 from .._geo.projection import moved
 from .._geo.region import compass, units_of
@@ -29,7 +29,7 @@ _TOO_WIDE = "Load on gateways"
 _COMPARED = (  # the figures and the nodes show the rest
     *("region", "radio", "total_rate", "density", "allowed", "sink_sites", "sensor_rate"),
     *("battery", "channel", "sensing_weight", "receiver_gain", "needs", "relay_battery"),
-    *("sensor_sites", "sink_allowed", "prices"),
+    *("sensor_sites", "sink_allowed", "prices", "quote"),
 )
 
 
@@ -44,16 +44,16 @@ def figures_beside(a: Plan, b: Plan, radius: float | None = None) -> list[list[s
 
 
 def gains_of(a: Plan, b: Plan) -> str:
-    """Return the change in each main figure, for better or worse, in a client's words."""
+    """Return the change in each main figure, for better or worse."""
     changes = {label: _change(a, b, label) for label in _GAINS if label != "Price"}
     told = (f"{label.lower()} {change}" for label, change in changes.items() if change)
-    return ", ".join(told).replace("rms", "typical")
+    return ", ".join(told).replace("rms", "RMS")
 
 
 def changes_between(a: Plan, b: Plan) -> Iterator[str]:
     """Say what differs in the problems, and which nodes came, went and moved."""
     if unlike := [x for x in _COMPARED if getattr(a.problem, x) != getattr(b.problem, x)]:
-        yield f"The plans differ in their {', '.join(unlike).replace('_', ' ')}."
+        yield f"The plans differ in their {spoken(', '.join(unlike)).replace('_', ' ')}."
     old, new = _places(a, a), _places(b, a)
     gone, come = [key for key in old if key not in new], [key for key in new if key not in old]
     at = {(key[0], old[key]): key for key in gone}

@@ -65,7 +65,7 @@ def plot_learnt(plan: Plan, advised: Floats, ax: Axes, *, spread: bool = False) 
 def _finish(plan: Plan, ax: Axes, colours: ScalarMappable, label: str) -> None:
     for ring in shapely.get_parts(plan.problem.region.geometry.boundary):
         ax.plot(*shapely.get_coordinates(ring).T, color=palette.MUTED, lw=0.8)
-    ax.plot(*plan.sinks.T, "*", color="#e66100", mec=palette.INK, ms=15, label="Gateway")
+    ax.plot(*plan.sinks.T, "*", color=palette.SINK, mec=palette.INK, ms=15, label="Gateway")
     ax.set_aspect("equal")
     ax.set_axis_off()
     ax.figure.colorbar(

@@ -149,19 +149,14 @@ def table_of(plan: Plan, nodes: Iterable[Node]) -> NodeTable:
 
 
 def as_installed(plan: Plan, *, only_pinned: bool = False) -> list[Node]:
-    """Return the rows with their new nodes installed, each at the height of its mast or pole."""
+    """Return the rows with their new nodes installed, each with what its site gave it."""
     nodes = list(plan.nodes)
-    sites = {(n.kind, n.position): n.height for n in nodes[: len(plan.positions) - 1 : -1]}
-    return [
-        node._replace(
-            state=INSTALLED,
-            pinned=None,
-            height=node.height or sites.get((node.kind, node.position)),
-        )
-        if node.state == NEW and (node.pinned or not only_pinned)
-        else node
-        for node in nodes
-    ]
+    taken = {column: plan.nodes.own_or_of_site(column) for column in OF_A_SITE if column != "price"}
+    for i, node in enumerate(nodes):
+        if node.state == NEW and (node.pinned or not only_pinned):
+            own: dict[str, Any] = {column: values[i] for column, values in taken.items()}
+            nodes[i] = node._replace(state=INSTALLED, pinned=None, **own)
+    return nodes
 
 
 def index_of(plan: Plan, name: str) -> int:

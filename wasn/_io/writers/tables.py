@@ -61,9 +61,8 @@ def nodes(plan: Plan) -> Table:
         columns["duty_cycle"] = np.concatenate([plan.duty_cycles, np.full(m, np.nan)])
         columns["collision_loss"] = np.concatenate([np.full(n, np.nan), plan.collision_loss])
     for name in ("local_loss_db", "price", "forwards", "floor", "eui"):
-        if plan.nodes.differ(name, table.network):
-            own = plan.nodes.own(name, table.network)
-            columns[name] = _texts(list(own)) if name == "eui" else np.array(own, dtype=float)
+        if name in table.columns and set(own := plan.nodes.own_or_of_site(name)) != {None}:
+            columns[name] = _texts(own) if name == "eui" else np.array(own, dtype=float)
     return Table("nodes", shapely.points(on_map), columns)
 
 

@@ -203,7 +203,7 @@ def _distances(problem: Problem) -> str:
         else "Distances are on the map, and positions are on WGS 84."
     )
     return (
-        "The typical distance is the root mean square (RMS) distance from a point to the sensor "
+        "The RMS distance is the root mean square of the distance from a point to the sensor "
         f"that watches it, with points weighted {weighting}. The worst distance is the farthest "
         f"that any point is from a sensor. {place}"
     )

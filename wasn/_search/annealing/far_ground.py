@@ -58,11 +58,12 @@ class FarGround:
         ]
         from_spots = cdist(spots, self.demands, "sqeuclidean")
         for _ in range(min(N_SPOTS, len(spots))):
-            gains = np.maximum(squares - from_spots, 0) @ self.weights
-            if not gains.max() > 0.5 * (squares @ self.weights) / len(sensors):
+            now = squares @ self.weights
+            gains = now - np.minimum(from_spots, squares, out=from_spots) @ self.weights
+            if not gains.max() > 0.5 * now / len(sensors):
                 return
             yield spots[gains.argmax()], gains.max()
-            squares = np.minimum(squares, from_spots[gains.argmax()])
+            squares = from_spots[gains.argmax()].copy()
 
     def _lightest_sinks(self, layout: Layout) -> Indices:
         """Return the free sinks whose loss would cut off the least, and then that carry least."""

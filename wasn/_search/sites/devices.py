@@ -63,9 +63,9 @@ def cheapest_sinks(
         remedy = control.excuse() or "More sites were not seen to help"
         if siting.n_spared < 0:
             served = Argument("served", f"{int(1000 * (1 - siting.is_hopeless.mean())) / 10:g}%")
-            remedy = Message(
-                "{cause}. Add sites, or ask for {served}", cause=_hopeless(siting), served=served
-            )
+            cure = "use a stronger radio" if siting.is_hopeless.all() else "ask for {served}"
+            cause = _hopeless(siting)
+            remedy = Message("{cause}. Add sites, or " + cure, cause=cause, served=served)
         raise failure(plan.problem if plan else problem, plan, remedy)
     result = _result(plan, control)
     if bound is None or "sink" not in problem.nodes.on_sites:
