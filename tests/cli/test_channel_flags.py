@@ -157,3 +157,9 @@ def test_the_terrain_reaches_listed_sites_that_are_not_used(problem_of):
     problem = problem_of(f"plan {site} --sensors 1 --sinks 1")
     assert len(problem.poles) == 1
     assert problem.channel.terrain.bounds[2] > 200
+
+
+def test_a_log_past_the_limit_says_so(refusal, monkeypatch):
+    monkeypatch.setattr("wasn._io.logs.reading.MAX_UPLINKS", 100)
+    built = "probes.csv --installed-sinks gateway.csv --survey uplinks.ndjson"
+    assert "past the limit of 100 uplinks" in refusal(f"evaluate {built}", code=1)

@@ -38,7 +38,7 @@ def plot_spending(plan: Plan, ax: Axes) -> None:
 
 def plot_floor(plan: Plan, floor: float, ax: Axes) -> None:
     """Links to other floors are dashed, and end at a hollow mark that names that floor."""
-    at, floors = plan.positions, plan.nodes.numbers("floor", plan.nodes.network)
+    at, floors = plan.positions, np.array(plan.nodes.own_or_of_site("floor"), float)
     is_here, is_sink = floors == floor, np.arange(len(at)) >= len(plan.hops)
     channel = plan.problem.channel
     if walls := channel and channel.walls and channel.on_floor(floor).walls:

@@ -72,6 +72,8 @@ class Log:
                 if "isoformat" in str(error):
                     cause = "its time is not written as in 2026-05-04T10:15:00Z"
                 raise ValueError(f"event {number:,} cannot be read: {cause}") from None
+            if len(self.frames) > 6 * MAX_UPLINKS:
+                raise ValueError(f"the logs are past the limit of {MAX_UPLINKS:,} uplinks")
         if not (n := len(self.frames) // 6 - first):
             raise ValueError(
                 f"this is no log of {listed(PROVIDERS)}. It holds "
@@ -85,8 +87,7 @@ class Log:
         eui, name, counter, time, factor, receptions, place = uplink
         if (device := self.devices.get(key := eui or name or "")) is None:
             device = self.devices[key] = Party(len(self.devices), key, name)
-        if (frame := len(self.frames) // 6) >= MAX_UPLINKS:
-            raise MemoryError(f"the logs are past the limit of {MAX_UPLINKS:,} uplinks")
+        frame = len(self.frames) // 6
         seconds = (
             datetime.fromisoformat(time).timestamp() if isinstance(time, str) and time else time
         )

@@ -23,12 +23,12 @@ class Drawing:
         self, plan: Plan, canvas: Canvas | None = None, radius: float | None = None
     ) -> None:
         self.canvas = canvas = canvas or Canvas(scene.frame_of(plan))
-        self._plan, self.link_model, self._nodes = plan, plan.links, plan.positions
+        self._plan, self._links, self._nodes = plan, plan.links, plan.positions
         self._colours, self.margins = link_colours(plan)
         self.spacing = scene.spacing_of(plan, plan.routing.sensors) * canvas.scale
         self.sink_spacing = scene.spacing_of(plan, plan.sinks) * canvas.scale
-        self.left_out = scene.left_out(plan, canvas.frame).replace("sink", "gateway")
-        self.loads_differ = not np.allclose(self.link_model.flow, self.link_model.flow[0], atol=0)
+        self.left_out = scene.left_out(plan, canvas.frame)
+        self.loads_differ = not np.allclose(self._links.flow, self._links.flow[0], atol=0)
         self.excluded = canvas.outlines([scene.excluded_area(plan.problem)])[0]
         self.has_cells = not plan.problem.region.is_implied
         self.gaps = self.gap_label = ""
@@ -45,8 +45,8 @@ class Drawing:
 
     def links(self) -> list[tuple[str, float, list[str]]]:
         """Return a colour, a weight from 0 to 1, and paths, for each class of margin and load."""
-        weights = np.round(scene.load_weights(self.link_model.flow) * LINK_CLASSES) / LINK_CLASSES
-        ends, colours = self.link_model.segments, np.array(self._colours)
+        weights = np.round(scene.load_weights(self._links.flow) * LINK_CLASSES) / LINK_CLASSES
+        ends, colours = self._links.segments, np.array(self._colours)
         return [
             (colour, *lines)
             for colour in sorted(set(self._colours))
@@ -58,7 +58,7 @@ class Drawing:
 
     def script_data(self) -> dict[str, Any]:
         next_hops: list[list[int]] = [[] for _ in self._nodes]
-        for sender, receiver in self.link_model.ends.tolist():
+        for sender, receiver in self._links.ends.tolist():
             next_hops[sender].append(receiver)
         return {
             "size": [self.canvas.width, self.canvas.height],

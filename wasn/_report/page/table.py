@@ -81,7 +81,7 @@ def _places(plan: Plan) -> Iterator[Column]:
 
 def _delivery(plan: Plan) -> Iterator[Column]:
     if plan.problem.floors:
-        yield Column("Floor", [f"{x:g}" for x in plan.nodes.numbers("floor", plan.nodes.network)])
+        yield Column("Floor", [f"{x:g}" for x in plan.nodes.own_or_of_site("floor")])
     if plan.delivery is not None:
         yield Column(
             "Delivered (%)", [f"{math.floor(1000 * x + 1e-6) / 10:.1f}" for x in plan.delivery]
