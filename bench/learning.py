@@ -1,10 +1,9 @@
 """Learning from links and logs: ``python -m bench.learning [accuracy] [log] [fit] [planning]``.
 
-``accuracy`` reads the tables of measured links that ``WASN_LINKS`` names, with commas between.
+``accuracy`` reads the links of Brno from ``../shared/data``.
 """
 
 import json
-import os
 import resource
 import tempfile
 import warnings
@@ -18,7 +17,8 @@ from scipy.spatial.distance import cdist
 
 import wasn
 
-from .timing import run_sections, show, show_ratio, timed
+from .terrain import DATA
+from .timing import Missing, run_sections, show, show_ratio, timed
 
 BUILT = wasn.Channel(environment="built", sensor_height=1.5, sink_height=30)
 
@@ -35,7 +35,9 @@ def plain_process(a: Any, b: Any, errors: Any, known: Any) -> Any:
 
 def accuracy() -> None:
     """RMS error on received links, in blocks of half a median link that were left out."""
-    for path in filter(None, os.environ.get("WASN_LINKS", "").split(",")):
+    for path in (DATA / "links" / f"{name}.csv" for name in ("brno", "brno_sigfox")):
+        if not path.exists():
+            raise Missing(str(path))
         rows = np.genfromtxt(path, delimiter=",", names=True)
         rows = rows[rows["received"] == 1]
         scale = 111_200 * np.array([np.cos(np.radians(rows["tx_lat"][0])), 1])
@@ -59,7 +61,7 @@ def accuracy() -> None:
                 misses.append(np.array([ours, plain, unplaced])[:, is_out])
                 held.append((ours < 1.2816 * learnt.spread(a, b))[is_out])
             ours, plain, unplaced = np.sqrt((np.hstack(misses) ** 2).mean(axis=1))
-            name = f"{Path(path).stem}, {n} links"
+            name = f"{path.stem}, {n} links"
             show(f"{name}: dB over a plain process", ours - plain, f"{ours:.2f} dB", most=0.2)
             show("  dB over three terms alone", ours - unplaced, f"{unplaced:.2f} dB", most=0)
             share = 100 * np.hstack(held).mean()
