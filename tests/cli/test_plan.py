@@ -222,3 +222,24 @@ def test_a_report_on_devices_frames_them_and_does_not_say_that_all_are_served(cl
     assert "At least 75.0% of sensors reach a gateway" in page
     assert "Every sensor reaches" not in page
     assert "Beyond the map: 1 free mast." in page
+
+
+@pytest.mark.parametrize("has_floors", [False, True])
+def test_gateways_in_walking_order_keep_what_their_sites_have(cli, has_floors):
+    sites = {"East": (900, 2, 30), "West": (0, 1, 10), "Middle": (450, 3, 20)}
+    for name, extra in ("devices", lambda price: ""), ("sites", ",{}".format):
+        rows = [
+            f"{name[0]} {site},{x},{len(name)}{f',{floor}' * has_floors}{extra(price)}"
+            for site, (x, floor, price) in sites.items()
+        ]
+        header = f"name,x,y{',floor' * has_floors}{extra('price')}"
+        Path(f"{name}.csv").write_text("\n".join([header, *rows]), encoding="utf-8")
+    radio = "--radio lorawan --environment indoor --max-range 50m"
+    cli(f"size devices.csv --sink-sites sites.csv --crs local {radio}")
+    with Path("wasn-size/plan.csv").open(encoding="utf-8") as file:
+        gateways = [row for row in csv.DictReader(file) if row["kind"] == "sink"]
+    assert len(gateways) == 3
+    for row in gateways:
+        x, floor, price = sites[row["name"].removeprefix("s ")]
+        assert [float(row[key]) for key in ("x", "price")] == [x, price]
+        assert float(row.get("floor", floor)) == floor

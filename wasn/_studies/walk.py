@@ -38,7 +38,7 @@ def renumbered(plan: Plan) -> Plan:
         return plan
     order = np.arange(len(plan.positions))
     for new in (nodes.rows(kind, NEW) for kind in KINDS):
-        if not (nodes.differ("height", new) or nodes.differ("pinned", new)):
+        if not any(nodes.differ(column, new) for column in nodes.columns.keys() - {"name"}):
             order[new] = walk[(walk >= new.start) & (walk < new.stop)]
     return reordered(plan, order, plan.problem).told(plan.scenario)
 
