@@ -139,3 +139,22 @@ def test_renumbering_keeps_the_network_and_follows_the_walk():
     assert [node for node in walk_of(after) if node < 30] == list(range(1, 30))
     unlike = wasn.evaluate(replace(problem, sensor_rate=range(30)), plan.sensors, plan.sinks)
     assert renumbered(unlike) is unlike
+
+
+def test_a_gateway_that_a_search_moves_takes_the_price_and_the_loss_of_its_new_site():
+    places = [(900, 0), (100, 0), (500, 400)]
+    problem = wasn.Problem(
+        wasn.Region.rectangle(0, 0, 1000, 500),
+        n_sensors=2,
+        n_sinks=1,
+        installed_sensors=[(50, 20), (120, 40)],
+        sink_sites=wasn.Nodes(places, prices=[10, 30, 20], local_loss_db=[6, 0, 9]),
+        radio=wasn.Transceiver.lorawan("EU868"),
+        sensor_rate=0.1,
+        energy_weight=1e9,
+    )
+    cheap = wasn.cheapest(problem, rng=0).plan
+    for start, price in (cheap, 10), (edits.moved(cheap, "G1", places[2]), 20):
+        moved = wasn.redeploy(start, max_moved=1, effort=0.05, rng=0).plan
+        assert (start.price, moved.price, moved.sinks.tolist()) == (price, 30, [[100, 0]])
+        assert moved.links.loss == pytest.approx(wasn.Channel().loss(moved.sensors, moved.sinks))

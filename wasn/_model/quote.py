@@ -82,14 +82,12 @@ class BillLine(NamedTuple):
 def bill_of(nodes: NodeTable, positions: Floats, quote: Quote) -> list[BillLine]:
     """A node costs its own price, or its site's, or else the usual one."""
     bill, counts = [], {kind: len(nodes.rows(kind, NEW)) for kind in KINDS}
+    own = nodes.numbers("price", nodes.network)
+    if "price" in nodes.columns:
+        own = np.array(nodes.placed(positions).own_or_of_site("price"), dtype=float)
     for kind in KINDS:
-        new, sites, usual = nodes.rows(kind, NEW), nodes.sites(kind), nodes.usual[kind].price
-        prices = nodes.numbers("price", new)
-        if nodes.differ("price", sites):
-            places = map(tuple, nodes.positions(sites).tolist())
-            of_site = dict(zip(places, nodes.numbers("price", sites), strict=True))
-            found = [of_site.get(place, np.nan) for place in map(tuple, positions[new].tolist())]
-            prices = np.where(np.isnan(prices), found, prices)
+        new, usual = nodes.rows(kind, NEW), nodes.usual[kind].price
+        prices = own[new.start : new.stop]
         prices[np.isnan(prices)] = np.nan if usual is None else usual
         stated = set(prices[~np.isnan(prices)].tolist()) or {usual}
         total = None if stated == {None} else float(np.nansum(prices))

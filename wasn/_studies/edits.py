@@ -229,7 +229,8 @@ def _on_site(node: Node, place: Point, rows: Sequence[Node]) -> Node:
     names = {row.name for row in rows if row.state not in (INSTALLED, NEW)}
     is_unnamed = node.name in names or _number_in(node.kind, node.name)
     name = None if site is None else rows[site].name
-    if site is not None:
+    # On one floor it finds these by its place, so that they change if a search moves it.
+    if site is not None and len({row.floor for row in rows} - {None}) > 1:
         own: dict[str, Any] = {column: getattr(rows[site], column) for column in OF_A_SITE[1:]}
         node = node._replace(**own)
     return (

@@ -40,9 +40,10 @@ def served_without(plan: Plan, gone: Iterable[int]) -> int:
 def spending_curve(plan: Plan) -> tuple[list[float], list[int]]:
     """Return the money spent, or the count, and the sensors served, as new nodes are bought."""
     nodes, quote, prices = plan.problem.nodes, plan.problem.quote, dict[int, float]()
+    stated = np.array(plan.nodes.own_or_of_site("price"), dtype=float)
     for kind in "relay", "sink":
         rows, usual = nodes.rows(kind, NEW), nodes.usual[kind].price or 0.0
-        own = np.nan_to_num(nodes.numbers("price", rows), nan=usual) + quote.on_each(kind)
+        own = np.nan_to_num(stated[rows], nan=usual) + quote.on_each(kind)
         prices |= dict(zip(rows, own if plan.price else np.ones(len(rows)), strict=True))
     left, gone, points = list(prices), list[int](), []
     while left:  # the last to be bought is the one that is missed least for its price

@@ -60,7 +60,9 @@ class Hearing:
 
     def with_sites(self, chosen: Indices) -> tuple[Problem, Floats]:
         """Return the problem with a new sink on each of these, which takes its site's columns."""
-        columns = {name: tuple(own[k] for k in chosen) for name, own in self.columns.items()}
+        # On one floor it finds them by its place, so that they change if it moves to another site.
+        taken = self.columns if self.problem.floors else {}
+        columns = {name: tuple(own[k] for k in chosen) for name, own in taken.items()}
         nodes = self.problem.nodes.with_blocks({("sink", NEW): Block(len(chosen), None, columns)})
         if isinstance(self.problem.receiver_gain, tuple):
             nodes = self.problem.nodes.with_rows(nodes)
@@ -93,8 +95,6 @@ def _sites(problem: Problem, rng: Generator) -> tuple[Floats, dict[str, tuple[An
         area = problem.region.geometry_of(problem.sink_allowed)
         kept = kept[shapely.intersects_xy(area, sites[kept])]
     names = [name for name in (*OF_A_SITE, "name") if nodes.differ(name, rows)]
-    if not problem.floors:  # then a node finds all but its price by its place
-        names = [name for name in names if name == "price"]
     return sites[kept], {name: tuple(nodes.own(name, rows)[k] for k in kept) for name in names}
 
 
