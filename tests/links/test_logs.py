@@ -103,6 +103,17 @@ def test_each_layout_gives_the_same_frames_and_loss(read, layout):
     assert survey.loss_db[~survey.lost] == pytest.approx(RADIO.budget(to_gateway=True) - signal)
 
 
+def test_a_logged_survey_is_a_value(read):
+    def survey(counts):
+        return read(log_of("up.ndjson", (chirpstack_4(k, -110, -5) for k in counts)))
+
+    one, same, other = survey([0, 1, 3]), survey([0, 1, 3]), survey([0, 2, 3])
+    bare = wasn.Survey(one.a, one.b, loss_db=one.loss_db, lost=one.lost)
+    assert one == same
+    assert len({one, same, other, bare}) == 3
+    assert len({wasn.Channel(measured=x) for x in (one, same, bare)}) == 2
+
+
 def test_a_counter_that_starts_again_misses_nothing(read):
     events = [
         chirpstack_4(k, -100, 9) | {"time": stamp(i).isoformat()} for i, k in enumerate(COUNTS)

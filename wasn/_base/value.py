@@ -59,16 +59,18 @@ class ArrayValue(Value):
             return NotImplemented
         theirs = vars(other)
         return self is other or all(
-            np.array_equal(value, theirs[name], equal_nan=_has_floats(value, theirs[name]))
-            for name, value in self.__getstate__().items()
+            _are_equal(value, theirs[name]) for name, value in self.__getstate__().items()
         )
 
     def __hash__(self) -> int:
-        return hash(frozenset((name, np.shape(v)) for name, v in self.__getstate__().items()))
+        state = self.__getstate__()
+        return hash(frozenset((name, getattr(v, "shape", ())) for name, v in state.items()))
 
 
-def _has_floats(*values: Any) -> bool:
-    return all(isinstance(one, np.ndarray) and one.dtype.kind == "f" for one in values)
+def _are_equal(a: Any, b: Any) -> bool:
+    if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
+        return np.array_equal(a, b, equal_nan=a.dtype.kind == b.dtype.kind == "f")
+    return not (isinstance(a, np.ndarray) or isinstance(b, np.ndarray)) and a == b
 
 
 class Usual(float):

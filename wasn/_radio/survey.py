@@ -115,23 +115,6 @@ class Survey(ArrayValue):
             name: (got, sent) for name, got, sent in (self.logged.frames if self.logged else ())
         }
 
-    def __eq__(self, other: object) -> bool:
-        arrays = "a", "b", "loss_db", "lost", "heights"
-        return (
-            isinstance(other, Survey)
-            and self.logged == other.logged
-            and all(
-                np.array_equal(
-                    np.asarray(getattr(self, x), float),
-                    np.asarray(getattr(other, x), float),
-                    equal_nan=True,
-                )
-                for x in arrays
-            )
-        )
-
-    __hash__ = ArrayValue.__hash__
-
     def __len__(self) -> int:
         return len(self.loss_db)
 
