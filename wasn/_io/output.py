@@ -64,6 +64,13 @@ def check_writable(folder: StrPath, names: Iterable[str], *, overwrite: bool) ->
             )
 
 
+def each_path(paths: StrPath | Iterable[StrPath]) -> list[StrPath]:
+    """Return one path, or each of several, as it was given."""
+    if isinstance(paths, Iterable) and not isinstance(paths, str | bytes):
+        return list(paths)
+    return [paths]
+
+
 def as_path(path: StrPath) -> Path:
     """Return ``path`` as a Path."""
     if not isinstance(path, str | os.PathLike):

@@ -151,13 +151,19 @@ class NodeTable(Value):
     def own_or_of_site(self, column: str) -> list[Any]:
         """Return each node's own value or else, for a new one that is placed, that of its site."""
         values = list(self.own(column, self.network))
-        for kind in (kind for kind in KINDS if self.differ(column, self.sites(kind))):
-            sites, new = self.sites(kind), self.rows(kind, NEW)
-            places = map(tuple, self.positions(sites)[::-1].tolist())
-            stated = dict(zip(places, self.own(column, sites)[::-1], strict=True))
-            for i, place in zip(new, self.positions(new).tolist(), strict=True):
-                values[i] = stated.get(tuple(place)) if values[i] is None else values[i]
+        for kind in KINDS:
+            if stated := self._by_site(column, kind):
+                new = self.rows(kind, NEW)
+                for i, place in zip(new, self.positions(new).tolist(), strict=True):
+                    values[i] = stated.get(tuple(place)) if values[i] is None else values[i]
         return values
+
+    def _by_site(self, column: str, kind: str) -> dict[tuple[float, ...], Any]:
+        """Return the sites' values by position, if they have any. Of two in a place, the first."""
+        if not self.differ(column, sites := self.sites(kind)):
+            return {}
+        places = map(tuple, self.positions(sites)[::-1].tolist())
+        return dict(zip(places, self.own(column, sites)[::-1], strict=True))
 
     def numbers(self, column: str, rows: range) -> Floats:
         """Return each row's own value, or NaN."""
@@ -258,9 +264,7 @@ class NodeTable(Value):
             return name
 
         for kind in KINDS[::-1]:
-            if positions is not None and self.differ("name", sites := self.sites(kind)):
-                places = map(tuple, self.positions(sites)[::-1].tolist())
-                named = dict(zip(places, self.own("name", sites)[::-1], strict=True))
+            if positions is not None and (named := self._by_site("name", kind)):
                 for i in self.rows(kind, NEW):
                     if not names[i] and (site := named.get(tuple(positions[i].tolist()))):
                         names[i] = unused(site)

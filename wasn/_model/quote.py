@@ -82,9 +82,10 @@ class BillLine(NamedTuple):
 def bill_of(nodes: NodeTable, positions: Floats, quote: Quote) -> list[BillLine]:
     """A node costs its own price, or its site's, or else the usual one."""
     bill, counts = [], {kind: len(nodes.rows(kind, NEW)) for kind in KINDS}
-    own = nodes.numbers("price", nodes.network)
     if "price" in nodes.columns:
         own = np.array(nodes.placed(positions).own_or_of_site("price"), dtype=float)
+    else:
+        own = np.full(len(nodes.network), np.nan)
     for kind in KINDS:
         new, usual = nodes.rows(kind, NEW), nodes.usual[kind].price
         prices = own[new.start : new.stop]

@@ -1,7 +1,7 @@
 """Fitting a channel to a survey, and scoring the fit on sites that it has not seen."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -16,6 +16,8 @@ from .survey import Survey, mean_above, mean_losses
 from .terrain import check_covers
 
 TERMS = ("offset_db", "excess_slope_db", "diffraction_weight")
+# What only a fit sets in a channel, as it is without one
+UNFITTED: dict[str, Any] = {name: getattr(Channel, name) for name in (*TERMS, "measured", "learnt")}
 PRIOR_SPREADS = np.array([10.0, 8.0, 0.4])
 PRIOR_LINKS = 2  # the channel's own spread counts for as much as this many links
 SITE_SIZE = 0.02  # of the median link: ends so near, as by a wandering GPS fix, are one site

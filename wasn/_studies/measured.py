@@ -9,6 +9,7 @@ import scipy
 from .._core.support.types import Floats
 from .._geo.scatter import scatter_of
 from .._model.plan import Plan
+from .._radio.calibration import UNFITTED
 from .._radio.channel import SAME_PLACE, Channel
 
 N_SPOTS, N_ADVISED = 600, 3
@@ -80,10 +81,8 @@ def to_best_sink(plan: Plan, places: Floats) -> tuple[Floats, Floats, Floats]:
 
 def unlearnt(channel: Channel) -> Channel:
     """Return the channel with the figures that its environment has."""
-    fitted: Any = {"offset_db": 0, "excess_slope_db": 0, "diffraction_weight": 1}
-    return replace(
-        channel, **dict.fromkeys(("measured", "learnt", "excess_db", "spread_db")) | fitted
-    )
+    usual: dict[str, Any] = {"excess_db": None, "spread_db": None}
+    return replace(channel, **UNFITTED, **usual)
 
 
 def worth_measuring(plan: Plan) -> Floats:

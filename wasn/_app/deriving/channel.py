@@ -18,7 +18,7 @@ from ..._io.propagation.tiles import LAND_COVER_ENDING
 from ..._io.propagation.walls import read_drawing, walls_in
 from ..._model.node_table import INSTALLED, KINDS, SITE, NodeTable
 from ..._model.nodes import Nodes
-from ..._radio.calibration import calibrate
+from ..._radio.calibration import UNFITTED, calibrate
 from ..._radio.channel import SAME_PLACE, Channel
 from ..._radio.land_cover import LandCover
 from ..._radio.survey import Survey
@@ -40,7 +40,6 @@ TERMS = (
     "sink-height",
     "relay-height",
 )
-_FITTED = ("offset_db", "excess_slope_db", "diffraction_weight", "measured", "learnt")
 # What a fit to a survey rests on, besides the radio that made it.
 _UNDER_A_FIT = [
     name for name in names_of(s.CHANNEL) if name not in ("margin", "fading", "floor-loss")
@@ -73,7 +72,7 @@ def channel_of(
     is_fit_lost = old.measured and "survey" not in settings.inputs and "survey" in settings
     if not is_fit_lost:  # then these are as the settings have them, and not as any fit left them
         changes |= {SETTINGS[name].argument: settings[name] for name in TERMS[:4]}
-        changes |= {name: getattr(Channel, name) for name in _FITTED if old.measured}
+        changes |= UNFITTED if old.measured else {}
     if (
         terrain
         and terrain.is_surface

@@ -1,5 +1,7 @@
 // Finding and making elements.
 
+const GRIP = 14; // pixels from a node or a corner within which it can be picked
+
 const $ = (selector) => document.querySelector(selector);
 
 function shape(tag, attributes) {
@@ -17,5 +19,5 @@ function drawSketch(corners) {
 
 /** A click on the first corner closes an area. */
 function closesArea(corners, [x, y], px) {
-  return corners.length > 2 && Math.hypot(x - corners[0][0], y - corners[0][1]) < 14 * px;
+  return corners.length > 2 && Math.hypot(x - corners[0][0], y - corners[0][1]) < GRIP * px;
 }

@@ -1,6 +1,5 @@
 // The report's map, on which nodes can be dragged, links picked and areas drawn.
 
-const GRIP = 14; // pixels from a node within which it can be picked up
 const LINK_REACH = 8;
 const PIN = "M0-3-4-11a4.6 4.6 0 1 1 8 0z";
 

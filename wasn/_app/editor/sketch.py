@@ -37,18 +37,15 @@ class Sketch:
 
     @property
     def canvas(self) -> Canvas:
-        if self.region is None:
-            raise ValueError("there is no site yet: type its coordinates, or drop in a file")
         middle, reach = self._corners.mean(axis=0), self._size / 2
         reach += min(ROOM * self._size, MOST_ROOM)
         return Canvas(Frame(*(middle - reach), *(middle + reach)))
 
     @property
     def on_earth(self) -> Region:
-        if self.canvas and not (self.region and self.region.crs):
+        if not self._site.crs:
             raise ValueError("this needs longitude and latitude, and the site has none")
-        assert self.region
-        return self.region
+        return self._site
 
     @property
     def beyond(self) -> float:
@@ -60,11 +57,11 @@ class Sketch:
     def drawn(self) -> dict[str, Any] | None:
         if self.region is None:
             return None
-        canvas, paths = self.canvas, {}
-        for name, shape in self.shapes.items():
-            paths[name] = canvas.lines(shapely.get_parts(shape))
-            if shape.area:
-                paths[name] = canvas.outlines([shape])
+        canvas = self.canvas
+        paths = {
+            name: canvas.outlines([shape]) if shape.area else canvas.lines(shapely.get_parts(shape))
+            for name, shape in self.shapes.items()
+        }
         return {
             "size": [canvas.width, canvas.height],
             "frame": list(canvas.frame),
@@ -75,19 +72,29 @@ class Sketch:
         }
 
     @property
+    def _site(self) -> Region:
+        if self.region is None:
+            raise ValueError("there is no site yet: type its coordinates, or drop in a file")
+        return self.region
+
+    @property
     def _corners(self) -> Floats:
-        assert self.region
-        return shapely.total_bounds([self.region.geometry, *self.shapes.values()]).reshape(2, 2)
+        return shapely.total_bounds([self._site.geometry, *self.shapes.values()]).reshape(2, 2)
 
     @property
     def _size(self) -> float:
         return float(np.ptp(self._corners, axis=0).max())
 
 
+def reading_settings(keys: Mapping[str, Any], paths: Mapping[str, Path]) -> Settings:
+    """Return the settings for these files, and for how they are read."""
+    how = read({name: keys[name] for name in names_of(s.REGION) if name in keys})
+    return Settings("edit", said=how | {key: Said(None, path) for key, path in paths.items()})
+
+
 def sketch_of(keys: Mapping[str, Any], paths: Mapping[str, Path]) -> Sketch:
     """Read the files as a run would, so that a fault shows when its file is dropped in."""
-    how = read({name: keys[name] for name in names_of(s.REGION) if name in keys})
-    settings = Settings("edit", said=how | {key: Said(None, path) for key, path in paths.items()})
+    settings = reading_settings(keys, paths)
     crs, columns = settings["crs"], ColumnNames(settings["columns"], shared=True)
     lists = [name for name in names_of(s.LISTS) if name in paths]
     try:

@@ -19,7 +19,7 @@ from ..._model.plan import Plan
 from ..._report.page.rendering import Pages
 from ..deriving.places import DRAWN, EXCLUDE
 from ..notes import taking_notes
-from ..reading import SETTINGS, read
+from ..reading import SETTINGS, default_of
 from ..wording import described
 from .draft import Edit
 from .form import TOPICS, shown_values
@@ -28,7 +28,7 @@ from .requests import field, places_in
 from .scene import STYLES
 from .session import Session
 from .site import FETCHED, FILES, READING, SCENARIO, TERRAIN, Site
-from .sketch import around, as_file, typed_places
+from .sketch import around, as_file, reading_settings, typed_places
 from .tiles import Tiles
 
 SCRIPTS = ("view.js", "dom.js", "server.js", "tiles.js", "start.js")
@@ -38,7 +38,6 @@ USUAL = {
     "Counts: one that is left out is found": ("sensors", "sinks"),
 }
 _SAY_HOW_MANY = ("sensors", "installed-sensors", "cover", "max-rms")
-BEYOND = 500.0  # metres of terrain past the last point
 
 Opener = Callable[[Plan, Sequence[str]], Session]
 
@@ -114,9 +113,9 @@ class Start:
         """With no ``key``, points are taken for devices, and anything else for the boundary."""
         with self._turn():
             if not key:
-                how = read({x: self._site.keys[x] for x in READING if x in self._site.keys})
-                crs, columns = (said and said.value for said in map(how.get, ("crs", "columns")))
-                key = "installed-sensors" if holds_points(file, crs, columns or ()) else "boundary"
+                how = reading_settings(self._site.keys, {})
+                has_points = holds_points(file, how["crs"], how["columns"])
+                key = "installed-sensors" if has_points else "boundary"
             if key not in FILES:
                 raise ValueError(f"there is no such file: {key!r:.60}")
             self._site.put({key: file})
@@ -176,7 +175,7 @@ class Start:
             self._publish([*notes, "The terrain was fetched." * (not error)], error)
 
         source = [f"--source={self._source}"] * bool(self._source)
-        beyond = f"--beyond={self._site.sketch.beyond + BEYOND:.0f}m"
+        beyond = f"--beyond={self._site.sketch.beyond + default_of('beyond'):.0f}m"
         self._run(["terrain", beyond, *source], TERRAIN, keep)
 
     def _plan(self) -> None:

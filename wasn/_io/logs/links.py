@@ -114,8 +114,8 @@ def heard_in(log: Log, region: Region, nodes: Known, sink: Floats | None) -> Hea
         tuple((x, y) for x, y in sinks.tolist() if x == x),
         tuple((name, f"SF{x}") for name, x in zip(names, commonest.tolist(), strict=True) if x),
     )
-    columns = (np.append(x, blank) for x in (levels[:, 0], levels[:, 1], factors))
-    return Heard(np.hstack([ends, lost]), next(columns), next(columns), next(columns), logged)
+    rssi, snr, factors = (np.append(x, blank) for x in (levels[:, 0], levels[:, 1], factors))
+    return Heard(np.hstack([ends, lost]), rssi, snr, factors, logged)
 
 
 def _matched(parties: Iterable[Party], nodes: Known) -> tuple[list[str], Floats]:

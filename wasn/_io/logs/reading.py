@@ -112,7 +112,11 @@ def is_log(file: Path) -> bool:
 
 
 def _is_mapped(header: list[str]) -> bool:
-    return {words(label).replace(" ", "_") for label in header} >= ttn_mapper.HEADINGS
+    return set(_as_keys(header)) >= ttn_mapper.HEADINGS
+
+
+def _as_keys(header: list[str]) -> list[str]:
+    return [words(label).replace(" ", "_") for label in header]
 
 
 def _opened(file: Path) -> IO[bytes]:
@@ -154,7 +158,7 @@ def _whole(data: bytes, name: str) -> Iterator[Any]:
     if (text := decoded(data, name).lstrip())[0] not in "{[":
         if not (table := layout.headed(text, _is_mapped)):
             raise ValueError("this is neither JSON nor a table from TTN Mapper")
-        header = [words(label).replace(" ", "_") for label in table.header]
+        header = _as_keys(table.header)
         for _, row in table.rows:
             yield dict(zip(header, (cell.replace(",", ".") for cell in row), strict=False))
         return

@@ -1,6 +1,5 @@
 """Reading measured links, from logs or from a table."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -14,7 +13,7 @@ from ..._radio.transceiver import Transceiver
 from ..columns import ColumnNames, checked
 from ..logs.links import heard_in
 from ..logs.reading import Log, is_log
-from ..output import StrPath
+from ..output import StrPath, each_path
 from ..site.crs import CrsLike
 from ..source import reading
 from .readings import NO_NODE, Known, Readings, at_nodes, signal_in, survey_of
@@ -75,11 +74,7 @@ def read_survey(
         checks.instance("radio", radio, Transceiver)
     groups = nodes if isinstance(nodes, Iterable) and not isinstance(nodes, str) else [nodes]
     named = [(None, checks.instance("nodes", group, Nodes)) for group in groups]
-    paths = (
-        [path]
-        if isinstance(path, str | os.PathLike) or not isinstance(path, Iterable)
-        else list(path)
-    )
+    paths = each_path(path)
     readings = read_readings(paths, region, named, sink, radio, crs, checked(columns, *ROLES))
     with reading(paths[0]) as file:
         return survey_of(readings, file.name, radio)
@@ -94,7 +89,8 @@ def read_readings(
     crs: CrsLike,
     columns: ColumnNames,
 ) -> Readings:
-    log, _ = Log(), checks.count("the number of files", len(paths))
+    checks.count("the number of files", len(paths))
+    log = Log()
     for path in paths:
         with reading(path) as file:
             if is_log(file):

@@ -16,7 +16,7 @@ from ..._core.support.types import Floats
 from ..._geo.densities.raster import Bounds
 from ..._geo.region import Region
 from ..layer import words
-from ..output import StrPath, as_path
+from ..output import StrPath, as_path, each_path
 from ..readers import archive, grid
 from ..readers.tables.vocabulary import FOOT, SURVEY_FOOT
 from ..site.crs import CrsLike
@@ -53,9 +53,8 @@ class Request(NamedTuple):
 
 def files_in(paths: StrPath | Iterable[StrPath], *, of_land_cover: bool = False) -> list[Path]:
     """Return the files named, and the rasters in any folder that is named."""
-    is_many = isinstance(paths, Iterable) and not isinstance(paths, str | bytes)
     files: list[Path] = []
-    for path in map(as_path, paths if is_many else [paths]):  # type: ignore[arg-type]
+    for path in map(as_path, each_path(paths)):
         found = [path]
         if path.is_dir():  # which may hold both heights and land cover
             found = sorted(filter(_is_raster, path.rglob("[!.]*")))
