@@ -12,7 +12,7 @@ from sites import feature, shared_data, write
 
 import wasn
 from wasn._app.commands import terrain as command
-from wasn._io.propagation import download
+from wasn._io.propagation import fetching
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +28,7 @@ def server(tiles, monkeypatch):
         for name in ("HEIGHTS", "LAND_COVER"):
             monkeypatch.setattr(command, name, getattr(command, name)._replace(server=server.url))
         monkeypatch.setenv("no_proxy", "*")
-        monkeypatch.setattr(download, "FIRST_PAUSE", 0.001)
+        monkeypatch.setattr(fetching, "FIRST_PAUSE", 0.001)
         write(Path("site.geojson"), feature(shapely.box(8.98, 46.50, 9.02, 46.52)))
         yield server
 
