@@ -4,7 +4,9 @@ import base64
 import csv
 import gzip
 import json
+import time
 import warnings
+import zlib
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -143,6 +145,87 @@ def test_a_last_line_cut_short_and_strangers_are_counted(read):
         assert read(path).frames == {"probe": (2, 2)}
     assert len(said) == 2
     assert "stray" in str(said[1].message)
+
+
+@pytest.mark.parametrize("n", [50, 5000])
+def test_a_gzipped_log_that_is_still_being_written_keeps_every_whole_line(read, n):
+    text = Path(log_of("up.ndjson", (chirpstack_4(k, -90, 9) for k in range(n)))).read_bytes()
+    Path("up.gz").write_bytes(cut := gzip.compress(text)[:-30])
+    n_whole = zlib.decompressobj(31).decompress(cut).count(b"\n")
+    with pytest.warns(UserWarning, match="cut short"):
+        assert read("up.gz").frames == {"probe": (n_whole, n_whole)}
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (gzip.compress(b"{}")[:10] + b"\xff" * 20, "gzip file is damaged"),
+        (gzip.compress(json.dumps([helium(1, -90, 9)]).encode())[:-20], "gzip file is damaged"),
+        (b'{"a": 1}\n' + b"[" * 100_000 + b'\n{"a": 1}', "line 2 is not JSON"),
+        (json.dumps([helium(1, -90, 9) | {"fcnt": np.nan}]).encode(), "event 1 cannot be read"),
+    ],
+    ids=["bad gzip", "cut list", "deep line", "no counter"],
+)
+def test_a_damaged_log_is_refused_by_name(read, data, message):
+    Path("up").write_bytes(data)
+    with pytest.raises(ValueError, match=f"^up: .*{message}"):
+        read("up")
+
+
+def test_counters_that_leap_without_end_are_refused(read):
+    events = [helium(k, -90, 9) | {"fcnt": 20_000 * (k % 2)} for k in range(12_000)]
+    with pytest.raises(ValueError, match="do two devices have one identifier"):
+        read(log_of("up.ndjson", events))
+
+
+@pytest.mark.parametrize("later", [chirpstack_3, things_stack, helium])
+def test_the_logs_of_two_servers_join_however_they_spell_an_eui(read, later):
+    counts = [0, 1, 2, 4, 5]
+    whole = read(log_of("all", (chirpstack_4(k, -100, 9) for k in counts)))
+    first = log_of("first", (chirpstack_4(k, -100, 9) for k in counts[:3]))
+    joined = read([first, log_of("second", (later(k, -100, 9) for k in counts[3:]))])
+    assert joined.frames == {"probe": (5, 6)}
+    assert joined == whole
+
+
+def test_the_frames_of_a_device_and_of_its_successor_add_up(read):
+    old = [chirpstack_4(k, -100, 9) for k in (0, 2, 4)]
+    new = [chirpstack_4(k, -100, 9, eui="11" * 8) for k in (7, 8)]
+    assert read(log_of("up.ndjson", old + new)).frames == {"probe": (3 + 2, 5 + 2)}
+
+
+@pytest.fixture
+def read_mapped(tmp_path):
+    """Read a table from TTN Mapper, with a row for each (time, gateway, counter)."""
+    farm = wasn.Region(shapely.box(5.59, 51.99, 5.62, 52.01), 4326)
+    nodes = wasn.Nodes([(500, 0), (0, 0)], ["probe", "Barn, roof"], euis=[EUI, MAST])
+
+    def read(rows):
+        lines = [f"{when};probe;{gateway};{k};-100,0;30;0\n" for when, gateway, k in rows]
+        header = "time;device_id;gateway_id;f_cnt;rssi;snr;signal_rssi\n"
+        (path := tmp_path / "mapped.csv").write_text(header + "".join(lines))
+        return wasn.read_survey(path, farm, nodes=nodes, radio=RADIO)
+
+    return read
+
+
+def test_a_gateway_is_one_under_its_name_and_its_eui(read_mapped):
+    survey = read_mapped((stamp(k), ("Barn, roof", MAST)[k % 2], k) for k in range(6))
+    assert survey.lost.tolist() == [False] * 6
+    assert survey.loss_db == pytest.approx(RADIO.budget(to_gateway=True) + 100, abs=0.01)
+
+
+@pytest.mark.skipif(not hasattr(time, "tzset"), reason="needs to set the time zone")
+def test_times_with_no_zone_pass_through_the_start_of_summer_time(read_mapped):
+    night = datetime(2026, 3, 29)
+    try:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")
+            time.tzset()
+            survey = read_mapped((night + timedelta(minutes=10 * k), MAST, k) for k in range(30))
+    finally:
+        time.tzset()
+    assert survey.frames == {"probe": (30, 30)}
 
 
 def test_what_is_no_log_or_matches_no_node_shows_what_it_held(read):

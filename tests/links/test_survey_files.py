@@ -31,6 +31,7 @@ def read(tmp_path):
         "name\tx\ty\tgateway x\tgateway y\trssi\nA\t10\t20\t5\t6\t-66.5\nB\t300\t40\t5\t6\t-87\n",
         "from,to,rssi,tx_power\na1,Barn roof,-76.5,0\nfrom,to,rssi,tx_power\nA2,barn roof,-87,10\n",
         "id,sensor,gateway,pathloss\n1,A1,Barn roof,80.5\n2,A2,Barn roof,101\n",
+        "[Walk 1]\nx,y,loss\n10,20,80.5\n300,40,101\n",
         "x y loss\n10 20 80.5\n300 40 101\n",
     ],
 )

@@ -1,7 +1,5 @@
 """From a log's frames to measured links: whose they are, which were missed, and by whom."""
 
-import base64
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -12,110 +10,93 @@ from ..._base.messages import warn
 from ..._base.names import short_name
 from ..._core.support.types import Flags, Floats, Indices
 from ..._geo.region import Region
-from ..._model.nodes import Nodes
 from ..._radio.survey import Logged
 from ..layer import listed
+from ..propagation.readings import NO_NODE, Known, Readings, signal_in
 from ..site.crs import reach_of
-from .reading import Log, Party
+from .reading import Frames, Log, Party, Receptions, key_of
 
 MOST_ROWS = 300_000  # past this, every few frames stand for the rest
 UP_WITHIN = 1.5 * 3600  # seconds from a frame, in which a gateway that was up heard someone
 N_NEAREST = 3  # gateways whose silence counts, besides those that ever heard the device
 MOST_MISSED = 10_000  # frames in a row that count as lost links
-
-Known = Iterable[tuple[str | None, Nodes]]
-
-
-class Heard(NamedTuple):
-    """A row for each frame at each gateway that could have heard it. An RSSI of NaN is a miss."""
-
-    ends: Floats
-    rssi: Floats
-    snr: Floats
-    spreading_factor: Floats
-    logged: Logged
+MAX_SENT = 50_000_000  # frames in all, by their counters
 
 
-def key_of(text: str) -> str:
-    """Return an identifier or a name in the one form in which they are compared."""
-    if re.fullmatch(r"[A-Za-z0-9+/]{11}=", text):
-        return base64.b64decode(text).hex()
-    bare = re.sub(r"^eui-|[\s:-]", "", text.casefold())
-    return bare if re.fullmatch(r"[0-9a-f]{16}", bare) else text.strip().casefold()
+class Sent(NamedTuple):
+    """A row for each frame that was sent, whether it arrived or not, by device and in time."""
+
+    arrived: Indices  # the frame of the log that it is, or else the next that arrived
+    seconds: Floats
+    is_missed: Flags
+    row_of: Indices  # for each frame of the log. Copies of one share a row.
 
 
-def heard_in(log: Log, region: Region, nodes: Known, sink: Floats | None) -> Heard:
-    nodes, frames = list(nodes), np.frombuffer(log.frames).reshape(-1, 6)
-    receptions = np.frombuffer(log.receptions, np.float32).reshape(-1, 4)
-    device, heard_by = frames[:, 0].astype(np.intp), receptions[:, 1].astype(np.intp)
-    names, fixed = _matched(log.devices.values(), [x for x in nodes if x[0] != "sink"])
-    labels, gateways = _matched(log.gateways.values(), [x for x in nodes if x[0] != "sensor"])
-    stated = _on_map(np.array([x.place or (np.nan, np.nan) for x in log.gateways.values()]), region)
-    gateways = np.where(np.isnan(gateways), stated, gateways)
-    if len(gateways) == 1 and np.isnan(gateways).all() and sink is not None:
-        gateways[0] = sink
-    places = np.where(np.isnan(fixed[device]), _on_map(frames[:, 4:], region), fixed[device])
-    has_place = np.bincount(device, ~np.isnan(places[:, 0])) > 0
-    _name_the_rest({"devices": (names, has_place), "gateways": (labels, ~np.isnan(gateways[:, 0]))})
+def readings_in_log(log: Log, region: Region, nodes: Known, sink: Floats | None) -> Readings:
+    """Return a row for each frame at each gateway that could have heard it."""
+    frames, receptions = log.frames(), log.receptions()
+    frames = frames._replace(seconds=_filled(frames.seconds))
+    names, places, is_placed = _devices(log, frames, region, nodes)
+    gateways, same_as = _gateways(log, region, nodes, sink)
+    receptions = receptions._replace(gateway=same_as[receptions.gateway])
+    sent, counts = _sent(frames)
 
-    times = _filled(frames[:, 2])
-    order = np.lexsort((times, device))
-    steps = np.diff(frames[order, 1], prepend=0)
-    steps[(np.diff(device[order], prepend=-1) != 0) | (steps < 0)] = 1  # a new run
-    received, sent = (np.bincount(device[order], x).astype(int) for x in (steps > 0, steps))
-    # Each frame that was sent gets a number. Copies of one share it.
-    spans = np.minimum(steps, MOST_MISSED).astype(np.intp)
-    number = np.empty(len(order), np.intp)
-    number[order] = spans.cumsum() - 1
-    after = order.repeat(spans)  # the frame that arrived, of each or next after it
-    is_missed = number[after] != np.arange(len(after))
-    when = np.interp(np.arange(len(after)), number[order], times[order])
-    is_still = _stands_still(places, device)[device[after]]
-    is_known = ~np.isnan(places[after, 0]) & (is_still | ~is_missed)
+    row, gateway = _chances(frames, sent, receptions, places, gateways)
+    levels, is_telling = _levels(row, gateway, frames, sent, receptions)
+    frame = sent.arrived[row[is_telling]]
+    silent, silent_ends = _silent(nodes, set(names), gateways)
+    ends = np.hstack([[places[frame], gateways[gateway[is_telling]]], silent_ends])
+    heard = np.column_stack([levels[is_telling], frames.spreading_factor[frame]])
+    rssi, snr, factors = np.vstack([heard, np.full((silent_ends.shape[1], 3), np.nan)]).T
+    if np.isnan(rssi).all():
+        raise ValueError("no device that has a place was heard by a gateway that has one")
 
-    of_frame = receptions[:, 0].astype(np.intp)
-    can_hear = _could_hear(device[of_frame], heard_by, places, device, gateways)
-    stride = can_hear.sum(axis=1)[device[after[is_known]]].sum() // MOST_ROWS + 1
-    due = np.flatnonzero(
-        is_known & (np.random.default_rng(0).integers(stride, size=len(after)) == 0)
-    )
-    rows, gateway = np.nonzero(can_hear[device[after[due]]])
-    frame, keys = due[rows], number[of_frame] * len(gateways) + heard_by
-    by_key = np.argsort(keys, kind="stable")
-    found = by_key[keys[by_key].searchsorted(frame * len(gateways) + gateway) % len(keys)]
-    is_heard = keys[found] == frame * len(gateways) + gateway
-    kept = is_heard & ~np.isnan(receptions[found, 2])
-    for k in np.unique(gateway):
-        some, up = (
-            np.flatnonzero((gateway == k) & ~is_heard),
-            np.sort(times[of_frame[heard_by == k]]),
-        )
-        low, high = (up.searchsorted(when[frame[some]] + x) for x in (-UP_WITHIN, UP_WITHIN))
-        kept[some] = high > low
-    levels = np.where(is_heard[:, None], receptions[found, 2:], np.nan)[kept].astype(float)
-    ends, factors = (
-        np.array([places[after[frame]], gateways[gateway]])[:, kept],
-        frames[after[frame[kept]], 3],
-    )
-
-    silent, lost = _silent(nodes, set(names), gateways)
-    blank, counts = (
-        np.full(lost.shape[1], np.nan),
-        zip(names, received.tolist(), sent.tolist(), strict=True),
-    )
-    sinks = np.vstack([gateways, *(x.positions for kind, x in nodes if kind == "sink")])
-    tally = np.bincount(
-        13 * device + np.nan_to_num(frames[:, 3]).clip(0, 12).astype(int), minlength=13 * len(names)
-    )
-    commonest = tally.reshape(-1, 13).argmax(axis=1)
+    totals: dict[str, Indices] = {}  # of each name, which a device may have left to its successor
+    for device in np.flatnonzero(is_placed):
+        totals[names[device]] = totals.get(names[device], 0) + counts[device]
+    sinks = np.vstack([gateways, *(group.positions for kind, group in nodes if kind == "sink")])
     logged = Logged(
-        tuple(row for row, is_placed in zip(counts, has_place, strict=True) if is_placed),
-        silent,
-        tuple((x, y) for x, y in sinks.tolist() if x == x),
-        tuple((name, f"SF{x}") for name, x in zip(names, commonest.tolist(), strict=True) if x),
+        frames=tuple((name, int(got), int(due)) for name, (got, due) in totals.items()),
+        silent=silent,
+        sinks=tuple((x, y) for x, y in sinks[~np.isnan(sinks[:, 0])].tolist()),
+        modes=_commonest_modes(frames, names),
     )
-    rssi, snr, factors = (np.append(x, blank) for x in (levels[:, 0], levels[:, 1], factors))
-    return Heard(np.hstack([ends, lost]), rssi, snr, factors, logged)
+    heights, kinds = np.full(ends.shape[:2], np.nan), np.full(ends.shape[:2], NO_NODE)
+    signal = signal_in(rssi, snr)
+    return Readings(ends, heights, kinds, np.isnan(rssi), None, signal, None, factors, logged)
+
+
+def _devices(
+    log: Log, frames: Frames, region: Region, nodes: Known
+) -> tuple[list[str], Floats, Flags]:
+    """Return the devices' names, where each frame was sent, and which devices have a place."""
+    names, at_nodes = _matched(log.devices.values(), [x for x in nodes if x[0] != "sink"])
+    fixed = at_nodes[frames.device]
+    places = np.where(np.isnan(fixed), _on_map(frames.lonlat, region), fixed)
+    is_placed = np.bincount(frames.device, ~np.isnan(places[:, 0])) > 0
+    _name_the_unplaced("devices", names, is_placed)
+    return names, places, is_placed
+
+
+def _gateways(
+    log: Log, region: Region, nodes: Known, sink: Floats | None
+) -> tuple[Floats, Indices]:
+    """Return where the gateways stand, or NaN, and the one that each is the same as.
+
+    One log may give a node's name and another its eui. Only the first of those keeps its place.
+    """
+    names, at_nodes = _matched(log.gateways.values(), [x for x in nodes if x[0] != "sensor"])
+    stated = np.array([gateway.place or (np.nan, np.nan) for gateway in log.gateways.values()])
+    places = np.where(np.isnan(at_nodes), _on_map(stated, region), at_nodes)
+    if len(places) == 1 and np.isnan(places).all() and sink is not None:
+        places[0] = sink
+    _name_the_unplaced("gateways", names, ~np.isnan(places[:, 0]))
+    first: dict[tuple[object, ...], int] = {}
+    same_as = np.arange(len(names))
+    for k in np.flatnonzero(~np.isnan(at_nodes[:, 0])).tolist():
+        same_as[k] = first.setdefault((names[k], *at_nodes[k]), k)
+    places[same_as != np.arange(len(names))] = np.nan
+    return places, same_as
 
 
 def _matched(parties: Iterable[Party], nodes: Known) -> tuple[list[str], Floats]:
@@ -127,8 +108,9 @@ def _matched(parties: Iterable[Party], nodes: Known) -> tuple[list[str], Floats]
             known |= {key_of(x): (labels[0], position) for x in labels if key_of(x) not in known}
     nowhere, found = np.full(2, np.nan), []
     for party in parties:
-        own = known.get(key_of(party.identifier)) or known.get(key_of(party.name or ""))
-        found.append(own or (party.name or party.identifier, nowhere))
+        keys = map(key_of, (party.identifier, *party.names))
+        unmatched = next(iter(party.names), party.identifier), nowhere
+        found.append(next((known[key] for key in keys if key in known), unmatched))
     return [name for name, _ in found], np.array([place for _, place in found])
 
 
@@ -143,19 +125,18 @@ def _on_map(lonlat: Floats, region: Region) -> Floats:
     return places
 
 
-def _name_the_rest(parties: dict[str, tuple[list[str], Flags]]) -> None:
-    for kind, (names, is_placed) in parties.items():
-        left = [short_name(name, 40) for name, has in zip(names, is_placed, strict=True) if not has]
-        if len(left) == len(names):
-            raise ValueError(
-                f"none of the log's {kind} has a place near the region, or the name or eui of a "
-                f"node. They are {listed(left)}"
-            )
-        if left:
-            warn(
-                f"{len(left):,} of the log's {len(names):,} {kind} match no node, and "
-                f"were left out: {listed(left)}"
-            )
+def _name_the_unplaced(kind: str, names: list[str], is_placed: Flags) -> None:
+    left = [short_name(names[k], 40) for k in np.flatnonzero(~is_placed)]
+    if not is_placed.any():
+        raise ValueError(
+            f"none of the log's {kind} has a place near the region, or the name or eui of a "
+            f"node. They are {listed(left)}"
+        )
+    if left:
+        warn(
+            f"{len(left):,} of the log's {len(names):,} {kind} match no node, and "
+            f"were left out: {listed(left)}"
+        )
 
 
 def _filled(times: Floats) -> Floats:
@@ -165,26 +146,79 @@ def _filled(times: Floats) -> Floats:
     return times[timed[np.maximum(timed.searchsorted(np.arange(len(times)), "right") - 1, 0)]]
 
 
-def _stands_still(places: Floats, device: Indices) -> Flags:
-    """Only then is it known where a frame was sent that no one heard."""
-    low, high = np.full((2, device.max() + 1), np.nan)
-    np.fmin.at(low, device, places @ (1, 0.618))
-    np.fmax.at(high, device, places @ (1, 0.618))
-    return high - low < 1
+def _sent(frames: Frames) -> tuple[Sent, Indices]:
+    """Return what the counters show was sent, and each device's counts of received and of sent."""
+    order = np.lexsort((frames.seconds, frames.device))
+    device, steps = frames.device[order], np.diff(frames.counter[order], prepend=0)
+    steps[(np.diff(device, prepend=-1) != 0) | (steps < 0)] = 1  # a new run
+    counts = np.column_stack([np.bincount(device, steps > 0), np.bincount(device, steps)])
+    spans = np.minimum(steps, MOST_MISSED).astype(np.intp)
+    if spans.sum() > MAX_SENT:
+        raise ValueError(
+            f"the counters show {steps.sum():,.0f} frames, past the limit of {MAX_SENT:,}: "
+            "do two devices have one identifier?"
+        )
+    row_of = np.empty(len(order), np.intp)
+    row_of[order] = spans.cumsum() - 1
+    arrived, rows = order.repeat(spans), np.arange(spans.sum())
+    seconds = np.interp(rows, row_of[order], frames.seconds[order])
+    return Sent(arrived, seconds, row_of[arrived] != rows, row_of), counts.astype(np.intp)
 
 
-def _could_hear(
-    senders: Indices, heard_by: Indices, places: Floats, device: Indices, gateways: Floats
-) -> Flags:
-    can_hear, usual = (
-        np.zeros((device.max() + 1, len(gateways)), bool),
-        np.zeros((device.max() + 1, 2)),
-    )
-    can_hear[senders, heard_by] = True
-    has_place = ~np.isnan(places[:, 0])
-    usual[device[has_place]] = places[has_place]
-    np.put_along_axis(can_hear, _nearest(usual, gateways), True, axis=1)
-    return can_hear & ~np.isnan(gateways[:, 0])
+def _chances(
+    frames: Frames, sent: Sent, receptions: Receptions, places: Floats, gateways: Floats
+) -> tuple[Indices, Indices]:
+    """Return pairs of a frame that was sent from a known place and a gateway within its reach."""
+    device, has_place = frames.device, ~np.isnan(places[:, 0])
+    low, high, last = np.full((3, device.max() + 1, 2), np.nan)
+    np.fmin.at(low, device, places)
+    np.fmax.at(high, device, places)
+    last[device[has_place]] = places[has_place]
+
+    can_hear = np.zeros((len(last), len(gateways)), bool)
+    can_hear[device[receptions.frame], receptions.gateway] = True
+    np.put_along_axis(can_hear, _nearest(np.nan_to_num(last), gateways), True, axis=1)
+    can_hear &= ~np.isnan(gateways[:, 0])
+
+    # Where a frame that no one heard was sent is known only if the device stands still.
+    sender, stands_still = device[sent.arrived], (high - low < 1).all(axis=1)
+    is_known = has_place[sent.arrived] & (stands_still[sender] | ~sent.is_missed)
+    stride = can_hear.sum(axis=1)[sender[is_known]].sum() // MOST_ROWS + 1
+    is_drawn = np.random.default_rng(0).integers(stride, size=len(sender)) == 0
+    rows = np.flatnonzero(is_known & is_drawn)
+    index, gateway = np.nonzero(can_hear[sender[rows]])
+    return rows[index], gateway
+
+
+def _levels(
+    row: Indices, gateway: Indices, frames: Frames, sent: Sent, receptions: Receptions
+) -> tuple[Floats, Flags]:
+    """Return the RSSI and the SNR of each pair, or NaN for a miss, and which pairs tell of a link.
+
+    A reception with no RSSI does not, and nor does a miss by a gateway that was down.
+    """
+    n_rows = len(sent.arrived)
+    keys = receptions.gateway * n_rows + sent.row_of[receptions.frame]
+    wanted = gateway * n_rows + row
+    by_key = np.argsort(keys, kind="stable")
+    found = by_key[keys[by_key].searchsorted(wanted) % len(keys)]
+    is_heard = keys[found] == wanted
+    levels = np.where(is_heard[:, None], receptions.levels[found], np.nan).astype(float)
+    is_telling = ~np.isnan(levels[:, 0])
+    for k in np.unique(gateway):
+        missed = np.flatnonzero((gateway == k) & ~is_heard)
+        up = np.sort(frames.seconds[receptions.frame[receptions.gateway == k]])
+        when = sent.seconds[row[missed]]
+        is_telling[missed] = up.searchsorted(when + UP_WITHIN) > up.searchsorted(when - UP_WITHIN)
+    return levels, is_telling
+
+
+def _commonest_modes(frames: Frames, names: list[str]) -> tuple[tuple[str, str], ...]:
+    tally = np.zeros((len(names), 13), int)  # by spreading factor, which is 0 if none is given
+    factors = np.nan_to_num(frames.spreading_factor).clip(0, 12).astype(int)
+    np.add.at(tally, (frames.device, factors), 1)
+    commonest = zip(names, tally.argmax(axis=1).tolist(), strict=True)
+    return tuple((name, f"SF{factor}") for name, factor in commonest if factor)
 
 
 def _nearest(places: Floats, gateways: Floats) -> Indices:

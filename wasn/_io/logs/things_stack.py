@@ -4,15 +4,12 @@ from .uplink import Event, Reception, Uplink, place_in
 
 
 def uplink_in(event: Event) -> Uplink | None:
-    event = (
-        event["data"] if event.get("name") == "as.up.data.forward" else event.get("result", event)
-    )
+    is_from_console = event.get("name") == "as.up.data.forward"
+    event = event["data"] if is_from_console else event.get("result", event)
     if not isinstance(event, dict) or not (message := event.get("uplink_message")):
         return None
-    device, lora = (
-        event["end_device_ids"],
-        message.get("settings", {}).get("data_rate", {}).get("lora", {}),
-    )
+    device = event["end_device_ids"]
+    lora = message.get("settings", {}).get("data_rate", {}).get("lora", {})
     places = [message.get("decoded_payload"), *message.get("locations", {}).values()]
     return Uplink(
         device.get("dev_eui"),

@@ -1,6 +1,8 @@
 """One frame as any provider logs it. Nothing else of an event is ever read, and so no payload."""
 
-from typing import Any, NamedTuple
+from typing import Any
+
+import msgspec
 
 Event = dict[str, Any]
 Place = tuple[float, float] | None  # longitude and latitude
@@ -9,14 +11,14 @@ Place = tuple[float, float] | None  # longitude and latitude
 Reception = tuple[Any, ...]
 
 
-class Uplink(NamedTuple):
+class Uplink(msgspec.Struct):
     eui: str | None
     name: str | None
     counter: int
     time: str | float | None  # as ISO 8601, or in seconds
     spreading_factor: int | None
     receptions: list[Reception]
-    place: Place = None
+    place: Place
 
 
 def place_in(record: Any) -> Place:

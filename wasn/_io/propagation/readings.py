@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from ..._base.messages import Message, warn
-from ..._core.support.types import Floats
+from ..._core.support.types import Flags, Floats
 from ..._model.node_table import KINDS
 from ..._model.nodes import Nodes
 from ..._radio.channel import SAME_PLACE
@@ -17,7 +17,6 @@ from ..._radio.transceiver import Transceiver
 USUAL_POWER = 14.0  # dBm
 NO_NODE = -1
 _USUAL_KINDS = np.array([[KINDS.index("sensor")], [KINDS.index("sink")]])  # at each end
-
 
 Known = Sequence[tuple[str | None, Nodes]]  # groups of nodes, each with its kind if that is known
 
@@ -34,6 +33,20 @@ class Readings(NamedTuple):
     power_dbm: Any
     spreading_factor: Any
     logged: Logged | None = None
+
+    def only(self, rows: Flags) -> "Readings":
+        both_ends = (column[:, rows] for column in self[:3])
+        others = (None if column is None else column[rows] for column in self[3:-1])
+        return Readings._make([*both_ends, *others, self.logged])
+
+    def losses(self, radio: Transceiver | None) -> Floats:
+        return self.sent_dbm(radio) - self.signal_dbm if self.loss_db is None else self.loss_db
+
+    def sent_dbm(self, radio: Transceiver | None) -> Floats | float:
+        """Return the transmit power with both antennas' gains."""
+        usual = radio.transmit_power if radio else USUAL_POWER
+        gains = radio.node_gain + radio.gateway_gain if radio else 0
+        return (usual if self.power_dbm is None else self.power_dbm) + gains
 
 
 def signal_in(rssi: Floats, snr: Floats) -> Floats:
@@ -57,61 +70,42 @@ def at_nodes(readings: Readings, nodes: Known) -> Readings:
     return readings._replace(heights=heights, kinds=kinds)
 
 
-def losses_of(name: str, readings: Readings, radio: Transceiver | None) -> Floats:
-    if readings.loss_db is not None:
-        return readings.loss_db
-    return _sent(name, readings.power_dbm, radio) - readings.signal_dbm
-
-
-def _sent(name: str, power: Floats | None, radio: Transceiver | None) -> Floats | float:
-    """Return the transmit power with both antennas' gains."""
-    if radio is not None:
-        gains = radio.node_gain + radio.gateway_gain
-        return (radio.transmit_power if power is None else power) + gains
-    what = f"a transmit power of {USUAL_POWER:g} dBm and " * (power is None) + "antennas of 0 dBi"
-    warn(
-        Message("{file} was assumed to use {what}: if not, give its {radio}", file=name, what=what)
-    )
-    return USUAL_POWER if power is None else power
-
-
-def _bearable(
-    name: str, readings: Readings, losses: Floats, radio: Transceiver | None
-) -> Floats | float:
-    """Return the loss that each packet must have exceeded, if it was lost."""
-    if radio is None:
-        if np.isnan(losses).all():
-            raise ValueError(Message("every packet was lost, so give the survey's {radio}"))
-        message = (
-            "the lost packets of {file} were taken to lose more than any heard, with no {radio}"
-        )
-        warn(Message(message, file=name))
-        return float(np.nanmax(losses))
-    levels = {mode.name: mode.gateway_sensitivity for mode in radio.modes}
-    factors, best = readings.spreading_factor, min(levels.values())
-    floor = np.full(len(losses), best)
-    for factor in range(7, 13) if factors is not None else ():
-        floor[factors == factor] = levels.get(f"SF{factor}", best)
-    return _sent(name, readings.power_dbm, radio) - floor
-
-
 def survey_of(
     readings: Readings, name: str, radio: Transceiver | None, usual_heights: Floats | None = None
 ) -> Survey:
     """``usual_heights`` are those of each kind of node, for an end that is not the usual kind."""
     heights = readings.heights
-    kinds = np.where(readings.kinds == NO_NODE, _USUAL_KINDS, readings.kinds).astype(int)
     if usual_heights is not None:
-        heights = np.where(
-            np.isnan(heights) & (kinds != _USUAL_KINDS), usual_heights[kinds], heights
+        kinds = np.where(readings.kinds == NO_NODE, _USUAL_KINDS, readings.kinds).astype(int)
+        is_unusual = np.isnan(heights) & (kinds != _USUAL_KINDS)
+        heights = np.where(is_unusual, usual_heights[kinds], heights)
+    if radio is None and readings.loss_db is None:
+        power = (
+            f"a transmit power of {USUAL_POWER:g} dBm and " if readings.power_dbm is None else ""
         )
-    losses = losses_of(name, readings, radio)
-    if (unknown := np.isnan(losses)).any():
-        losses = np.where(unknown, _bearable(name, readings, losses, radio), losses)
-    return Survey(
-        *readings.ends,
-        loss_db=losses,
-        heights=heights,
-        lost=readings.lost != 0,
-        logged=readings.logged,
-    )
+        message = "{file} was assumed to use {power}antennas of 0 dBi: if not, give its {radio}"
+        warn(Message(message, file=name, power=power))
+    losses = readings.losses(radio)
+    if (is_unknown := np.isnan(losses)).any():
+        least = _bearable(readings, radio) if radio else _greatest(name, losses)
+        losses = np.where(is_unknown, least, losses)
+    lost, logged = readings.lost != 0, readings.logged
+    return Survey(*readings.ends, loss_db=losses, heights=heights, lost=lost, logged=logged)
+
+
+def _bearable(readings: Readings, radio: Transceiver) -> Floats | float:
+    """Return the loss that each packet must have exceeded, if it was lost."""
+    levels = {mode.name: mode.gateway_sensitivity for mode in radio.modes}
+    factors, best = readings.spreading_factor, min(levels.values())
+    floor = np.full(len(readings.lost), best)
+    for factor in range(7, 13) if factors is not None else ():
+        floor[factors == factor] = levels.get(f"SF{factor}", best)
+    return readings.sent_dbm(radio) - floor
+
+
+def _greatest(name: str, losses: Floats) -> float:
+    if np.isnan(losses).all():
+        raise ValueError(Message("every packet was lost, so give the survey's {radio}"))
+    message = "the lost packets of {file} were taken to lose more than any heard, with no {radio}"
+    warn(Message(message, file=name))
+    return float(np.nanmax(losses))

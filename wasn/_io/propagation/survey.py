@@ -11,13 +11,13 @@ from ..._model.nodes import Nodes
 from ..._radio.survey import Survey
 from ..._radio.transceiver import Transceiver
 from ..columns import ColumnNames, checked
-from ..logs.links import heard_in
+from ..logs.links import readings_in_log
 from ..logs.reading import Log, is_log
 from ..output import StrPath, each_path
 from ..site.crs import CrsLike
 from ..source import reading
-from .readings import NO_NODE, Known, Readings, at_nodes, signal_in, survey_of
-from .survey_table import ROLES, readings_in
+from .readings import Known, Readings, at_nodes, survey_of
+from .survey_table import ROLES, readings_in_table
 
 
 def read_survey(
@@ -90,22 +90,17 @@ def read_readings(
     columns: ColumnNames,
 ) -> Readings:
     checks.count("the number of files", len(paths))
+    spot = None if sink is None else checks.points("sink", np.reshape(sink, (1, -1)))[0]
     log = Log()
     for path in paths:
         with reading(path) as file:
             if is_log(file):
                 log.read(file)
             elif len(paths) == 1:
-                return readings_in(file, region, nodes, sink, radio, crs, columns.only(*ROLES))
+                named = columns.only(*ROLES)
+                table = readings_in_table(file, region, nodes, spot, radio, crs, named)
+                return at_nodes(table, nodes)
             else:
                 raise ValueError("only logs can be given together, and this is none")
     with reading(paths[0]):
-        spot = None if sink is None else checks.points("sink", np.reshape(sink, (1, -1)))[0]
-        ends, rssi, snr, factors, logged = heard_in(log, region, nodes, spot)
-        if np.isnan(rssi).all():
-            raise ValueError("no device that has a place was heard by a gateway that has one")
-    blank, signal = np.full(ends.shape[:2], np.nan), signal_in(rssi, snr)
-    kinds = np.full(blank.shape, float(NO_NODE))
-    return at_nodes(
-        Readings(ends, blank, kinds, np.isnan(rssi), None, signal, None, factors, logged), nodes
-    )
+        return at_nodes(readings_in_log(log, region, nodes, spot), nodes)

@@ -1,11 +1,9 @@
 """Reading a table with a row for each measured packet."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 import shapely
-from numpy.typing import ArrayLike
 
 from ..._base import checks
 from ..._base.messages import Message, warn
@@ -26,7 +24,7 @@ from ..site.crs import CrsLike, is_plain, near_region, reach_of
 from ..site.doubts import near_zero
 from ..site.facts import MAX_HEIGHT
 from ..source import read_text
-from .readings import NO_NODE, Known, Readings, at_nodes, losses_of, signal_in
+from .readings import NO_NODE, Known, Readings, signal_in
 
 NOISE_FLOOR = -126.0  # dBm
 LOWEST_BAND, BELOW_FREE_SPACE = 433e6, 15.0  # Hz, and dB that no reflection or antenna explains
@@ -50,11 +48,11 @@ _HEADINGS = {
 ROLES = (*_HEADINGS, *END_ROLES)
 
 
-def readings_in(
+def readings_in_table(
     file: Path,
     region: Region,
     nodes: Known,
-    sink: ArrayLike | None,
+    sink: Floats | None,
     radio: Transceiver | None,
     crs: CrsLike,
     columns: ColumnNames,
@@ -68,8 +66,7 @@ def readings_in(
     readings = Readings(ends, _heights(roles), kinds, lost, loss, signal, _power(roles), factor)
     kept = _are_sound(file, roles, readings, radio)
     roles.say(file, counted(int(kept.sum()), "measurement"))
-    rest = [x if x is None else x[kept] for x in readings[3:8]]
-    return at_nodes(Readings._make([*(both[:, kept] for both in readings[:3]), *rest, None]), nodes)
+    return readings.only(kept)
 
 
 def _table(file: Path, plain: bool, columns: ColumnNames) -> tuple[Roles, dict[int, Layer]]:
@@ -114,7 +111,7 @@ def _positions(name: str, layer: Layer, region: Region, crs: CrsLike) -> Floats:
 
 
 def _ends(
-    roles: Roles, placed: dict[int, Floats], named: list[Nodes], sink: ArrayLike | None
+    roles: Roles, placed: dict[int, Floats], named: list[Nodes], sink: Floats | None
 ) -> Floats:
     """An end is a position, or else the name of a node, or else the one sink."""
     a = placed[0] if 0 in placed else _by_name(roles, roles.key("name", first=True), named)
@@ -124,7 +121,8 @@ def _ends(
     gateways = set(roles.texts(key)) - {""} if key else set()
     known = {name for group in named for name in group.names or ()}
     if 0 in placed and all(x.isdigit() and len(x) < 3 and x not in known for x in gateways):
-        key, _ = None, roles.used.pop("gateway", None)  # it counts the gateways that heard
+        key = None  # any such column counts the gateways that heard
+        roles.used.pop("gateway", None)
     elif len(gateways) > 1 and not named:
         message = (
             "{key!r:.60} names {n} gateways ({names}), so give the {nodes} that bear those names"
@@ -133,7 +131,7 @@ def _ends(
         raise ValueError(Message(message, key=key, n=len(gateways), names=names))
     if (key and named) or sink is None:
         return np.array([a, _by_name(roles, key, named, "gateway_lat and gateway_lon, or to")])
-    return np.array([a, np.broadcast_to(checks.points("sink", np.reshape(sink, (1, -1))), a.shape)])
+    return np.array([a, np.broadcast_to(sink, a.shape)])
 
 
 def _by_name(
@@ -207,8 +205,7 @@ def _heights(roles: Roles) -> Floats:
 
 def _are_sound(file: Path, roles: Roles, readings: Readings, radio: Transceiver | None) -> Flags:
     """Return the rows that measure one link, and warn of the rest."""
-    with warnings.catch_warnings(action="ignore"):  # `survey_of` says what it assumes
-        losses = losses_of(file.name, readings, radio)
+    losses = readings.losses(radio)
     for row in np.flatnonzero((losses < 0) | (losses > MAX_LOSS)):
         raise ValueError(f"{roles.place(row)}: {losses[row]:g} dB is not a path loss")
     (a, b), hops = readings.ends, _numbers(roles, "hops")
