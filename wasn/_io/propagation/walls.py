@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -13,11 +12,11 @@ import shapely
 from ..._base import checks
 from ..._base.messages import Message, warn
 from ..._base.units import counted
-from ..._core.support.types import Floats
+from ..._core.support.types import Floats, Indices
 from ..._geo.region import Region
 from ..._radio.walls import MAX_WALLS, THICKEST, Walls
 from ..columns import ColumnNames, checked
-from ..layer import Layer, as_text, listed, words
+from ..layer import Layer, as_text, listed, located, words
 from ..omissions import accounted
 from ..output import StrPath
 from ..readers.formats import SHEETS, TABLES, read_layer
@@ -37,7 +36,6 @@ _FACES = 0.5  # metres, within which parallel lines are the faces of one wall
 _NO_WALL = "no line or polygon"
 _SNAP = 0.001  # metres, so that edges which were drawn as one become one
 _PROBE = 1.5 * _SNAP
-
 
 Loss = float | Mapping[str, float] | None
 
@@ -65,8 +63,8 @@ def read_walls(
 
     A line is a wall, and parallel lines within 0.5 m are the faces of one. A polygon under 1 m
     thick is one solid wall, and costs its loss once to pass through. A wider one is a room or a
-    building, with a wall along each edge. Where lines overlap
-    they count once, and the shorter feature, such as a door, sets the loss.
+    building, with a wall along each edge. Where lines overlap they count once, and the shorter
+    feature, such as a door, sets the loss.
 
     Parameters
     ----------
@@ -99,31 +97,44 @@ def read_walls(
     checks.instance("region", region, Region)
     if not isinstance(key, str):
         raise TypeError(f"key must be the name of a column, not {key!r:.60}")
-    with reading(path) as file:
-        drawing = _drawing_in(file, region, loss_db, key, crs, layer, checked(columns, *_ROLES))
-        return walls_in(drawing, file.name, loss_db)
+    drawing = read_drawing(path, region, loss_db, crs, checked(columns, *_ROLES), key, layer)
+    with located(str(path)):
+        return walls_in(drawing, Path(path).name, loss_db)
 
 
 def read_drawing(
-    path: StrPath, region: Region, loss_db: Loss, crs: CrsLike, columns: ColumnNames
-) -> Drawing:
-    with reading(path) as file:
-        return _drawing_in(file, region, loss_db, "type", crs, None, columns.only(*_ROLES))
-
-
-def _drawing_in(
-    file: Path,
+    path: StrPath,
     region: Region,
     loss_db: Loss,
-    key: str,
     crs: CrsLike,
-    layer: str | None,
-    named: ColumnNames,
+    columns: ColumnNames,
+    key: str = "type",
+    layer: str | None = None,
 ) -> Drawing:
-    plain = is_plain(crs, region)
-    content = _rows_of_walls(file, plain, named, layer) or read_layer(
-        file, "LineString", layer, plain=plain, columns=named.only()
-    )
+    with reading(path) as file:
+        plain, named = is_plain(crs, region), columns.only(*_ROLES)
+        content = _rows_of_walls(file, plain, named, layer) or read_layer(
+            file, "LineString", layer, plain=plain, columns=named.only()
+        )
+        shapes, rows = _shapes_in(file, content)
+        key = "layer" if content.frame.is_drawing and key == "type" else key
+        roles = Roles(content, rows, named, _HEADINGS | {"kind": re.escape(heading(key))})
+        if not (marked := roles.key("kind")) and isinstance(loss_db, Mapping):
+            known = listed(map(repr, content.columns))
+            raise ValueError(f"there is no column {key!r} among {known}")
+        kinds = [*map(words, roles.texts(marked))] if marked else [""] * len(rows)
+        losses = _stated_losses(roles, is_needed=loss_db is None)
+        together = shapely.geometrycollections(shapes)
+        way = near_region(file.name, content.frame, crs, together, region)
+        shapes = shapely.transform(shapes, lambda xy: way.into(region, xy))
+        _check_place(file.name, shapes, region)
+        floors = _floors(roles)
+        roles.say(file, counted(len(shapes), "shape"))
+        return Drawing(shapely.geometrycollections(shapes), kinds, losses, floors)
+
+
+def _shapes_in(file: Path, content: Layer) -> tuple[Shapes, Indices]:
+    """Return each line and polygon, and the row that it is from."""
     with accounted(file, content, otherwise=_NO_WALL, blank=_NO_WALL) as tally:
         shapes, rows = simple_parts(content.geometries, np.arange(len(content.places)))
         has_length = shapely.length(shapes) > 0
@@ -131,27 +142,27 @@ def _drawing_in(
             raise ValueError("there are no lines or polygons")
         shapes, rows = shapes[has_length], rows[has_length]
         tally.use(rows)
-    checks.count(
-        "the number of walls",
-        shapely.get_num_coordinates(shapes).sum() - len(shapes),
-        most=MAX_WALLS,
-    )
-    key = "layer" if content.frame.is_drawing and key == "type" else key
-    roles = Roles(content, rows, named, _HEADINGS | {"kind": re.escape(heading(key))})
-    if not (marked := roles.key("kind")) and isinstance(loss_db, Mapping):
-        raise ValueError(f"there is no column {key!r} among {listed(map(repr, content.columns))}")
-    kinds, losses = [*map(words, roles.texts(marked))] if marked else [""] * len(rows), None
-    with suppress(*[ValueError] * (loss_db is not None)):  # then the column is not used
-        losses = roles.amounts(column) if (column := roles.key("loss")) else None
-    way = near_region(file.name, content.frame, crs, shapely.geometrycollections(shapes), region)
-    shapes = shapely.transform(shapes, lambda xy: way.into(region, xy))
-    _check_place(file.name, shapes, region)
-    floors = None
-    if (level := roles.key("floor")) and len(set(roles.texts(level)) - {""}) > 1:
-        floors = floors_in(roles, level)
-        roles.refuse(level, np.isnan(floors), "given, as other walls have one")
-    roles.say(file, counted(len(shapes), "shape"))
-    return Drawing(shapely.geometrycollections(shapes), kinds, losses, floors)
+    n_segments = shapely.get_num_coordinates(shapes).sum() - len(shapes)
+    checks.count("the number of walls", n_segments, most=MAX_WALLS)
+    return shapes, rows
+
+
+def _stated_losses(roles: Roles, *, is_needed: bool) -> Floats | None:
+    """A saved plan keeps them even if they are not needed yet, but then they may be faulty."""
+    try:
+        return roles.amounts(column) if (column := roles.key("loss")) else None
+    except ValueError:
+        if is_needed:
+            raise
+        return None
+
+
+def _floors(roles: Roles) -> Floats | None:
+    if not (level := roles.key("floor")) or len(set(roles.texts(level)) - {""}) < 2:
+        return None
+    floors = floors_in(roles, level)
+    roles.refuse(level, np.isnan(floors), "given, as other walls have one")
+    return floors
 
 
 def _rows_of_walls(file: Path, plain: bool, named: ColumnNames, sheet: str | None) -> Layer | None:
@@ -227,13 +238,9 @@ def _walls_of(shapes: Shapes, losses: Floats) -> Walls:
     is_solid = is_area & (2 * areas < THICKEST * lengths) & (areas > 2 * _SNAP * lengths)
     lines = np.where(is_area, shapely.boundary(shapes), shapes)
     thin, faces = _segments(lines[~is_solid]), _segments(lines[is_solid])
-    segments = np.concatenate([thin, faces])
-    costs = np.concatenate(
-        [
-            _line_losses(thin, lines[~is_solid], losses[~is_solid]) / _faces(thin),
-            _face_losses(faces, shapes[is_solid], losses[is_solid]),
-        ]
-    )
+    of_thin = _line_losses(thin, lines[~is_solid], losses[~is_solid]) / _faces(thin)
+    of_faces = _face_losses(faces, shapes[is_solid], losses[is_solid])
+    segments, costs = np.concatenate([thin, faces]), np.concatenate([of_thin, of_faces])
     if not costs.any():
         raise ValueError("no wall is both longer than 1 mm and costs more than 0 dB")
     return Walls(segments[costs > 0], loss_db=costs[costs > 0])
