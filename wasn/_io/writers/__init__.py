@@ -1,1 +1,1 @@
-"""One module for each export format. Each writes the tables that ``tables`` makes of a plan."""
+"""Writing plans and studies for other programs."""

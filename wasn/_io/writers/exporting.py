@@ -9,17 +9,17 @@ from ..._model.plan import Plan
 from ..._studies.comparison import Comparison
 from ..._studies.front import Front
 from ..output import StrPath, as_path, whole_file
-from . import geojson, geopackage, gpx, kml, text
+from . import maps, text
 from .geotiff import write_margins
 from .study_tables import write_comparison, write_comparison_latex, write_front
 
 WRITERS = {
-    ".geojson": geojson.write,
-    ".json": geojson.write,
+    ".geojson": maps.write_geojson,
+    ".json": maps.write_geojson,
     ".csv": text.write_table,
-    ".kml": kml.write,
-    ".gpx": gpx.write,
-    ".gpkg": geopackage.write,
+    ".kml": maps.write_kml,
+    ".gpx": maps.write_gpx,
+    ".gpkg": maps.write_geopackage,
     ".ns3": text.write_ns3,
 }
 
@@ -36,11 +36,11 @@ def export(plan: Plan | Front | Comparison, path: StrPath, *, overwrite: bool = 
         A front or a comparison goes to ``.csv``, with a row for each plan or method. A comparison
         also goes to ``.tex``.
     path : str or path-like
-        The suffix picks the format. ``.geojson``, ``.kml`` and ``.gpkg``
-        hold the nodes, links and cells. ``.csv`` and ``.gpx`` hold the nodes. ``.ns3`` holds the
-        ``x,y`` lines that ns-3's ``ListPositionAllocator`` reads, sensors first. If the region has
-        no coordinate system, x and y stand in for longitude and latitude, and KML and GPX are
-        refused. ``.tif`` holds the margins that `plot_coverage` draws.
+        The suffix picks the format. ``.geojson``, ``.kml`` and ``.gpkg`` hold the nodes, links and
+        cells. ``.csv`` and ``.gpx`` hold the nodes. ``.ns3`` holds the ``x,y,z`` lines that ns-3's
+        ``ListPositionAllocator`` reads, sensors first. If the region has no coordinate system, x
+        and y stand in for longitude and latitude, and KML and GPX are refused. ``.tif`` holds the
+        margins that `plot_coverage` draws.
     overwrite : bool, optional
         Whether to replace a file that is already there.
 

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -71,14 +70,6 @@ def write_runs(comparison: Comparison, path: Path) -> None:
     write_csv(path, ("method", "seed", "cells", *names), rows)
 
 
-def write_comparison_latex(comparison: Comparison, path: Path) -> None:
-    note = (
-        f"Medians of {len(comparison.seeds)} seeds, with {comparison.cells} cells. p is against "
-        "the first method: Wilcoxon's signed-rank test, with Holm's correction."
-    )
-    write_tabular(path, comparison.rows(), note)
-
-
 def write_experiment(experiment: Experiment, path: Path) -> None:
     rows = [
         (name, *_figures(plan), bound)
@@ -96,23 +87,24 @@ def _figures(plan: Plan) -> tuple[float | None, ...]:
     return plan.problem.energy_weight, plan.uncertainty, plan.rms_distance, plan.power, plan.cost
 
 
-def write_tabular(path: Path, rows: Sequence[Sequence[str]], comment: str) -> None:
-    """Write a header and rows of a name and figures, as a tabular that needs no package."""
-    header, *body = rows
+def write_comparison_latex(comparison: Comparison, path: Path) -> None:
+    """Write a tabular that needs no package."""
+    header, *body = comparison.rows()
     lines = [
-        f"% {comment}",
+        f"% Medians of {len(comparison.seeds)} seeds, with {comparison.cells} cells. p is against "
+        "the first method: Wilcoxon's signed-rank test, with Holm's correction.",
         rf"\begin{{tabular}}{{l{'r' * (len(header) - 1)}}}",
         r"\hline",
-        " & ".join(map(escaped, header)) + r" \\",
+        " & ".join(map(_escaped, header)) + r" \\",
         r"\hline",
-        *(" & ".join([escaped(name), *map(_typeset, figures)]) + r" \\" for name, *figures in body),
+        *(" & ".join([_escaped(name), *map(_typeset, rest)]) + r" \\" for name, *rest in body),
         r"\hline",
         r"\end{tabular}",
     ]
     path.write_bytes("".join(f"{line}\n" for line in lines).encode())
 
 
-def escaped(text: str) -> str:
+def _escaped(text: str) -> str:
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
     return re.sub(r"([-,])(?=\1)", r"\1{}", printable.translate(_ESCAPES))  # no ligatures
 
