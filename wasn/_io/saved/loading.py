@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 from scipy import sparse
 from shapely.errors import ShapelyError
+from shapely.geometry import shape
 
 from ..._base import checks
 from ..._base.value import assign
@@ -39,11 +40,13 @@ from ..propagation.walls import Drawing
 from ..readers import archive, shapes
 from ..readers.json import documents
 from ..source import MAX_TEXT_BYTES, check_size, reading
-from .migrations import upgraded
+from .migrations import Document, upgraded
 from .saving import CONTENTS, FORMAT, VERSION
 
-Document = dict[str, Any]
 _Texts = dict[str, str | list[str]]
+_COLUMN_TYPES = {"name": str, "eui": str, "pinned": bool, "forwards": bool, "settings": _Texts}
+# What a value of the wrong type or shape may raise
+_DAMAGE = (ValueError, TypeError, AttributeError, OverflowError, IndexError, ShapelyError)
 
 
 def load(path: StrPath) -> Plan:
@@ -73,14 +76,7 @@ def load(path: StrPath) -> Plan:
             return _plan(upgraded(_with_arrays(document, zipped, set())))
         except KeyError as error:
             raise ValueError(f"the saved plan is damaged: {error!s:.80} is missing") from error
-        except (
-            ValueError,
-            TypeError,
-            AttributeError,
-            OverflowError,
-            IndexError,
-            ShapelyError,
-        ) as error:
+        except _DAMAGE as error:
             raise ValueError(f"the saved plan is damaged: {error}") from error
 
 
@@ -133,9 +129,8 @@ def _plan(document: Document) -> Plan:
     shares = checks.floats("share", links["share"])
     split = sparse.coo_array((shares, tuple(ends.astype(np.int32))), shape=(n, n + m))
     graph = graph_of(split, n, n + m, empty_rows=True)
-    routing = Routing.of(
-        graph, np.vstack([sensors, relays, sinks]), problem.radio, problem.link_model
-    )
+    positions = np.vstack([sensors, relays, sinks])
+    routing = Routing.of(graph, positions, problem.radio, problem.link_model)
     router = document["router"] and checks.choice("router", document["router"], ROUTERS)
     cells = _cells(document["cells"], problem, sensors)
     scenario = document["scenario"] and _scenario(**document["scenario"])
@@ -145,23 +140,15 @@ def _plan(document: Document) -> Plan:
 def _cells(entry: Document, problem: Problem, sites: Floats) -> Cells:
     """Take the integrals as saved: working them out again could change the last digits."""
     n = len(sites)
-    offsets = checks.one_each("offsets", entry["offsets"], n, signed=True)
-    mass, inertia = (
-        checks.one_each(key, entry[key], n, signed=True) for key in ("mass", "inertia")
+    offsets, mass, inertia = (
+        checks.one_each(key, entry[key], n, signed=True) for key in ("offsets", "mass", "inertia")
     )
     if np.abs(offsets).max() > MAX_OFFSET:
         raise ValueError(f"an offset is past the limit of {MAX_OFFSET:g}")
     if not math.isclose(np.abs(mass).sum(), 1, rel_tol=1e-6) or inertia.sum() < 0:
         raise ValueError("the cells do not share out the region")
-    return Cells.of(
-        problem.region,
-        sites,
-        offsets,
-        mass,
-        _points(entry, "centroid", n),
-        inertia,
-        problem.sensing_weights,
-    )
+    centroid, weights = _points(entry, "centroid", n), problem.sensing_weights
+    return Cells.of(problem.region, sites, offsets, mass, centroid, inertia, weights)
 
 
 def _points(entry: Document, key: str, n: int) -> Floats:
@@ -209,39 +196,35 @@ def _cell(column: str, value: Any) -> Any:
         return None
     if column in ("radio", "battery"):
         return (_radio if column == "radio" else _battery)(value)
-    if kind := {"name": str, "eui": str, "pinned": bool, "forwards": bool, "settings": _Texts}.get(
-        column
-    ):
-        return msgspec.convert(value, kind)
-    return (
-        float(checks.one_each(column, value, 1, signed=True)[0])
-        if column == "floor"
-        else checks.number(column, value)
-    )
+    if column in _COLUMN_TYPES:
+        return msgspec.convert(value, _COLUMN_TYPES[column])
+    if column == "floor":
+        return float(checks.one_each(column, value, 1, signed=True)[0])
+    return checks.number(column, value)
 
 
 def _scenario(settings: Any, inputs: Document, keeps_radio: bool) -> Scenario:
-    held = {name: _input(name, entry) for name, entry in inputs.items()}
+    readers: dict[str, Callable[[Any], Any]] = {"survey": _readings, "walls": _drawing}
+    held = {name: readers.get(name, shape)(entry) for name, entry in inputs.items()}
     return Scenario(msgspec.convert(settings, _Texts), held, bool(keeps_radio))
 
 
-def _input(name: str, entry: Document) -> Any:
-    if name == "survey":
-        readings = Readings(**entry)
-        n = len(checks.points("ends", readings.ends[0]))
-        shapes = [(2, n, 2), (2, n), (2, n), *[(n,)] * 5]
-        if any(x is not None and np.shape(x) != s for x, s in zip(readings, shapes, strict=False)):
-            raise ValueError("the survey's columns differ in length")
-        if not np.isin(readings.kinds, range(NO_NODE, len(KINDS))).all():
-            raise ValueError("an end of the survey is no kind of node")
-        return readings._replace(logged=readings.logged and Logged.of(readings.logged))
-    if name != "walls":
-        return shapely.geometry.shape(entry)
-    drawn, losses = shapely.geometry.shape(entry["shapes"]), entry["losses"]
-    kinds = msgspec.convert(entry["kinds"], list[str])
+def _readings(entry: Document) -> Readings:
+    readings = Readings(**entry)
+    n = len(checks.points("ends", readings.ends[0]))
+    sizes = [(2, n, 2), (2, n), (2, n), *[(n,)] * 5]
+    if any(x is not None and np.shape(x) != size for x, size in zip(readings, sizes, strict=False)):
+        raise ValueError("the survey's columns differ in length")
+    if not np.isin(readings.kinds, range(NO_NODE, len(KINDS))).all():
+        raise ValueError("an end of the survey is no kind of node")
+    return readings._replace(logged=readings.logged and Logged.of(readings.logged))
+
+
+def _drawing(entry: Document) -> Drawing:
+    drawn, kinds = shape(entry["shapes"]), msgspec.convert(entry["kinds"], list[str])
     if len(kinds) != len(drawn.geoms):
         raise ValueError("the walls' columns differ in length")
-    floors = entry.get("floors")
+    losses, floors = entry["losses"], entry.get("floors")
     return Drawing(
         drawn,
         kinds,
@@ -281,9 +264,8 @@ def _radio(entry: Document) -> Radio | Transceiver:
 def _channel(entry: Document) -> Channel:
     if entry["measured"] is not None:
         entry["measured"]["lost"] = np.asarray(entry["measured"]["lost"]) != 0
-    return Channel(
-        **entry | {k: kind(**entry[k]) for k, kind in PARTS.items() if entry.get(k) is not None}
-    )
+    parts = {key: kind(**entry[key]) for key, kind in PARTS.items() if entry.get(key) is not None}
+    return Channel(**entry | parts)
 
 
 def _battery(entry: Document) -> Battery:

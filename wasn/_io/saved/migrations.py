@@ -1,4 +1,4 @@
-"""Brings the document of each earlier format up to the latest. docs/saved-plans.md lists them."""
+"""Brings the document of each earlier format up to the latest."""
 
 from typing import Any
 
@@ -17,13 +17,11 @@ _INSTALLED = {
 
 
 def upgraded(document: Document) -> Document:
-    for step in (_with_router, _with_node_table)[document["version"] - 1 :]:
-        document = step(document)
+    if document["version"] < 2:
+        document = document | {"router": None}
+    if document["version"] < 3:
+        document = _with_node_table(document)
     return document
-
-
-def _with_router(document: Document) -> Document:
-    return document | {"router": None}
 
 
 def _with_node_table(document: Document) -> Document:
@@ -48,12 +46,14 @@ def _with_node_table(document: Document) -> Document:
     for argument, (column, kinds) in EACH.items():
         value = old.pop(argument, None)
         for kind in kinds:
-            if not isinstance(value, list):
+            if isinstance(value, list):  # one for each node, and the installed ones come first
+                for block in rows[kind, INSTALLED], rows[kind, NEW]:
+                    block["columns"][column], value = value[: block["size"]], value[block["size"] :]
+            else:
                 usual[kind][column] = value
-            for block in (rows[kind, INSTALLED], rows[kind, NEW]) * isinstance(value, list):
-                block["columns"][column], value = value[: block["size"]], value[block["size"] :]
-    _keep_planned_heights(rows, old.get("channel"), usual["sensor"].get("radio"))
-    old |= _former_defaults(old, usual["sensor"].get("radio"))
+    if transceiver := (usual["sensor"].get("radio") or {}).get("transceiver"):
+        _keep_planned_heights(rows, old.get("channel"))
+        old |= _former_defaults(old, transceiver["frequency"])
     blocks = [{"kind": kind, "state": state, **block} for (kind, state), block in rows.items()]
     nodes = {"rows": blocks, "usual": usual, "on_sites": on_sites}
     return document | {"problem": old | {"nodes": nodes}, "scenario": None}
@@ -68,13 +68,10 @@ def _with_datasheet(battery: Any, volts: float | None, has_transceiver: bool) ->
     return battery | {"datasheet": sheet, "shelf_life": "inf" if has_transceiver else None}
 
 
-def _former_defaults(problem: Document, radio: Document | None) -> Document:
+def _former_defaults(problem: Document, frequency: float) -> Document:
     """Version 2 had one model of loss, solid cover and no default tolerance or delivery."""
-    if "transceiver" not in (radio or {}):
-        return {}
-    assert radio is not None
     level: Document = {"margin_db": 10, "spread_db": 9, "excess_db": 12, "measured": None}
-    channel = problem.get("channel") or level | {"frequency": radio["transceiver"]["frequency"]}
+    channel = problem.get("channel") or level | {"frequency": frequency}
     has_cover = (channel.get("terrain") or {}).get("cover") is not None
     needs = {"tolerance": 0, "delivery": 0} | (problem.get("needs") or {})
     return {"channel": channel | {"solid_cover": has_cover}, "needs": needs}
@@ -96,10 +93,10 @@ def _labelled(labels: list[Any], size: int) -> Document:
     return {"size": size, "positions": None, "columns": columns}
 
 
-def _keep_planned_heights(rows: Any, channel: Document | None, radio: Document | None) -> None:
+def _keep_planned_heights(rows: Any, channel: Document | None) -> None:
     """Sensors on poles were planned at the usual height, whatever the height of the pole."""
     poles = rows.get(("sensor", SITE), {}).get("columns", {}).get("height", [np.nan])
-    if np.isnan(poles).all() or "transceiver" not in (radio or {}):
+    if np.isnan(poles).all():
         return
     usual = channel["sensor_height"] if channel else 1.5
     for block in (rows["sensor", INSTALLED], rows["sensor", NEW]):

@@ -3,7 +3,7 @@
 import json
 import math
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, fields
 from typing import Any
 
@@ -40,6 +40,7 @@ from ..source import MAX_TEXT_BYTES, MAX_UNZIPPED_BYTES, check_size
 FORMAT = "wasn plan"
 VERSION = 3
 CONTENTS = "plan.json"
+_HAS_CODE = "a {} with a function of your own cannot be saved: the file holds no code"
 
 
 def save(plan: Plan, path: StrPath, *, overwrite: bool = False) -> None:
@@ -110,17 +111,13 @@ def _described(value: Any, region: Region) -> Any:
 
     match value:
         case Channel() if value.f:
-            raise ValueError(
-                "a channel with a function of your own cannot be saved: the file holds no code"
-            )
+            raise ValueError(_HAS_CODE.format("channel"))
         case Problem() | Channel() | Terrain() | LandCover() | Walls() | Survey() | Learnt():
             return each(value.__getstate__())
         case Usual():
             return None
         case NodeTable():
-            usual = {kind: _stated(value.usual[kind]._asdict(), COLUMNS) for kind in KINDS}
-            rows = [_rows(value, *group) for group in GROUPS if value.rows(*group)]
-            return each({"rows": rows, "usual": usual, "on_sites": sorted(value.on_sites)})
+            return each(_table(value))
         case Region():
             return {
                 "geometry": value.geometry.__geo_interface__,
@@ -131,15 +128,12 @@ def _described(value: Any, region: Region) -> Any:
             return value.__geo_interface__
         case Density(source=Events() as events):
             return {"points": events._asdict()}
+        case Density(source=Formula()):
+            return {"raster": value.raster_over(region)._asdict()}
         case Density():
-            is_function = isinstance(value.source, Formula)
-            return {
-                "raster": (value.raster_over(region) if is_function else value.source)._asdict()
-            }
+            return {"raster": value.source._asdict()}
         case Radio() if not value.is_law:
-            raise ValueError(
-                "a radio with a function of your own cannot be saved: the file holds no code"
-            )
+            raise ValueError(_HAS_CODE.format("radio"))
         case Radio():
             return _finite({one.name: getattr(value, one.name) for one in fields(Radio)})
         case Battery():
@@ -159,22 +153,20 @@ def _described(value: Any, region: Region) -> Any:
     return value
 
 
-def _rows(table: NodeTable, kind: str, state: str) -> dict[str, Any]:
-    size, positions, columns = table.block(kind, state)
-    stated = {
-        name: own for name, own in columns.items() if table.differ(name, table.rows(kind, state))
-    }
-    return {
-        "kind": kind,
-        "state": state,
-        "size": size,
-        "positions": positions,
-        "columns": dict(sorted(stated.items())),
-    }
-
-
-def _stated(entries: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
-    return {key: entries[key] for key in keys if entries[key] is not None}
+def _table(table: NodeTable) -> dict[str, Any]:
+    """A column is kept only where some node has a value of its own."""
+    blocks, usual = [], {}
+    for kind, state in GROUPS:
+        if rows := table.rows(kind, state):
+            size, positions, columns = table.block(kind, state)
+            own = {name: columns[name] for name in sorted(columns) if table.differ(name, rows)}
+            blocks.append(
+                {"kind": kind, "state": state, "size": size, "positions": positions, "columns": own}
+            )
+    for kind in KINDS:
+        node = table.usual[kind]._asdict()
+        usual[kind] = {name: node[name] for name in COLUMNS if node[name] is not None}
+    return {"rows": blocks, "usual": usual, "on_sites": sorted(table.on_sites)}
 
 
 def _finite(entry: dict[str, Any]) -> dict[str, Any]:
