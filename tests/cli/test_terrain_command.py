@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
-from elevation_files import centres_in
+from elevation_files import centres_in, write_raster
 from map_servers import EAST, WEST, serving_terrain, surface, tile_bytes
 from sites import feature, shared_data, write
 
@@ -137,6 +137,19 @@ def test_a_folder_serves_as_the_source(cli, server):
     cli("terrain site.geojson --source mirror")
     check_heights()
     assert not server.sent
+
+
+def test_the_terrain_widens_to_take_in_nodes_outside(cli, refusal):
+    write_raster("flat.tif", np.full((60, 80), 700.0), (500_000, 5_001_800), 30, 32632)
+    Path("site.wkt").write_text(shapely.box(500_600, 5_000_500, 501_700, 5_001_300).wkt)
+    Path("probe.csv").write_text("x,y\n500700,5001200\n")
+    Path("near.csv").write_text("x,y\n500020,5001750\n")
+    Path("far.csv").write_text("x,y\n499000,5001000\n")
+    line = "evaluate site.wkt --crs EPSG:32632 --terrain flat.tif --installed-sensors probe.csv"
+    assert "misses the node at (499000, " in refusal(f"{line} --installed-sinks far.csv", code=1)
+    cli(f"{line} --installed-sinks near.csv --score-only --out out")
+    terrain = wasn.load("out/as-built.wasn").problem.channel.terrain
+    assert shapely.contains_xy(shapely.box(*terrain.bounds), 500_020, 5_001_750)
 
 
 def test_mistakes_are_caught_before_anything_is_fetched(refusal, server):

@@ -12,7 +12,6 @@ from sites import shared_data
 from terrains import hills
 
 import wasn
-from wasn._io.propagation.terrain import terrain_under
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -167,13 +166,6 @@ def test_other_files_are_refused(tmp_path):
         (tmp_path / name).write_bytes(b"\0" * 200)
         with pytest.raises(ValueError, match=message):
             wasn.read_terrain(tmp_path / name, SITE)
-
-
-def test_the_terrain_widens_to_take_in_nodes_outside(dem):
-    mast = (500_020, 5_001_750)
-    assert shapely.contains_xy(shapely.box(*terrain_under(dem(), SITE, also=[mast]).bounds), *mast)
-    with pytest.raises(ValueError, match=r"misses the node at \(499000, "):
-        terrain_under(dem(), SITE, also=[(499_000, 5_001_000)])
 
 
 def test_sao_miguel_has_its_sea():
