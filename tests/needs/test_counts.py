@@ -116,3 +116,41 @@ def test_a_budget_buys_the_best_sensing():
         wasn.cheapest(problem, budget=30)
     with pytest.raises(ValueError, match="give prices"):
         wasn.cheapest(replace(problem, prices=None))
+
+
+def test_a_budget_pays_the_lines_of_a_kind_that_has_no_price():
+    quote = wasn.Quote(lines=[("Mast", 30, "sink")])
+    given = {"radio": wasn.Radio(amplifier=1), "prices": Prices(sensor=10), "quote": quote}
+    plan = wasn.cheapest(wasn.Problem(FIELD, n_sensors=1, n_sinks=1, **given), 69, **QUICK).plan
+    assert (len(plan.sensors), plan.price) == (3, 60)
+
+
+SHEET = {"volts": 3, "transmit_amps": 0.02, "receive_amps": 0.01, "max_range": 600}
+SLOW = wasn.Radio.from_datasheet(bit_rate=1200, **SHEET)
+
+
+@pytest.mark.parametrize(
+    "traffic",
+    [  # At the count given, these would overload the gateway, and pass the duty cycle.
+        {"n_sensors": 200, "sensor_rate": 10, "radio": SLOW},
+        {"n_sensors": 1, "total_rate": 50, "radio": wasn.Transceiver.lorawan()},
+    ],
+)
+def test_the_count_given_does_not_bear_on_the_fewest_sensors(traffic):
+    square, needs = wasn.Region.rectangle(0, 0, 500, 500), Needs(cover=200, delivery=0)
+    plan = wasn.fewest_sensors(
+        wasn.Problem(square, n_sinks=1, needs=needs, **traffic), **QUICK
+    ).plan
+    assert len(plan.sensors) == 4  # three cover a square to 0.504 of its side
+
+
+@pytest.mark.parametrize("n_installed", [0, 2])
+def test_the_proof_of_too_few_relays_follows_the_spanning_tree(n_installed):
+    nodes = np.random.default_rng(n_installed).uniform(0, 900, (12, 2))
+    lengths = cdist(nodes, nodes)
+    lengths[:n_installed, :n_installed] = 1e-6  # the sinks count as one
+    tree = np.sort(minimum_spanning_tree(lengths).data)
+    least = int(0.824 * tree[:-1].sum() / 0.1) + 1  # a second root saves the longest link
+    problem = installed(nodes[n_installed:], nodes[:n_installed], n_sinks=max(n_installed, 1) + 1)
+    with pytest.raises(wasn.InfeasibleError, match=f"at least {least:,} sensors and relays"):
+        wasn.fewest_relays(replace(problem, radio=wasn.Radio(amplifier=1, max_range=0.1)))

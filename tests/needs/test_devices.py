@@ -175,3 +175,61 @@ def test_a_bad_value_names_its_file_row_and_column(column, cell, tmp_path):
     (path := tmp_path / "list.csv").write_text(f"lon,lat,{column}\n5.6,52,1\n5.7,52,{cell}\n")
     with pytest.raises(ValueError, match=rf"list.csv: line 3, column '{column}': '{cell}' must"):
         wasn.read_nodes(path)
+
+
+SHORT = wasn.Radio(amplifier=1, max_range=100)
+
+
+def test_a_limit_on_hops_does_not_hold_for_a_relay_that_carries_nothing():
+    problem = wasn.Problem(
+        None,
+        installed_sensors=[(90, 0), (180, 0)],
+        installed_relays=[(270, 0)],
+        sink_sites=[(0, 0), (360, 0)],
+        radio=SHORT,
+        needs=Needs(max_hops=2),
+    )
+    result = wasn.fewest_sinks(problem, rng=0)
+    assert (result.plan.sinks.tolist(), result.fewest_possible) == ([[0, 0]], 1)
+
+
+@pytest.mark.parametrize("radio", [SHORT, Transceiver.lorawan()])
+def test_every_site_may_be_taken_already(radio):
+    places = {"installed_sensors": [(90, 0)], "installed_sinks": [(0, 0)], "sink_sites": [(0, 0)]}
+    problem = wasn.Problem(None, radio=radio, sensor_rate=0.1, prices=wasn.Prices(sink=5), **places)
+    assert len(wasn.fewest_sinks(problem, rng=0).plan.sinks) == 1
+    assert wasn.cheapest(problem, rng=0).plan.price == 0
+    assert wasn.cheapest(problem, 10, rng=0).plan.price == 0
+
+
+def test_a_star_gets_more_sites_for_its_battery_life_and_for_its_traffic():
+    places = {"installed_sensors": [(0, 0), (150, 0)], "sink_sites": [(10, 0), (75, 0), (140, 0)]}
+    battery, within_20 = wasn.Battery(joules=1e6, idle_watts=0), Needs(min_lifetime=1e6 / 20**2)
+    problem = wasn.Problem(
+        None, radio=SHORT, sensor_rate=1, battery=battery, needs=within_20, **places
+    )
+    assert wasn.fewest_sinks(problem, router="one-hop", rng=0).plan.sinks[:, 0].tolist() == [
+        10,
+        140,
+    ]
+
+    sheet = {"volts": 3, "transmit_amps": 0.02, "receive_amps": 0.01, "max_range": 600}
+    radio = wasn.Radio.from_datasheet(bit_rate=1200, **sheet)
+    problem = wasn.Problem(None, radio=radio, sensor_rate=800, **places)
+    plan = wasn.fewest_sinks(problem, router="one-hop", rng=0).plan
+    assert plan.sink_loads.tolist() == [800, 800]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("beyond", "survive"), [(-90, 1), (-500, 0)])
+def test_an_error_names_a_device_that_no_site_serves_once(beyond, survive):
+    problem = wasn.Problem(
+        None,
+        installed_sensors=[(90, 0), (0, 50), (0, beyond)],
+        sink_sites=[(0, 0), (0, 20)],
+        radio=SHORT,
+        needs=Needs(served=0.9, survive=survive),
+    )
+    with pytest.raises(wasn.InfeasibleError, match="No site can serve 1 of the 3") as caught:
+        wasn.fewest_sinks(problem, router="one-hop", rng=0)
+    assert str(caught.value).count("S3") == 1

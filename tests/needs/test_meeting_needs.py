@@ -88,7 +88,7 @@ def test_a_plan_survives_six_decimals():
     assert oracle.hearing(plan, printed)[plan.routing.split.nonzero()].all()
 
 
-def test_a_solve_leans_on_another_weight_for_its_sensing_and_its_life():
+def test_a_solve_changes_the_weight_for_its_sensing_and_its_life():
     battery = wasn.Battery(joules=1, idle_watts=0)
     free = wasn.solve(square(m=1, battery=battery), method="rl", rng=0).plan
     for weight, needs in (5, Needs(max_rms=0.15)), (0, Needs(min_lifetime=1.2 * free.lifetime)):

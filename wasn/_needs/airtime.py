@@ -21,7 +21,7 @@ from .need import ROUNDING, Candidates, Check, Counts, Judged, Need, Posed
 
 LESS_TRAFFIC = "Send less often, or smaller packets"
 INSIDE = 1 - 1e-6  # of a limit, so that the linear program's rounding cannot pass it
-SPARING = 1e-4  # the cost of a hop, against the penalty of a link that is too long
+HOP_COST = 1e-4  # against the penalty of a link that is too long
 
 
 class Air(NamedTuple):
@@ -33,20 +33,16 @@ class Air(NamedTuple):
     most_tries: int = 1
 
     @classmethod
-    def of(cls, radio: AnyRadio) -> Air | None:
-        """Return None if the bit rate is not known. Of unlike radios, the quickest counts."""
+    def of(cls, radio: AnyRadio) -> Air:
+        """Of unlike radios, the quickest counts. With no bit rate, a bit takes no time."""
         if isinstance(radio, Transceiver):
-            return cls(
-                radio.repeats * radio.of_modes("airtime") / radio.payload_bits,
-                radio.duty_cycle,
-                radio.channels,
-                radio.tries,
-            )
+            bit_seconds = radio.repeats * radio.of_modes("airtime") / radio.payload_bits
+            return cls(bit_seconds, radio.duty_cycle, radio.channels, radio.tries)
         rates = [one.bit_rate for one in (set(radio) if isinstance(radio, tuple) else [radio])]
-        return cls(np.array([1 / max(rates)])) if max(rates) < np.inf else None
+        return cls(np.array([1 / max(rates)]))
 
     def may_bind(self, rates: Floats) -> bool:
-        return rates.sum() * self.bit_seconds.max() * self.most_tries > self.duty_cycle
+        return bool(rates.sum() * self.bit_seconds.max() * self.most_tries > self.duty_cycle)
 
     def loads(
         self, topology: Topology, positions: Floats, ends: Indices
@@ -72,9 +68,8 @@ class Air(NamedTuple):
         ends = np.array([split.row, split.col], np.intp)
         limits, shares, count = self.loads(topology, positions, ends)
         flows = split.data * graph.throughput(rates)[split.row]
-        return np.bincount(limits.ravel(), (shares * flows).ravel(), count + 1)[:count].astype(
-            float
-        )
+        used = np.bincount(limits.ravel(), (shares * flows).ravel(), count + 1)
+        return used[:count].astype(float)
 
 
 class FlowsOnAir:
@@ -119,19 +114,6 @@ class FlowsOnAir:
             self.program.limit(own, 0.0)
 
 
-def flows_among(candidates: Candidates, problem: Posed) -> tuple[FlowsOnAir, Indices] | None:
-    """If the air may bind, return a program over the candidates, and that of each column."""
-    air, topology, pairs = Air.of(problem.radio), candidates.topology, candidates.pairs
-    rates = np.zeros(topology.n_senders)
-    rates[: problem.n_sensors] = problem.usual_rates[: problem.n_sensors]
-    if not (air and topology.is_mesh and air.may_bind(rates)):
-        return None
-    ends, links = topology.directed(pairs)
-    over = np.maximum(np.sqrt(candidates.strain) - candidates.aim, 0)
-    cost = (np.minimum(over, 100) + (over > 0) * 100 * SPARING + SPARING)[links]
-    return FlowsOnAir(air, topology, candidates.positions, ends, cost, rates), links
-
-
 class Airtime(Need):
     name, label, is_stated = "airtime", "The radios can carry the traffic", False
     for_client = "{label}"
@@ -143,28 +125,26 @@ class Airtime(Need):
 
     @property
     def applies(self) -> bool:
-        return bool(self.air and self.air.may_bind(self.problem.usual_rates))
+        return self.air.may_bind(self.problem.usual_rates)
 
     def used(self, plan: Judged) -> Floats:
-        assert self.air
         return self.air.used(plan.topology(0.0), plan.positions, plan.routing.graph, plan.rates)
 
     def achieved(self, plan: Judged) -> float:
         return float(self.used(plan).max())
 
     def too_few(self, counts: Counts) -> str:
-        air = self.air
-        assert air
-        rates, radio = self.problem.usual_rates, self.problem.radio
-        if (duty := rates.max() * air.bit_seconds[0]) > air.duty_cycle * (1 + ROUNDING):
+        air, rates, radio = self.air, self.problem.usual_rates, self.problem.radio
+        is_shared = self.problem.timer_rates is None  # so more sensors each send less
+        busiest = rates.sum() / counts.n_sensors if is_shared else rates.max()
+        if (duty := busiest * air.bit_seconds[0]) > air.duty_cycle * (1 + ROUNDING):
             mode = f" even at {radio.modes[0].name}" if isinstance(radio, Transceiver) else ""
             return (
                 f"no plan can carry this traffic: a sensor would send for {_percent(duty)} of the "
                 f"time{mode}, past the duty cycle of {_percent(air.duty_cycle)}. {LESS_TRAFFIC}"
             )
-        if (
-            load := rates.sum() / (counts.n_sinks * air.channels * (1 / air.bit_seconds).sum())
-        ) > 1:
+        capacity = counts.n_sinks * air.channels * (1 / air.bit_seconds).sum()
+        if (load := rates.sum() / capacity) > 1:
             return (
                 f"no plan can carry this traffic: the packets would take {load:.3g} times the time "
                 f"that there is on the air. {LESS_TRAFFIC}, or add gateways"
@@ -172,23 +152,34 @@ class Airtime(Need):
         return ""
 
     def keep_links(self, candidates: Candidates, parents: Indices, is_kept: Flags) -> None:
-        found = flows_among(candidates, self.problem)
-        if found and (flows := found[0].solve()) is not None:
-            is_kept[found[1][flows > 0]] = True
+        """Keep those that the traffic needs, and with `survive` those that it needs as spares."""
+        topology, positions, pairs, strain, aim = candidates
+        if not topology.is_mesh:
+            return
+        rates, n = np.zeros(topology.n_senders), self.problem.n_sensors
+        rates[:n] = self.problem.usual_rates[:n]
+        ends, of_pair = topology.directed(pairs)
+        over = np.maximum(np.sqrt(strain) - aim, 0)
+        cost = np.minimum(over, 100) + (over > 0) * 100 * HOP_COST + HOP_COST
+        program = FlowsOnAir(self.air, topology, positions, ends, cost[of_pair], rates)
+        if (flows := program.solve()) is None:
+            return
+        is_kept[of_pair[flows > 0]] = True
+        for _, rest in program.without_each(flows) if self.problem.needs.survive else ():
+            if rest is not None:
+                is_kept[of_pair[rest > 0]] = True
 
     def routes(
         self, topology: Topology, positions: Floats, graph: Graph, rates: Floats
     ) -> Graph | None:
-        air = self.air
-        assert air
         if not (topology.is_mesh and graph.hops[: len(rates)].all()):
             return None
-        if air.used(topology, positions, graph, rates).max() <= 1 + ROUNDING:
+        if self.air.used(topology, positions, graph, rates).max() <= 1 + ROUNDING:
             return None
         ends, cost = topology.usable_links(positions)
         order = np.lexsort(ends[::-1])
         ends, cost = ends[:, order], cost[order] / cost.max()
-        if (flows := FlowsOnAir(air, topology, positions, ends, cost, rates).solve()) is None:
+        if (flows := FlowsOnAir(self.air, topology, positions, ends, cost, rates).solve()) is None:
             return None
         return routes_from(ends[0].astype(np.int32), ends[1].astype(np.int32), flows, graph)
 
@@ -196,7 +187,6 @@ class Airtime(Need):
         return "yes", "yes" if check.met else "they cannot"
 
     def miss(self, plan: Judged, check: Check) -> str:
-        assert self.air
         used, n = self.used(plan), len(plan.rates)
         if used[:n].max() > 1 + ROUNDING:
             duty, name = self.air.duty_cycle, plan.node_names[used[:n].argmax()]

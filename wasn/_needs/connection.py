@@ -1,4 +1,4 @@
-"""Every sensor has a route. The search keeps a few links that would do, and pulls them short."""
+"""Every sensor has a route. The search chooses a backbone of links, and shortens the longest."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from numpy.random import Generator
 from scipy import sparse
 
 from .._base.messages import Amount, Message
@@ -41,16 +40,16 @@ class Connection(Need):
         reach, n_free = self.problem.link_model.terms.max_range, counts.n_sinks - len(sinks)
         if reach == np.inf or not len(sensors) or self.asked < 1:
             return ""
-        gaps = np.sort(_spanning_lengths(sensors, sinks))
-        gaps = gaps[: max(len(gaps) - n_free + (not len(sinks)), 0)]
-        least = STEINER_RATIO * gaps.sum() / reach
-        if least <= counts.n_sensors + counts.n_relays:
+        # With no sink installed, the last sensor is the root. Each other new sink saves a gap.
+        n_below = len(sensors) if len(sinks) else len(sensors) - 1
+        gaps = np.sort(_spanning_lengths(np.vstack([sensors, sinks]), n_below))
+        least = STEINER_RATIO * gaps[: max(len(sensors) - n_free, 0)].sum() / reach
+        if least <= (n := counts.n_sensors + counts.n_relays):
             return ""
         message = (
             "with links of at most {reach}, it takes at least {least:,} sensors and relays to "
             "connect the installed sensors, not {n:,}"
         )
-        n = counts.n_sensors + counts.n_relays
         return Message(message, reach=Amount(reach, "m"), least=int(least) + 1, n=n)
 
     def row(self, plan: Judged, check: Check) -> tuple[str, str]:
@@ -64,16 +63,12 @@ class Connection(Need):
         return Message("{k} of {n} sensors had no route {limit}", limit=limit, **counts)
 
 
-def _spanning_lengths(sensors: Floats, sinks: Floats) -> Floats:
-    """Return the lengths in the shortest tree over the sensors, with any sinks as one node."""
-    points, n = np.vstack([sensors, sinks]), len(sensors)
-    pairs = delaunay_pairs(points)
-    lengths = np.hypot(*(points[pairs[0]] - points[pairs[1]]).T)
-    order = np.argsort(lengths)
-    _, first = np.unique(np.sort(np.minimum(pairs[:, order], n), axis=0), axis=1, return_index=True)
-    ends = np.minimum(pairs[:, order[first]], n).astype(np.int32)
-    graph = sparse.csr_array((lengths[order[first]] + 1e-300, tuple(ends)), (n + 1, n + 1))
-    return scipy.sparse.csgraph.minimum_spanning_tree(graph).data
+def _spanning_lengths(points: Floats, n: int) -> Floats:
+    """Return the lengths in the shortest tree, in which all points after the first n are one."""
+    pairs = np.unique(np.sort(delaunay_pairs(points), axis=0), axis=1)
+    order = np.argsort(np.hypot(*(points[pairs[0]] - points[pairs[1]]).T))
+    parents = _spanning_tree(pairs[:, order], n, len(points))
+    return np.hypot(*(points[:n] - points[parents]).T)
 
 
 def watched_area(radius: Floats | float, reach: float, counts: Counts) -> Floats | float:
@@ -134,10 +129,8 @@ def _spanning_tree(pairs: Indices, n: int, size: int) -> Indices:
     roots = np.array([np.arange(n, size), np.full(size - n, size)])
     ends = np.hstack([roots, pairs]).astype(np.int32)
     ranks = sparse.csr_array((np.arange(1.0, ends.shape[1] + 1), tuple(ends)), (size + 1,) * 2)
-    graphs = scipy.sparse.csgraph
-    return graphs.breadth_first_order(graphs.minimum_spanning_tree(ranks), size, directed=False)[1][
-        :n
-    ]
+    tree = scipy.sparse.csgraph.minimum_spanning_tree(ranks)
+    return scipy.sparse.csgraph.breadth_first_order(tree, size, directed=False)[1][:n]
 
 
 class LongLinks(Term):
@@ -211,9 +204,3 @@ class LongLinks(Term):
 
     def strained_nodes(self, positions: Floats, aim: Aim) -> Indices:
         return self.held.pairs[:, self._stretch(positions) > 1 - aim.margin]
-
-
-def on_long_link(backbone: Backbone, positions: Floats, over: Floats, rng: Generator) -> Floats:
-    """Return an end or the middle of a link, the more likely the more that it is ``over``."""
-    ends = positions[backbone.pairs[:, (over / rng.standard_exponential(len(over))).argmax()]]
-    return ends[0] + rng.choice([0, 0.5, 0.5, 1]) * (ends[1] - ends[0])

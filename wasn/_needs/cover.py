@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import scipy
@@ -15,15 +15,13 @@ from .._core.support.types import Floats
 from .._geo.cells import power_diagram
 from .._geo.domain import standing_area
 from .._geo.gaps import GapFinder, share_within
-from .._geo.lattice import lattice_in
 from .._geo.region import units_of
-from .._geo.scatter import demand_points, spread_over
+from .._geo.scatter import demand_points
 from .._radio.links.rounding import rounding_of
 from .connection import watched_area
 from .need import STIFFNESS, Aim, Counts, Judged, Need, Posed, Term, checked_share, summed
 
 COVER = Argument("needs.cover", phrase="cover")  # not that of a terrain
-ON_LATTICE = 0.8  # of the starts
 ARC_STEPS = 32  # in a quarter circle
 N_DEMANDS, SAMPLING_ERROR = 20_000, 0.01  # for a proof
 DEMANDS_EACH, LEAST_DEMANDS, MOST_DEMANDS = 100, 4000, 40_000  # for a penalty
@@ -35,6 +33,7 @@ SHARE_MARGIN = 0.2  # of the margin on lengths
 
 class Cover(Need):
     name, label, unit, is_upper_limit = "cover", "Worst distance", "m", True
+    argument: ClassVar[Argument | None] = COVER
 
     def __init__(self, problem: Posed) -> None:
         super().__init__(problem)
@@ -43,10 +42,6 @@ class Cover(Need):
     @property
     def applies(self) -> bool:
         return bool(self.radius) and self.share == 1
-
-    @property
-    def argument(self) -> Argument:
-        return COVER
 
     def achieved(self, plan: Judged) -> float:
         return plan.worst_distance
@@ -98,16 +93,10 @@ class Cover(Need):
             radius = max(radius - rounding_of(problem.region), 0.99 * radius)
         return Gaps(problem, radius, spacing)
 
-    def start(self, rng: Generator) -> Floats:
-        region, density, n = self.problem.region, self.problem.density, self.problem.n_sensors
-        is_due = (density is None or self.share == 1) and rng.random() < ON_LATTICE
-        if is_due and (lattice := lattice_in(region, n, rng)) is not None:
-            return lattice
-        return spread_over(region, None if self.share == 1 else density, n, rng)
-
 
 class CoverShare(Cover):
     name, unit, is_upper_limit = "cover_share", "%", False
+    argument = None
 
     def __init__(self, problem: Posed) -> None:
         super().__init__(problem)
@@ -121,10 +110,6 @@ class CoverShare(Cover):
     @property
     def applies(self) -> bool:
         return self.share < 1
-
-    @property
-    def argument(self) -> Argument:
-        return Argument(self.name)
 
     def achieved(self, plan: Judged) -> float:
         return plan.coverage(self.radius)
@@ -178,9 +163,8 @@ class Gaps(Term):
         self.tips = np.vstack([self.tips, tips])[-MAX_TIPS:]
 
     def _add_tips(self, positions: Floats, radius: float, gradient: Floats) -> float:
-        nearest = scipy.spatial.distance.cdist(
-            self.tips, positions[: self.n], "sqeuclidean"
-        ).argmin(axis=1)
+        squares = scipy.spatial.distance.cdist(self.tips, positions[: self.n], "sqeuclidean")
+        nearest = squares.argmin(axis=1)
         spans = positions[nearest] - self.tips
         lengths = np.maximum(np.hypot(*spans.T), radius)
         depth = (lengths - radius) / self.spacing
@@ -222,6 +206,8 @@ class Uncovered:
 
 
 class TooMuchUncovered(Term):
+    """The penalty on the share that is uncovered, beyond what `cover_share` allows."""
+
     def __init__(self, problem: Posed, uncovered: Uncovered, share: float) -> None:
         self.problem, self.uncovered, self.allowed = problem, uncovered, 1 - share
         self.error = 0.0  # of a sampled share, as last measured
@@ -258,24 +244,21 @@ def _beyond_sites(problem: Posed, sites: Floats, radius: float) -> tuple[Floats 
     if gaps.reach.max() <= radius * (1 + 1e-9):
         return None, 1.0
     cells = power_diagram(problem.region, sites, density=problem.density)
-    return (sites + gaps.farthest)[gaps.reach.argmax()], share_within(
-        cells, problem.density, radius
-    )
+    place = (sites + gaps.farthest)[gaps.reach.argmax()]
+    return place, share_within(cells, problem.density, radius)
 
 
 def _beyond_area(problem: Posed, radius: float) -> tuple[Floats | None, float]:
+    """The same, for sensors that may stand anywhere in the allowed area."""
     if problem.allowed is None:
         return None, 1.0
     area = standing_area(problem.region, problem.allowed)
     wide = radius / math.cos(math.pi / ARC_STEPS) * 1.01  # so that no shortcut refuses too much
     sources = [area.simplify(radius / 1000), *shapely.points(problem.installed("sensor"))]
-    beyond = problem.region.geometry - shapely.union_all(
-        shapely.buffer(sources, wide, quad_segs=ARC_STEPS)
-    )
-    if beyond.is_empty:
+    within = shapely.union_all(shapely.buffer(sources, wide, quad_segs=ARC_STEPS))
+    if (beyond := problem.region.geometry - within).is_empty:
         return None, 1.0
-    points, weights = demand_points(
-        problem.region, problem.density, N_DEMANDS, np.random.default_rng(0)
-    )
+    rng = np.random.default_rng(0)
+    points, weights = demand_points(problem.region, problem.density, N_DEMANDS, rng)
     share = 1 - float(weights @ shapely.intersects_xy(beyond, points))
     return shapely.get_coordinates(beyond.representative_point())[0], share

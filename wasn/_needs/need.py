@@ -1,4 +1,4 @@
-"""The seam for needs: what each may say about a plan, a problem and the search."""
+"""The base class of needs: how each checks a plan, refuses a problem and guides the search."""
 
 from __future__ import annotations
 
@@ -56,6 +56,8 @@ class Posed(Protocol):
     def sensing_weights(self) -> Floats | None: ...
     @property
     def usual_rates(self) -> Floats: ...
+    @property
+    def timer_rates(self) -> Floats | None: ...
     @property
     def least_watts(self) -> Floats: ...
     def installed(self, kind: str) -> Floats: ...
@@ -138,7 +140,7 @@ Pull = Callable[[Floats], tuple[float, Floats]]  # from positions, to a value an
 
 
 class Aim(NamedTuple):
-    """What one descent on the penalty strives for."""
+    """The targets of one descent on the penalty."""
 
     margin: float  # how far inside each limit to aim, as a share of it
     radius: float = 0.0  # beyond which no point should be, or 0 for no such limit
@@ -184,6 +186,7 @@ class Need:
     name: ClassVar[str]  # of its field of `Needs`, if it has one
     label: str  # in a table of checks
     for_client = "{label}: {asked}"  # in a report's verdict
+    argument: ClassVar[Argument | None] = None  # in a message, if its name alone is ambiguous
     unit: ClassVar = ""
     is_upper_limit: ClassVar = False
     is_stated: ClassVar = True  # or else every network has it, and it is not among `Plan.checks`
@@ -228,7 +231,7 @@ class Need:
     # Its proofs. Each gives the reason why no plan can meet it, or "".
 
     def too_few(self, counts: Counts) -> str:
-        """This one must be quick, as sizing asks it of every count."""
+        """It must be quick. Sizing gives counts other than the problem's own."""
         return ""
 
     def out_of_reach(self, *, can_add: bool) -> str:
@@ -262,15 +265,7 @@ class Need:
         """Return a figure of a plan and its limit, if the energy weight is what meets it."""
         return None
 
-    def start(self, rng: Generator) -> Floats | None:
-        """Return places for the sensors that come near to meeting it."""
-        return None
-
     # Its wording
-
-    @property
-    def argument(self) -> Argument:
-        return Argument(self.name)
 
     def shown(self, figure: float) -> str:
         if self.unit == "m":
@@ -293,7 +288,7 @@ class Need:
             for x in (check.asked, check.achieved)
         )
         message = "{need} asks for {asked}, and the plan has {had}"
-        return Message(message, need=self.argument, asked=asked, had=had)
+        return Message(message, need=self.argument or Argument(self.name), asked=asked, had=had)
 
 
 def checked_share(name: str, given: Any, *, positive: bool = True) -> float:
@@ -303,6 +298,6 @@ def checked_share(name: str, given: Any, *, positive: bool = True) -> float:
     return share
 
 
-def summed(nodes: np.ndarray, vectors: Floats, size: int) -> Floats:
+def summed(nodes: Indices, vectors: Floats, size: int) -> Floats:
     """Add up the vectors that belong to each node."""
     return np.column_stack([np.bincount(nodes, part, size) for part in vectors.T]).astype(float)

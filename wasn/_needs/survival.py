@@ -10,10 +10,10 @@ from .._base.names import listed, short_name
 from .._base.units import counted
 from .._base.value import cached
 from .._core.support.types import Flags, Floats, Indices
-from .airtime import Air, Airtime, FlowsOnAir, flows_among
+from .airtime import Air, Airtime, FlowsOnAir
 from .need import Candidates, Check, Counts, Judged, Need, Posed
 
-MAX_PRUNED = 20
+MAX_PRUNED = 20  # spare links that are too long, each of which the rest may do without
 
 
 class Survival(Need):
@@ -40,10 +40,8 @@ class Survival(Need):
         n, size, is_safe = topology.n_sensors, len(positions), plan.is_connected.copy()
         if len(weak := self.weak_nodes(plan)):
             pairs = topology.all_working(positions)
-            is_cut, cuts = (
-                np.isinf(topology.fewest_hops(pairs, size)),
-                topology.stranded(pairs, size),
-            )
+            is_cut = np.isinf(topology.fewest_hops(pairs, size))
+            cuts = topology.stranded(pairs, size)
             is_safe &= ~is_cut[:n]
             for dead in weak[cuts[weak] > 0]:
                 hops = topology.fewest_hops(pairs[:, (pairs != dead).all(axis=0)], size)
@@ -63,7 +61,7 @@ class Survival(Need):
         is_sensor = np.arange(size) < topology.n_sensors
         is_weak = np.isinf(topology.fewest_hops(pairs, size)) & is_sensor
         is_weak |= topology.stranded(pairs, size) > 0
-        if air and self.met_by == "routes" and not is_weak.any():
+        if air.may_bind(self.problem.usual_rates) and not is_weak.any():
             ends = topology.usable_links(positions)[0]
             program = FlowsOnAir(air, topology, positions, ends, np.ones(ends.shape[1]), plan.rates)
             if (flows := program.solve()) is None:
@@ -83,10 +81,6 @@ class Survival(Need):
         for link in spares[strain[spares] > aim**2][::-1][:MAX_PRUNED]:
             is_kept[link] = False
             is_kept[link] = topology.stranded(pairs[:, is_kept], len(positions)).any()
-        found = flows_among(candidates, self.problem)
-        if found and (flows := found[0].solve()) is not None:
-            for _, rest in found[0].without_each(flows):
-                is_kept[found[1][(flows if rest is None else rest) > 0]] = True
 
     def row(self, plan: Judged, check: Check) -> tuple[str, str]:
         if check.met or not plan.is_connected.all():
@@ -134,6 +128,7 @@ def _second_ways(
 
 
 def _depths(above: list[int]) -> list[int]:
+    """Return each node's depth below the root, by doubling the steps up."""
     up = np.array([*above, len(above)])
     depth = (np.arange(len(up)) < len(above)).astype(int)
     while (up != len(above)).any():

@@ -12,6 +12,7 @@ from .._base.value import is_stated
 from .._core.support.types import Floats
 from .._model.plan import Plan
 from .._model.problem import Problem
+from .._needs.connection import Connection
 from .._needs.need import Counts, Need
 from .._radio.links.distance import DistanceLinks
 from .._radio.links.on_channel import ChannelLinks
@@ -24,24 +25,32 @@ from .routers import Router
 MAX_ADVISED_NODES = 2000  # advice takes many trials
 
 
-def nearest_of(problem: Problem, layouts: list[Floats], router: Router) -> Plan | None:
-    """Return the plan that misses the least, or None if no sensor has a route in any."""
-    plans = []
+def plans_of(problem: Problem, layouts: list[Floats], router: Router) -> Iterator[Plan]:
+    """Yield the plan of each distinct layout in which some sensor has a route."""
     for positions in {one.tobytes(): one for one in layouts if len(one)}.values():
         with suppress(InfeasibleError):
-            plans.append(scored(problem, positions.copy(), router, np.random.default_rng(0)))
+            yield scored(problem, positions.copy(), router, np.random.default_rng(0))
+
+
+def nearest_of(problem: Problem, layouts: list[Floats], router: Router) -> Plan | None:
+    """Return the plan that misses the least, or None if no sensor has a route in any."""
+    plans = plans_of(problem, layouts, router)
     return min(plans, key=lambda plan: (len(plan.cut_off), plan.shortfall), default=None)
 
 
+def told_misses(plan: Plan) -> list[Need]:
+    """Return the needs that a plan misses, or only a lack of routes, which explains the rest."""
+    missed = list(plan.misses)
+    return missed[:1] if missed and isinstance(missed[0], Connection) else missed
+
+
 def misses_of(plan: Plan, *, in_place: bool = False) -> str:
-    """Return a clause for each need that the plan misses, or only for a lack of routes."""
+    """Return a clause for each of `told_misses`."""
     text = ""
-    for need, check in plan.misses.items():
+    for need in told_misses(plan):
         if not (in_place and need.met_by == "weight"):
-            miss = need.miss(plan, check)
+            miss = need.miss(plan, plan.misses[need])
             text = Message("{text}; {miss}", text=text, miss=miss) if text else miss
-        if not need.is_stated and plan.cut_off:
-            break
     return text
 
 
@@ -128,7 +137,6 @@ def with_rural_hint(
     if not works(replace(problem, channel=replace(links.channel, environment="rural"))):
         return error
     message = "{error}. No environment was named, so losses are cautious: {rural} would give a plan"
-    rural = Argument(
-        "environment", "indoor" if links.channel.walls and not links.channel.terrain else "rural"
-    )
+    is_indoors = links.channel.walls and not links.channel.terrain
+    rural = Argument("environment", "indoor" if is_indoors else "rural")
     return InfeasibleError(Message(message, error=error, rural=rural), error.plan)

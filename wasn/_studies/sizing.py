@@ -1,26 +1,25 @@
 """The fewest or the cheapest nodes that meet a problem's needs."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 from .._base import checks
 from .._base.messages import Message
 from .._model.node_table import KINDS, NEW
-from .._model.plan import Plan
 from .._model.problem import Problem
 from .._needs.need import Counts
 from .._search.advice import with_rural_hint
 from .._search.errors import InfeasibleError
-from .._search.model.goals import Budget, Goal
 from .._search.one_start import NO_RELAYS_IN_A_STAR, check_counts, check_reach
 from .._search.options import checked_options
 from .._search.result import Result
-from .._search.sites.devices import cheapest_sinks, most_served_for
-from .counts.guesses import limits_of, span_of
-from .counts.mix import Mix
-from .counts.trials import Trials
+from .._search.sites.devices import cheapest_sinks, has_sink_prices, most_served_for
+from .counts import Span, Trials, limits_of, span_of
+
+EVERY_COUNT, GROWTH = 8, 1.3  # past so many more than the least, only some counts are tried
+PATIENCE = 3  # counts of sinks in a row with which nothing will do
 
 
 def fewest_sensors(
@@ -165,22 +164,13 @@ def cheapest(
     if goal is not None or (budget is not None and problem.region.is_implied):
         checks.choice("goal", goal or "served", ["served"])
         if budget is None or max_power is not None or not problem.is_fixed:
-            raise ValueError(
-                Message("{goal} takes a {budget} and {installed_sensors}, and no {max_power}")
-            )
-        return most_served_for(
-            problem, checks.number("budget", budget), *checked_options(problem, options)
-        )
-    only_sinks = problem.has_prices and not (
-        problem.price_of("relay") and problem.link_model.relays
-    )
-    is_priced = problem.price_of("sink") is not None or "price" in problem.nodes.columns
-    if (
-        only_sinks
-        and is_priced
-        and budget is max_power is None
-        and _is_a_choice_of_sites(problem, options)
-    ):
+            message = "{goal} takes a {budget} and {installed_sensors}, and no {max_power}"
+            raise ValueError(Message(message))
+        budget = checks.number("budget", budget)
+        return most_served_for(problem, budget, *checked_options(problem, options))
+    has_relays = problem.price_of("relay") and problem.link_model.relays
+    only_sinks = has_sink_prices(problem) and not has_relays
+    if only_sinks and budget is max_power is None and _is_a_choice_of_sites(problem, options):
         return cheapest_sinks(problem, *checked_options(problem, options), by_price=True)
     if any(problem.nodes.differ("price", problem.nodes.sites(kind)) for kind in KINDS):
         raise ValueError(
@@ -191,19 +181,13 @@ def cheapest(
         raise ValueError("to find the cheapest mix, give prices, each of them above 0")
     money = None if budget is None else checks.number("budget", budget)
     check_reach(problem, can_add=prices.sensor is not None)
-
-    def work() -> None:
+    with trials.seeking("price" if money is None else "uncertainty"):
         mix = Mix(trials)
-        if money is None:
-            if counts := mix.cheapest():
-                trials.finish(counts)
-        elif (least := mix.price(mix.least)) > money:
-            message = "{budget} is {money:,g}, and the fewest nodes that could do cost {least:,g}"
-            raise InfeasibleError(Message(message, money=money, least=least))
-        else:
+        if money is not None:
             mix.best_within(money)
-
-    return _best_of(work, trials, "price" if money is None else "uncertainty")
+        elif counts := mix.cheapest():
+            trials.finish(counts)
+    return trials.result()
 
 
 def _is_a_choice_of_sites(problem: Problem, options: dict[str, Any]) -> bool:
@@ -217,34 +201,15 @@ def _is_a_choice_of_sites(problem: Problem, options: dict[str, Any]) -> bool:
     return bool(is_open and is_usual and problem.link_model.limit and is_by_links and has_choice)
 
 
-@dataclass(frozen=True)
-class _Least(Goal):
-    figure: str  # of a plan, or of its problem
-    limits: tuple[Budget, Budget]  # on the uncertainty, and on the power
-
-    def shortfall(self, plan: Plan) -> float:
-        """Misses that differ by rounding are equal, so that the nearest plan has few nodes."""
-        miss = max(plan.shortfall, *(limit.shortfall(plan) for limit in self.limits))
-        return miss and max(round(miss, 6), 1e-6)
-
-    def rank(self, plan: Plan) -> tuple[float, ...]:
-        figure = getattr(plan.problem if self.figure in Counts._fields else plan, self.figure)
-        spare = plan.power if self.limits[0].limit < float("inf") else plan.uncertainty
-        return self.shortfall(plan), figure, spare
-
-
 def _fewest(field: str, trials: Trials) -> Result:
     problem, proven = trials.problem, None
     check_reach(problem, can_add=field == "n_sensors")
-    others = Counts.of(problem)
     if field == "n_relays" and not (trials.options.router.relays and problem.link_model.relays):
         raise ValueError(Message(NO_RELAYS_IN_A_STAR))
-    check_counts(problem, others.with_count(field, limits_of(problem, field).most))
-
-    def work() -> None:
-        nonlocal proven
-        least, guess, most, proven = span_of(trials, field, others)
-        trials.finish(others.with_count(field, trials.fewest(field, others, least, guess, most)))
+    others, limits = Counts.of(problem), limits_of(problem, field)
+    # Each sensor on a timer adds traffic, so only that of the fewest is certain.
+    lightest = others._replace(n_sensors=limits.least) if field == "n_sensors" else others
+    check_counts(trials.at(lightest), others.with_count(field, limits.most))
 
     def works(other: Problem) -> bool:
         with suppress(InfeasibleError):
@@ -252,20 +217,121 @@ def _fewest(field: str, trials: Trials) -> Result:
         return False
 
     try:
-        return _best_of(work, trials, field).bounded_by(proven)
+        with trials.seeking(field):
+            span = span_of(trials, field, others)
+            proven = span.proven
+            trials.finish(trials.fewest(field, others, span))
+        return trials.result().bounded_by(proven)
     except InfeasibleError as error:
         raise with_rural_hint(error, problem, works) from None
 
 
-def _best_of(work: Callable[[], None], trials: Trials, figure: str) -> Result:
-    goal, control = _Least(figure, (trials.sensing, trials.power)), trials.control
-    with control.bar("sizing", None, "counts") as trials.bar, control.keeping_best(goal):
-        work()
-    if control.best is None or goal.shortfall(control.best.plan):
-        cause = (
-            Message(". {excuse}", excuse=excuse) if (excuse := control.excuse()) else trials.refusal
-        )
-        raise InfeasibleError(
-            Message("no count was seen to meet the limits{cause}", cause=cause), control.plan
-        )
-    return control.best.ended_by(control.stop_reason or "time_limit" * trials.was_hurried)
+class Mix:
+    """The searches over a mix of sensors, relays and sinks.
+
+    More of any node is taken never to hurt. A kind with no price keeps its count.
+    """
+
+    def __init__(self, trials: Trials) -> None:
+        self.trials, problem = trials, trials.problem
+        self.prices = {f"n_{kind}s": problem.price_of(kind) for kind in KINDS}
+        can_relay = trials.options.router.relays and problem.link_model.relays
+        self.spans = {}
+        for field, count in Counts.of(problem)._asdict().items():
+            is_free = self.prices[field] is not None and (field != "n_relays" or can_relay)
+            self.spans[field] = limits_of(problem, field) if is_free else Span(count, count, count)
+        self.least = Counts(*(span.least for span in self.spans.values()))
+        if self._varies("n_sensors"):
+            alone, others = trials.without_links(), Counts(self.least.n_sensors, 0, 1)
+            fewest = alone.fewest("n_sensors", others, span_of(alone, "n_sensors", others))
+            self.least = self.least._replace(n_sensors=fewest.n_sensors)
+        if self.prices["n_sinks"] is not None:
+            self.spans["n_sinks"] = limits_of(trials.at(self.least), "n_sinks")
+
+    def price(self, counts: Counts) -> float:
+        """A quote's lines count even for a kind that has no price."""
+        problem, total = self.trials.problem, 0.0
+        for kind, count in zip(KINDS, counts, strict=True):
+            each = problem.price_of(kind) or problem.quote.on_each(kind)
+            total += (count - len(problem.installed(kind))) * each
+        return problem.quote.once + total
+
+    def cheapest(self) -> Counts | None:
+        """For each count of sinks and of sensors, try the most relays that would beat the best."""
+        if (best := self._first()) is None:
+            return None
+        for n_sinks in self._counts("n_sinks", self.least, self.price(best)):
+            base = self.least.with_count("n_sinks", n_sinks)
+            for n_sensors in self._counts("n_sensors", base, self.price(best) * (1 - 1e-12)):
+                counts = base.with_count("n_sensors", n_sensors)
+                if (spare := self.price(best) * (1 - 1e-12) - self.price(counts)) <= 0:
+                    break
+                counts = self._with_more("n_relays", counts, spare)
+                if self.trials.will_do(counts):
+                    best = self._trimmed(counts)
+        return best
+
+    def best_within(self, budget: float) -> None:
+        """Spend the budget in each way, the most sensors first, until fewer cannot do better."""
+        if (least := self.price(self.least)) > budget:
+            message = "{budget} is {money:,g}, and the fewest nodes that could do cost {least:,g}"
+            raise InfeasibleError(Message(message, money=budget, least=least))
+        mixes, control = [], self.trials.control
+        budget *= 1 + 1e-12
+        for n_sinks in self._counts("n_sinks", self.least, budget):
+            base = self.least.with_count("n_sinks", n_sinks)
+            for n_relays in self._counts("n_relays", base, budget):
+                counts = base.with_count("n_relays", n_relays)
+                mixes.append(self._with_more("n_sensors", counts, budget - self.price(counts)))
+        unlinked, sensing = self.trials.without_links(), self.trials.sensing
+        for counts in sorted(mixes, key=lambda counts: (-counts.n_sensors, self.price(counts))):
+            if control.best and not control.goal.shortfall(control.best.plan):
+                alone = unlinked.attempt(unlinked.sensing, Counts(counts.n_sensors, 0, 1))
+                if not alone or alone.plan.uncertainty > 0.995 * control.best.plan.uncertainty:
+                    return
+            if self.trials.attempt(sensing, counts, any_will_do=False):
+                self.trials.will_do(counts)
+
+    def _first(self) -> Counts | None:
+        """Return any mix that will do, by adding nodes of one kind, and then sinks as well."""
+        found: list[Counts] = []
+        kinds = [field for field in Counts._fields if self._varies(field)]
+        if self.trials.will_do(self.least):
+            return self.least
+        for n_sinks in (2**k * self.least.n_sinks for k in range(PATIENCE)):
+            others = self.least.with_count("n_sinks", min(n_sinks, self.spans["n_sinks"].most))
+            for field in sorted(kinds, key=lambda field: field == "n_sensors"):
+                if found and field == "n_sensors":
+                    break
+                with suppress(InfeasibleError):
+                    span = span_of(self.trials, field, others)
+                    least = max(span.least, getattr(self.least, field))
+                    span = span._replace(least=least, guess=max(least, span.guess))
+                    found.append(self.trials.fewest(field, others, span))
+            if found:
+                break
+        return min(found, key=self.price, default=None)
+
+    def _trimmed(self, counts: Counts) -> Counts:
+        for field in ("n_relays", "n_sensors"):
+            least, count = getattr(self.least, field), getattr(counts, field)
+            counts = self.trials.fewest(field, counts, Span(least, count, count))
+        return counts
+
+    def _varies(self, field: str) -> bool:
+        return self.spans[field].most > getattr(self.least, field)
+
+    def _counts(self, field: str, base: Counts, budget: float) -> Iterator[int]:
+        """Yield counts of one kind, from the base's to the most that the budget allows."""
+        least, more = getattr(base, field), 0
+        most = getattr(self._with_more(field, base, max(budget - self.price(base), 0)), field)
+        while least + more < most:
+            yield least + more
+            more = more + 1 if more < EVERY_COUNT else math.ceil(GROWTH * more)
+        yield most
+
+    def _with_more(self, field: str, counts: Counts, money: float) -> Counts:
+        if not (each := self.prices[field]):
+            return counts
+        count = getattr(counts, field) + int(money / each)
+        return counts.with_count(field, min(count, self.spans[field].most))

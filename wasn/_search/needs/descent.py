@@ -13,7 +13,9 @@ from ..._core.support.types import Floats
 from ..._model.plan import Plan
 from ..._model.problem import Problem
 from ..._needs.connection import Backbone
-from ..._needs.need import Aim, Pull
+from ..._needs.need import Aim, Pull, summed
+from ..._radio.links.distance import DistanceLinks
+from ..._radio.links.graphs import split_of
 from ..._radio.links.rounding import rounding_of
 from ..control import Control
 from ..driver import Best
@@ -26,7 +28,6 @@ from ..result import Result
 from ..routers import CHEAPEST, ONE_HOP, Router, engine_for
 from ..tuning import TUNING
 from .penalty import Penalty
-from .trial_moves import after_trials
 
 PULL = 3.0  # times the margin squared: the weight at which a usual force takes a third of it
 PLAN_WORK = 0.3  # evaluations of the penalty that checking a plan is worth, for each node
@@ -45,6 +46,38 @@ class Ranked(NamedTuple):
     positions: Floats
 
 
+class SmoothCost:
+    """D with a layout's routes, flows and offsets held, and no limit on a link's length.
+
+    It pulls against the penalty. Each sensor adds about 1 to it.
+    """
+
+    def __init__(self, engine: Engine, positions: Floats, spacing: float) -> None:
+        layout = engine.evaluate(positions)
+        self.cells, self.n, self.model = engine.cells, engine.n, engine.model
+        self.law, self.offsets = DistanceLinks(engine.terms), np.zeros(engine.n)
+        self.unit, self.pairs = spacing**2 / engine.n, np.zeros((2, 0), dtype=np.intp)
+        self.flows = np.zeros(0)
+        self.unit *= float(self.model.pull(np.ones(self.n)).mean())
+        if layout.cost < np.inf and (weight := engine.model.goal.weight):
+            split, sent = split_of(layout.graph).tocoo(), layout.graph.throughput(layout.rates)
+            self.pairs, self.offsets = np.array([split.row, split.col], np.intp), layout.offsets
+            self.flows = weight * split.data * sent[split.row]
+            self.unit *= 1 + max(weight * layout.power - engine.fixed_cost, 0) / layout.uncertainty
+
+    def __call__(self, positions: Floats) -> tuple[float, Floats]:
+        mass, centroid, inertia = self.cells.integrate(positions[: self.n], self.offsets)
+        value, gradient = inertia.sum() + mass @ self.offsets, np.zeros(positions.shape)
+        gradient[: self.n] = 2 * self.model.pull(mass)[:, None] * (positions[: self.n] - centroid)
+        if len(self.flows):
+            spans = positions[self.pairs[0]] - positions[self.pairs[1]]
+            length2 = (spans**2).sum(axis=1) + 1e-300
+            value += self.flows @ self.law.energy(length2)
+            forces = (2 * self.flows * self.law.slope(length2))[:, None] * spans
+            gradient += summed(self.pairs.ravel(), np.vstack([forces, -forces]), len(positions))
+        return value / self.unit, gradient / self.unit
+
+
 class PenaltyDescent:
     """`score` ranks the layouts that meet the needs. Unless it is replaced, it is D."""
 
@@ -53,8 +86,7 @@ class PenaltyDescent:
         self.places, self.control = engine.model.places, engine.control
         self.topology = engine.model.topology(problem.n_sensors, relays=router.relays)
         self.penalty = Penalty(problem, self.places, self.topology, self.control, rng)
-        self.gaps, self.is_rough = self.penalty.gaps, not self.topology.links.is_convex
-        self.radius = self.gaps.radius
+        self.gaps, self.radius = self.penalty.gaps, self.penalty.gaps.radius
         # A router of the user's own may pass over the links that meet any need.
         checked = ("routes", "places") if router.function else ("routes",)
         self.routed_needs = [need for need in problem.all_needs if need.met_by in checked]
@@ -78,6 +110,9 @@ class PenaltyDescent:
     def aim(self, margin: float, pull: Pull | None = None, firmness: float = 1.0) -> Aim:
         return Aim(margin, (1 - margin) * self.radius, PULL * margin**2 / firmness, pull)
 
+    def pull_at(self, positions: Floats) -> SmoothCost:
+        return SmoothCost(self.engine, positions, self.penalty.spacing)
+
     def layout(self, positions: Floats) -> Layout:
         if self._last is None or not np.array_equal(positions, self._last[0]):
             self._last = positions.copy(), self.engine.evaluate(positions)
@@ -87,9 +122,10 @@ class PenaltyDescent:
         """Keep legal positions if they are the best so far. Says whether they meet the needs."""
         miss = self.miss(positions)
         score = math.inf if miss else self.score(positions)
-        rank = miss or 1e-16 * (score == math.inf), score
-        self.found.offer(Ranked(rank, positions))
-        return rank[0] == 0
+        if score == math.inf:  # which is a miss even if the penalty sees none
+            miss = miss or 1e-16
+        self.found.offer(Ranked((miss, score), positions))
+        return not miss
 
     def miss(self, positions: Floats) -> float:
         """Return the sum of the shares by which the needs are missed."""
@@ -117,15 +153,15 @@ class PenaltyDescent:
         penalty, links = self.penalty, self.penalty.links
         links.hold(positions, aim, self.plan_at)
         n_rounds = 2 if links.held.pairs.size else 1
-        if self.is_rough and not aim.radius:
+        if penalty.is_rough and not aim.radius:
             n_steps = N_ROUGH_STEPS
         for _ in range(n_rounds):
             self.control.work += 3 * n_rounds
-            positions = self.places.nearest(penalty.lowered(positions, aim, n_steps // n_rounds))
-            for _ in range(N_WALKS * (self.is_rough or self.places.on_sites.any())):
-                positions = self.places.within_limits(
-                    after_trials(penalty, positions, aim, self.rng)
-                )
+            positions = penalty.lowered_by_slope(positions, aim, n_steps // n_rounds)
+            positions = self.places.nearest(positions)
+            for _ in range(N_WALKS * (penalty.is_rough or self.places.on_sites.any())):
+                positions = penalty.lowered_by_trials(positions, aim, self.rng)
+                positions = self.places.within_limits(positions)
             links.hold(positions, aim, self.plan_at)
         if aim.radius:
             self.gaps.note_tips(positions, aim.radius)

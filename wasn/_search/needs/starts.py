@@ -1,24 +1,21 @@
 """Layouts that are built to meet the needs: sensors first, then sinks, and then relays."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import count
 
 import numpy as np
 import shapely
-from numpy.random import Generator
 
 from ..._core.support.types import Floats
+from ..._geo.lattice import lattice_in
 from ..._geo.scatter import scatter_of, spread_over
 from ..._model.node_table import NEW
-from ..._model.problem import Problem
 from ..._needs.connection import backbone_of
-from ..._needs.need import Need
 from ..._radio.links.topology import Topology
 from ..._radio.terrain import Terrain
-from ..control import Control
-from ..model.places import Places
+from ..run import Run
 from ..sites.bridges import Bridges
 from ..sites.covering import Covering
 from ..sites.gateways import fewest_gateways, rim_crossings
@@ -26,28 +23,29 @@ from ..sites.set_cover import Cover
 from ..starts import sensors_on_sites
 
 MOST_FREE = 500  # sensors that are yet to move, for which a set cover of sinks is worth its time
+ON_LATTICE = 0.8  # of the starts for a cover
 N_BUILT = 3  # starts that get sinks and relays of their own
 N_SPOTS, MOST_LINKS, QUICK_LINKS = 2000, 3_000_000, 60_000  # to try sinks at, and to weigh for that
 
 
 class Starts:
-    def __init__(
-        self, problem: Problem, places: Places, topology: Topology, control: Control, rng: Generator
-    ) -> None:
-        self.problem, self.places, self.topology = problem, replace(places, limits=None), topology
-        self.control, self.rng, self.needs = control, rng, problem.needs
+    def __init__(self, run: Run) -> None:
+        problem, places = run.problem, run.model.places
+        self.problem, self.needs, self.places = problem, problem.needs, replace(places, limits=None)
+        self.topology = run.model.topology(problem.n_sensors, relays=run.options.router.relays)
+        self.control, self.rng = run.control, run.rng
         self.n, self.n_senders = problem.n_sensors, places.n_sensors
         self.n_free = self.n - len(problem.installed("sensor"))
         self.new_relays = problem.nodes.rows("relay", NEW)
         self.installed_relays = problem.installed("relay")
         self.first_free_sink = self.n_senders + len(problem.installed("sink"))
 
-    def around(self, base: Floats, needs: Sequence[Need]) -> Iterator[Floats]:
+    def around(self, base: Floats, *, for_cover: bool) -> Iterator[Floats]:
         """Yield for ever. Nodes for which nothing better is known stand as in ``base``."""
         for number in count():
             positions = base.copy()
             if self.n_free:
-                positions[: self.n] = self._sensors(base[: self.n], needs, is_first=not number)
+                positions[: self.n] = self._sensors(base[: self.n], for_cover, is_first=not number)
             positions = self.places.nearest(positions)
             if number < N_BUILT and self._is_apart(positions):
                 positions = self.with_sinks(positions)
@@ -85,7 +83,8 @@ class Starts:
         if not (relays := self.new_relays):
             return positions
         positions[relays] = positions[free] = positions[self.rng.integers(self.n)]
-        for sink in free[len(free) == len(positions) - self.n_senders :]:
+        has_installed = self.first_free_sink > self.n_senders
+        for sink in free if has_installed else free[1:]:
             pairs, strain, _ = backbone_of(self.topology, self.problem.all_needs, positions)
             ends = positions[pairs[:, strain.argmax()]]
             gaps = np.hypot(*(ends[:, None] - positions[self.n_senders :]).T).min(axis=0)
@@ -102,13 +101,13 @@ class Starts:
     def _is_apart(self, positions: Floats) -> bool:
         return bool(backbone_of(self.topology, self.problem.all_needs, positions).miss)
 
-    def _sensors(self, base: Floats, needs: Sequence[Need], *, is_first: bool) -> Floats:
+    def _sensors(self, base: Floats, for_cover: bool, *, is_first: bool) -> Floats:
         problem, installed = self.problem, self.problem.installed("sensor")
         if problem.poles is not None and self.needs.cover and self.needs.cover_share == 1:
             chosen = self.covering.few(self.needs.cover, self.n_free)
             return base if chosen is None else self._on_sites(problem.poles[chosen], 0.0)
-        offers = (points for need in needs if (points := need.start(self.rng)) is not None)
-        if (points := next(offers, None)) is None and is_first:
+        points = self._for_cover() if for_cover else None
+        if points is None and is_first:
             return base
         if problem.poles is not None:
             return self._on_sites(installed[:0], self.needs.cover or 0.0)
@@ -118,6 +117,14 @@ class Starts:
             points = np.delete(points, np.hypot(*(points - sensor).T).argmin(), axis=0)
         return np.vstack([installed, points])
 
+    def _for_cover(self) -> Floats:
+        region = self.problem.region
+        density = self.problem.density if self.needs.cover_share < 1 else None
+        is_due = density is None and self.rng.random() < ON_LATTICE
+        if is_due and (lattice := lattice_in(region, self.n, self.rng)) is not None:
+            return lattice
+        return spread_over(region, density, self.n, self.rng)
+
     def _on_sites(self, taken: Floats, radius: float) -> Floats:
         taken = taken[: self.n_free]
         return sensors_on_sites(self.problem, self.rng, self.control, taken=taken, radius=radius)
@@ -126,9 +133,8 @@ class Starts:
         problem, links, area = self.problem, self.topology.links, self.places.area
         if problem.masts is not None:
             return problem.masts
-        spots = np.vstack(
-            [sensors, scatter_of(problem.region, problem.open_area).spread(N_SPOTS, None, self.rng)]
-        )
+        scatter = scatter_of(problem.region, problem.open_area)
+        spots = np.vstack([sensors, scatter.spread(N_SPOTS, None, self.rng)])
         if links.is_convex:
             spots = np.vstack([spots, rim_crossings(sensors, links.terms.max_range)])
         elif problem.channel and problem.channel.terrain:

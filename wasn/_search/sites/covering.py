@@ -51,6 +51,7 @@ class Covering:
         return chosen
 
     def fewest(self, radius: float) -> Cover | None:
+        """Return the fewest sites found, and the bound that a set cover of the points proves."""
         if (chosen := self.few(radius)) is None:
             return None
         control, bound = self.control, 0.0
@@ -60,10 +61,9 @@ class Covering:
             assert found
             if (bound := max(bound, found.bound)) >= len(chosen) or len(found.chosen) > bound:
                 break
-            mended = self._swapped(found.chosen) if bound else None
-            chosen = min(
-                chosen, self._completed(found.chosen) if mended is None else mended, key=len
-            )
+            if not bound or (mended := self._swapped(found.chosen)) is None:
+                mended = self._completed(found.chosen)
+            chosen = min(chosen, mended, key=len)
         return Cover(chosen, bound)
 
     def tightest(self, chosen: Indices) -> Indices:
@@ -110,7 +110,7 @@ class Covering:
             chosen = greedy_cover(self.covers.tocsc(), times, chosen)
         return chosen
 
-    def _add_gaps_of(self, chosen: np.ndarray) -> bool:
+    def _add_gaps_of(self, chosen: Indices) -> bool:
         """Remember the farthest point of each gap. Says whether there is any."""
         if not len(sensors := np.vstack([self.installed, self.sites[chosen]])):
             return True

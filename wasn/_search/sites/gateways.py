@@ -63,9 +63,8 @@ def _hearing(
     topology: Topology, senders: Floats, sinks: Floats, kinds: Indices, control: Control
 ) -> sparse.csc_array | None:
     n, columns = len(senders), []
-    for batch in np.array_split(
-        np.arange(len(sinks)), min(len(sinks) * n // BATCH + 1, len(sinks))
-    ):
+    n_batches = min(len(sinks) * n // BATCH + 1, len(sinks))
+    for batch in np.array_split(np.arange(len(sinks)), n_batches):
         if control.stop_reason:
             return None
         nodes = np.tile(np.arange(n), len(batch))
@@ -84,15 +83,16 @@ def groups_of(
     if not topology.is_mesh:
         return sparse.eye_array(n, dtype=np.float32, format="csr"), np.full(n, 1 + needs.survive)
     pairs = topology.all_working(positions)
-    if topology.links.leaves is not None:
-        return _groups_with_leaves(topology, needs, pairs)
-    mesh = matrix_of(pairs[:, pairs[1] < n], n)
+    pairs = pairs[:, pairs[1] < n]
+    if topology.links.leaves is not None:  # links then work one way, so each sensor has its own set
+        reached = _within_hops(topology, pairs, needs.max_hops or n)
+        return reached, np.ones(topology.n_sensors, dtype=np.intp)
+    mesh = matrix_of(pairs, n)
     part = connected_components(mesh)[1]
-    groups = [_members(part, np.arange(n))]
+    groups = [_members(part, np.arange(n), n)]
     times = [np.full(groups[0].shape[0], 1 + needs.survive)]
     if needs.max_hops:
-        hops = dijkstra(mesh, unweighted=True, limit=needs.max_hops - 1)
-        groups.append(sparse.csr_array(np.isfinite(hops), dtype=np.float32))
+        groups.append(_within_hops(topology, pairs, needs.max_hops))
     for dead in range(n * needs.survive):
         rest = np.flatnonzero((part == part[dead]) & (np.arange(n) != dead))
         if len(rest):
@@ -101,17 +101,14 @@ def groups_of(
     return sparse.vstack(groups, format="csr"), np.concatenate(times)
 
 
-def _groups_with_leaves(
-    topology: Topology, needs: Needs, pairs: Indices
-) -> tuple[sparse.csr_array, Indices]:
-    """Links then work one way, so each sender has its own set: those that it can reach."""
-    n = topology.n_senders
-    ends = topology.directed(pairs[:, pairs[1] < n])[0].astype(np.int32)
+def _within_hops(topology: Topology, pairs: Indices, most: int) -> sparse.csr_array:
+    """Return the senders that could make the last hop of each sensor. Relays have no such limit."""
+    n, ends = topology.n_senders, topology.directed(pairs)[0].astype(np.int32)
     ways = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), (n, n))
-    hops = dijkstra(ways, unweighted=True, limit=(needs.max_hops or n) - 1)
-    return sparse.csr_array(np.isfinite(hops), dtype=np.float32), np.ones(n, dtype=np.intp)
+    hops = dijkstra(ways, indices=np.arange(topology.n_sensors), unweighted=True, limit=most - 1)
+    return sparse.csr_array(np.isfinite(hops), dtype=np.float32)
 
 
-def _members(labels: Indices, nodes: Indices, n: int = 0) -> sparse.csr_array:
-    shape = labels.max() + 1, n or len(nodes)
-    return sparse.csr_array((np.ones(len(nodes), np.float32), (labels, nodes)), shape)
+def _members(labels: Indices, nodes: Indices, n: int) -> sparse.csr_array:
+    entries = np.ones(len(nodes), np.float32), (labels, nodes)
+    return sparse.csr_array(entries, (labels.max() + 1, n))

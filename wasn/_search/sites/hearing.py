@@ -18,7 +18,9 @@ from ..._model.node_table import INSTALLED, NEW, OF_A_SITE, SITE, Block
 from ..._model.problem import Problem
 from ..._radio.links.on_channel import ChannelLinks
 from ..._radio.links.protocol import Links
+from ..._radio.links.topology import Topology
 from ..control import Control
+from ..errors import InfeasibleError
 from ..fanout import n_at_once
 from ..model.model import Model
 
@@ -49,14 +51,21 @@ class Hearing:
         everything, self.positions = self.with_sites(np.arange(len(self.sites)))
         self.links = links = Model.of(everything).links
         n, n_sinks = len(self.senders), everything.n_sinks
+        self.mesh = Topology(links, problem.n_sensors, n, True)
         self.works = np.empty((n_sinks, n), dtype=bool)
         self.losses = np.empty((n_sinks, n), dtype=np.float32)
         batches = np.array_split(np.arange(n_sinks), min(n * n_sinks // LINKS_AT_ONCE + 1, n_sinks))
         job = partial(_weigh, links, self.positions, n, -1 if n_at_once() == 1 else 1)
         answers = control.each(job, batches, "working out losses", "batches")
         for batch in batches:
-            control.check()
-            self.losses[batch], self.works[batch] = next(answers)
+            if control.stop_reason or not (answer := next(answers, None)):
+                raise InfeasibleError(control.excuse())
+            self.losses[batch], self.works[batch] = answer
+
+    def rows(self, sites: tuple[int, ...]) -> Indices:
+        """Return those of the installed sinks and of these sites."""
+        first = self.n_installed
+        return np.append(np.arange(first), first + np.array(sites, dtype=np.intp))
 
     def with_sites(self, chosen: Indices) -> tuple[Problem, Floats]:
         """Return the problem with a new sink on each of these, which takes its site's columns."""

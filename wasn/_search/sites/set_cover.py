@@ -54,12 +54,11 @@ def set_cover(
     if prices is None and len(columns) <= 5 * most_branched:
         columns = _undominated(covers, int(times.max()), control)
     is_whole, rows = len(columns) <= most_branched, rows[:, columns]
+    gap = 0.999 if prices is None else 1e-6  # a count is whole
     taken = np.arange(min(len(times), ROWS_AT_ONCE + 2 * spared))
     for _ in range(MAX_ROUNDS):
         program = _program(rows[taken], times[taken], costs[columns], spared, is_whole)
-        program.set(
-            mip_max_nodes=n_nodes, mip_rel_gap=0, mip_abs_gap=1e-6 if prices is not None else 0.999
-        )
+        program.set(mip_max_nodes=n_nodes, mip_rel_gap=0, mip_abs_gap=gap)
         is_solved = program.solve(control.seconds_left / 2)
         if not program.is_feasible:
             break
@@ -110,11 +109,9 @@ def greedy_cover(
         chosen.append(int(gains.argmax()))
         short[_rows(covers, chosen[-1])] -= 1
     for column in sorted(chosen, key=lambda column: -costs[column]):
-        if (
-            np.count_nonzero(short > 0) + np.count_nonzero(short[_rows(covers, column)] == 0)
-            <= spared
-        ):
-            short[_rows(covers, column)] += 1
+        rows = _rows(covers, column)
+        if np.count_nonzero(short > 0) + np.count_nonzero(short[rows] == 0) <= spared:
+            short[rows] += 1
             chosen.remove(column)
     return np.array(chosen, dtype=np.intp)
 

@@ -6,27 +6,27 @@ route that it lacks.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 from scipy import sparse
 
 from ..._core.support.types import Flags, Floats, Indices
 from ..._model.plan import Plan
-from ..._needs.need import ROUNDING
+from ..._model.problem import Problem
+from ..._needs.airtime import Airtime
+from ..._needs.lifetime import MinLifetime
+from ..._needs.need import ROUNDING, Counts
 from ..._radio.delivery.forecast import star_of
 from ..._radio.delivery.packets import heard
 from ..._radio.links.on_channel import LIMIT, SEND, ChannelLinks
-from ..._radio.links.topology import Topology
 from ..control import Control
 from ..driver import Best, search
 from ..errors import InfeasibleError
 from ..evaluate import scored
-from ..routers import Router
+from ..options import Options
 from ..tuning import TUNING
 from .gateways import groups_of
 from .hearing import Hearing
@@ -49,30 +49,35 @@ class Choice(NamedTuple):
 
 
 class Siting:
+    """A choice is a tuple of sites. Without ``by_price``, each costs 1."""
+
     def __init__(
-        self, hearing: Hearing, router: Router, control: Control, rng: Generator, effort: float
+        self, problem: Problem, options: Options, control: Control, *, by_price: bool
     ) -> None:
-        self.hearing, self.router, self.control, self.rng = hearing, router, control, rng
-        self.problem = problem = hearing.problem
-        self.needs, self.n, self.effort = problem.needs, problem.n_sensors, effort
-        self.links, self.installed = hearing.links, np.arange(hearing.n_installed)
-        self.is_mesh, self.times = router.relays and self.links.relays, 1 + problem.needs.survive
-        self.on_air = (
-            self.links if isinstance(self.links, ChannelLinks) and not self.is_mesh else None
-        )
+        self.router, self.control = options.router, control
+        self.rng = np.random.default_rng(options.seeds[0])
+        self.effort = 1.0 if options.effort is None else options.effort
+        counts = Counts.of(problem).with_count("n_relays", len(problem.installed("relay")))
+        self.problem = problem.with_counts(counts)
+        self.hearing = hearing = Hearing(self.problem, control, self.rng)
+        self.prices = hearing.prices() if by_price else np.ones(len(hearing.sites))
+
+        links, self.needs, self.n = hearing.links, self.problem.needs, problem.n_sensors
+        self.is_mesh, self.times = self.router.relays and links.relays, 1 + self.needs.survive
+        self.on_air = links if isinstance(links, ChannelLinks) and not self.is_mesh else None
         self.allowed = np.full(self.n, max(1 - self.needs.delivery, 1e-9))  # share of messages lost
         self.most_loss = self._most_loss()
         self.is_hopeless = self._hopeless()
-        self.n_spared = int((1 - self.needs.served) * self.n + ROUNDING) - int(
-            self.is_hopeless.sum()
-        )
-        self.prices, self.seeks_count = np.ones(len(hearing.sites)), False
+        n_spared = int((1 - self.needs.served) * self.n + ROUNDING)
+        self.n_spared = n_spared - int(self.is_hopeless.sum())
+        self.seeks_count = False  # of sensors served, and not that the needs are met
+        self.by_plan = self.is_mesh  # a star is judged by its losses, which is far quicker
 
     # Judging a choice
 
     def plan(self, sites: tuple[int, ...]) -> Plan | None:
         with suppress(InfeasibleError):
-            if len(sites) or len(self.installed):
+            if sites or self.hearing.n_installed:
                 problem, positions = self.hearing.with_sites(np.sort(sites).astype(np.intp))
                 return scored(problem, positions, self.router, self.rng)
         return None
@@ -87,11 +92,10 @@ class Siting:
         return Choice(cost, sites, short)
 
     def _shortfall(self, sites: tuple[int, ...]) -> Floats:
-        rows = np.append(self.installed, len(self.installed) + np.array(sites, dtype=np.intp))
-        if not len(rows):
+        if not len(rows := self.hearing.rows(sites)):
             return self.times - np.log(self.allowed)
-        if self.is_mesh:
-            return self._by_plan(sites)
+        if self.by_plan:
+            return self._shortfall_in(self.plan(sites))
         n_heard = self.hearing.works[rows, : self.n].sum(axis=0)
         short = np.maximum(self.times - n_heard, 0.0)
         if self.on_air:
@@ -107,25 +111,21 @@ class Siting:
         messages = self.problem.usual_rates / self.on_air.radio.payload_bits
         return 1 - star_of(self.on_air, losses, messages).quick[: self.n]
 
-    def _by_plan(self, sites: tuple[int, ...]) -> Floats:
-        if not (plan := self.plan(sites)):
+    def _shortfall_in(self, plan: Plan | None) -> Floats:
+        if not plan:
             return self.times - np.log(self.allowed)
         short = 1.0 * ~plan.is_served + ~plan.is_connected
         if plan.delivery is not None and self.needs.delivery:
             short += np.log(np.maximum((1 - plan.delivery) / self.allowed, 1))
-        others = (
-            check for need, check in plan.misses.items() if need.name in ("airtime", "min_lifetime")
-        )
-        return short + min(sum(check.shortfall for check in others), 1)
+        return short + _shared_shortfall(plan)
 
     def _most_loss(self) -> Floats | None:
         """Return the loss past which each sensor's mode would empty its battery too soon."""
         if not (self.on_air and self.needs.min_lifetime):
             return None
         supply, table = self.problem.supply(relays=False), self.on_air.table[1]
-        lives = [
-            supply.lifetimes(supply.idle + x * self.problem.usual_rates) for x in table[:, SEND]
-        ]
+        rates = self.problem.usual_rates
+        lives = [supply.lifetimes(supply.idle + energy * rates) for energy in table[:, SEND]]
         lasts = np.transpose(lives)[: self.n] >= self.needs.min_lifetime
         return np.where(lasts, table[:, LIMIT], -np.inf).max(axis=1)
 
@@ -133,9 +133,8 @@ class Siting:
         """Return the sensors that every site together would not serve, even on a quiet air."""
         hearing, n = self.hearing, self.n
         if self.is_mesh:
-            topology = Topology(self.links, n, len(hearing.senders), True)
-            pairs = topology.all_working(hearing.positions)
-            hops = topology.fewest_hops(pairs, len(hearing.positions))[:n]
+            pairs = hearing.mesh.all_working(hearing.positions)
+            hops = hearing.mesh.fewest_hops(pairs, len(hearing.positions))[:n]
             return hops > (self.needs.max_hops or len(hearing.positions))
         is_hopeless = hearing.works[:, :n].sum(axis=0) < self.times
         if not self.on_air:
@@ -163,24 +162,29 @@ class Siting:
 
     # Changing a choice
 
-    def likeliest(self, choice: Choice, spare: float, most: int) -> list[int]:
-        """Return the sites, at a price of at most ``spare``, that promise most for their price."""
-        weak, first = np.flatnonzero(choice.shortfall), len(self.installed)
+    def _additions(self, choice: Choice, spare: float, most: int) -> list[Choice]:
+        """Try the sites that promise most for their price, of those that cost at most ``spare``."""
+        hearing, weak = self.hearing, np.flatnonzero(choice.shortfall)
         weak = weak[:: len(weak) // MOST_WEIGHED + 1]
-        rows, hearing = first + np.arange(len(self.prices)), self.hearing
+        rows = np.arange(hearing.n_installed, len(hearing.works))
         worth = hearing.works[np.ix_(rows, weak)].astype(np.float32)
         if self.on_air and (self.needs.delivery or self.most_loss is not None):
-            taken = np.append(self.installed, first + np.array(choice.sites, dtype=np.intp))
+            taken = hearing.rows(choice.sites)
             best = hearing.losses[np.ix_(taken, weak)].min(axis=0, initial=np.inf)
             steps = self.on_air.table[1, :-1, LIMIT].searchsorted(best)
             worth *= hearing.works[np.ix_(taken, weak)].sum(axis=0) < self.times
             worth += self._worth(rows, weak, steps, 0.95)
         short = choice.shortfall[weak].astype(np.float32)
         gains = np.minimum(worth, short) @ (1 / short if self.seeks_count else np.ones_like(short))
-        gains = gains / (self.prices + 1e-9 * self.prices.max() + 1e-300)
+        gains = gains / (self.prices + 1e-9 * self.prices.max(initial=0) + 1e-300)
         gains[[*choice.sites]], gains[self.prices > spare] = -1, -1
         order = np.argsort(-gains, kind="stable")[:most]
-        return order[gains[order] >= 0].tolist()
+        return [self.judged((*choice.sites, k)) for k in order[gains[order] >= 0].tolist()]
+
+    def _best_buy(self, choice: Choice, additions: list[Choice]) -> Choice:
+        """Return the one that gains most for the price of its new site."""
+        prices = self.prices + 1e-9
+        return min(additions, key=lambda x: (x.cost - choice.cost) / prices[x.sites[-1]])
 
     def price(self, sites: tuple[int, ...]) -> float:
         return float(self.prices[[*sites]].sum())
@@ -188,19 +192,11 @@ class Siting:
     def with_more(self, choice: Choice, budget: float, n_tried: int) -> Choice:
         """Add the site that gains most for its price, while any is needed and can be had."""
         while choice.cost and not (self.control.stop_reason and choice.sites):
-            spare = budget - self.price(choice.sites)
-            trials = [
-                self.judged((*choice.sites, k)) for k in self.likeliest(choice, spare, n_tried)
-            ]
-            if not trials:
+            if not (trials := self._additions(choice, budget - self.price(choice.sites), n_tried)):
                 break
-            before = choice.cost
-            choice = min(
-                trials, key=lambda x: (x.cost - before) / (self.prices[x.sites[-1]] + 1e-9)
-            )
-            choice = min(
-                (x for x in trials if not x.cost), key=lambda x: self.price(x.sites), default=choice
-            )
+            if enough := [trial for trial in trials if not trial.cost]:
+                return min(enough, key=lambda trial: self.price(trial.sites))
+            choice = self._best_buy(choice, trials)
         return choice
 
     def swapped(self, choice: Choice, budget: float) -> Choice:
@@ -211,13 +207,12 @@ class Siting:
             if trial.cost < choice.cost - 1e-3 or not trial.cost:
                 choice, n_idle = trial, 0
             else:
-                choice, n_idle = (
-                    choice._replace(sites=(*choice.sites[1:], choice.sites[0])),
-                    n_idle + 1,
-                )
+                choice = choice._replace(sites=(*choice.sites[1:], choice.sites[0]))
+                n_idle += 1
         return choice
 
     def best_within(self, start: Choice, budget: float) -> Choice:
+        """Add sites and swap them. Then drop a few at random and do so again, some times."""
         kicks = count()
 
         def kicked(choice: Choice, bar: float) -> Choice:
@@ -231,17 +226,15 @@ class Siting:
         first = self.swapped(self.with_more(start, budget, N_TRIED), budget)
         return search(first, step=kicked, share_done=share_done, rng=self.rng)
 
-    def cheaper(self, choice: Choice, bound: float) -> Iterator[Choice]:
-        """Yield ever cheaper choices that meet the needs."""
+    def trimmed(self, choice: Choice, bound: float) -> Choice:
+        """Drop the site that is missed least, for as long as the rest can be mended for less."""
         while choice.sites and (price := self.price(choice.sites)) > bound + 1e-6:
-            others = (tuple(k for k in choice.sites if k != out) for out in choice.sites)
-            start = min(
-                map(self.judged, others),
-                key=lambda x: x.cost / (price - self.price(x.sites) + 1e-9),
-            )
-            if (choice := self.best_within(start, price * (1 - 1e-9) - 1e-12)).cost:
-                return
-            yield choice
+            others = (self.judged(_without(choice.sites, out)) for out in choice.sites)
+            start = min(others, key=lambda x: x.cost / (price - self.price(x.sites) + 1e-9))
+            if (cheaper := self.best_within(start, price * (1 - 1e-9) - 1e-12)).cost:
+                break
+            choice = cheaper
+        return choice
 
     def surest(self, choice: Choice) -> Choice:
         """Trade each site for one, no dearer, that leaves the weakest sensors the most margin.
@@ -250,10 +243,10 @@ class Siting:
         """
         if not (self.on_air and self.on_air.channel.learnt):
             return choice
-        first, losses = len(self.installed), self.hearing.losses[:, : self.n]
+        first, losses = self.hearing.n_installed, self.hearing.losses[:, : self.n]
         for out in choice.sites:
-            kept = tuple(k for k in choice.sites if k != out)
-            levels = losses[[*self.installed, *(first + k for k in kept)]].min(axis=0, initial=300)
+            kept = _without(choice.sites, out)
+            levels = losses[self.hearing.rows(kept)].min(axis=0, initial=300)
             weak = np.argsort(np.where(self.is_hopeless, 0, -levels))[:MOST_WEIGHED]
             weak = weak[~self.is_hopeless[weak]]
             risks = np.exp(np.minimum(losses[first:, weak], levels[weak]) / RISK_DB).sum(axis=1)
@@ -278,42 +271,37 @@ class Siting:
         else:
             choice = self._filled(self.judged(()))
         if not choice.cost:
-            choice = self.surest([choice, *self.cheaper(choice, bound)][-1])
-        return self._checked(choice), bound if cover else None
+            choice = self.surest(self.trimmed(choice, bound))
+        plan = self._checked(choice)
+        seems_met = not (choice.cost or self.by_plan or self.n_spared < 0)
+        if seems_met and plan and _shared_shortfall(plan) and not self.control.stop_reason:
+            self.by_plan = True  # the losses alone do not show that miss
+            return self.cheapest()
+        return plan, bound if cover else None
 
     def most_served(self, budget: float, *, fill: bool) -> Plan | None:
         """With ``fill``, all of the budget is spent even if less would serve every sensor."""
         self.seeks_count = True
         choice = self.best_within(self.judged(()), budget * (1 + 1e-12))
         if not (fill or choice.cost):
-            choice = [choice, *self.cheaper(choice, 0)][-1]
+            choice = self.trimmed(choice, 0)
+        losses, first = self.hearing.losses, self.hearing.n_installed
         while fill and len(choice.sites) < budget:  # the rest go to the weakest
-            nearest = self.hearing.losses[
-                [*self.installed, *(len(self.installed) + k for k in choice.sites)]
-            ]
-            levels = nearest.min(axis=0, initial=np.inf)
-            gains = np.maximum(levels - self.hearing.losses[len(self.installed) :], 0).sum(axis=1)
+            levels = losses[self.hearing.rows(choice.sites)].min(axis=0, initial=np.inf)
+            gains = np.maximum(levels - losses[first:], 0).sum(axis=1)
             gains[[*choice.sites]] = -1
-            trials = [
-                self.judged((*choice.sites, int(k)))
-                for k in np.argsort(-gains)[:N_TRIED]
-                if gains[k] >= 0
-            ]
-            choice = min(trials, key=lambda trial: trial.cost)
+            best = [k for k in np.argsort(-gains)[:N_TRIED].tolist() if gains[k] >= 0]
+            choice = min((self.judged((*choice.sites, k)) for k in best), key=lambda x: x.cost)
         return self.plan(choice.sites)
 
     def _filled(self, choice: Choice) -> Choice:
         """Add sites until the needs are met, or until the last several have hardly helped."""
         costs, best = [choice.cost], Best(choice)
         while choice.cost and (len(costs) <= N_TRIED or costs[-1] < 0.995 * costs[-1 - N_TRIED]):
-            trials = [
-                self.judged((*choice.sites, k)) for k in self.likeliest(choice, np.inf, N_TRIED)
-            ]
+            trials = self._additions(choice, np.inf, N_TRIED)
             if not trials or (self.control.stop_reason and choice.sites):
                 break
-            choice = min(
-                trials, key=lambda x: (x.cost - costs[-1]) / (self.prices[x.sites[-1]] + 1e-9)
-            )
+            choice = self._best_buy(choice, trials)
             costs.append(choice.cost)
             best.offer(choice)
         return best.state
@@ -335,24 +323,23 @@ class Siting:
 
     def _cover(self, *, exact: bool, relaxed: bool = False) -> Cover | None:
         """Return sites that give each sensor its routes, whatever it then delivers."""
-        hearing, first, n = self.hearing, len(self.installed), len(self.hearing.senders)
-        is_due = np.append(~self.is_hopeless, np.zeros(n - self.n, dtype=bool))
+        hearing, first = self.hearing, self.hearing.n_installed
+        is_due = np.zeros(len(hearing.senders), dtype=bool)
+        is_due[: self.n] = ~self.is_hopeless
         if not self.is_mesh:  # those that many sites hear are seldom missed, and are judged anyway
             n_heard = np.where(is_due, hearing.works.sum(axis=0), 0)
             order = np.argsort(n_heard, kind="stable")
             is_due[order[n_heard[order].cumsum() > MOST_COVERED]] = False
-        covers, times = (
-            sparse.csr_array(hearing.works[:, is_due | self.is_mesh].T),
-            np.full(is_due.sum(), self.times),
-        )
-        if self.is_mesh:
-            if self.needs.served < 1:
-                return None
-            topology = Topology(self.links, self.n, n, True)
-            groups, times = groups_of(topology, self.needs, hearing.positions)
+            covers = sparse.csr_array(hearing.works[:, is_due].T)
+            times = np.full(is_due.sum(), self.times)
+        elif self.needs.served == 1:
+            groups, times = groups_of(hearing.mesh, self.needs, hearing.positions)
             is_kept = groups @ is_due.astype(np.float32) > 0
-            covers, times = (groups @ covers.astype(np.float32) > 0)[is_kept], times[is_kept]
-        is_even = not np.ptp(self.prices)
+            hears = sparse.csr_array(hearing.works.T, dtype=np.float32)
+            covers, times = (groups @ hears > 0)[is_kept], times[is_kept]
+        else:
+            return None
+        is_even = len(np.unique(self.prices)) == 1
         cover = set_cover(
             sparse.csc_array(covers[:, first:]),
             times - covers[:, :first].sum(axis=1),
@@ -364,3 +351,13 @@ class Siting:
             n_nodes=int(N_BRANCHES * self.effort) + 1,
         )
         return cover._replace(bound=cover.bound * self.prices[0]) if cover and is_even else cover
+
+
+def _without(sites: tuple[int, ...], out: int) -> tuple[int, ...]:
+    return tuple(site for site in sites if site != out)
+
+
+def _shared_shortfall(plan: Plan) -> float:
+    """Return by how much, up to 1, a plan misses the needs that are no one sensor's."""
+    misses = plan.misses.items()
+    return min(sum(c.shortfall for need, c in misses if isinstance(need, Airtime | MinLifetime)), 1)
