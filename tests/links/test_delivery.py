@@ -90,6 +90,64 @@ def test_each_sensor_of_a_mesh_delivers_what_the_simulator_does(radio, interval)
     assert beyond_noise(plan, 500) < 1.2
 
 
+def test_retries_crowd_the_air_of_a_star():
+    radio = Transceiver.ieee802154(frequency=868e6, transmit_power=5, duty_cycle=1, listen_share=1)
+    sensors = np.random.default_rng(0).uniform(0, 600, (60, 2))
+    problem = wasn.Problem(
+        SITE, n_sensors=60, n_sinks=1, radio=radio, channel=RURAL, sensor_rate=radio.payload_bits
+    )
+    plan = wasn.evaluate(problem, sensors, [(300, 300)], router="one-hop")
+    assert plan.delivery.mean() == pytest.approx(simulator.replay(plan, 200).mean(), abs=0.02)
+    assert plan.delivery.mean() < 0.9
+
+
+def built(radio, sensors, sinks, channel=RURAL):
+    given = {"installed_sensors": sensors, "installed_sinks": sinks, "sensor_rate": 0.01}
+    problem = wasn.Problem(None, radio=radio, channel=channel, **given)
+    return wasn.evaluate(problem, sensors, sinks)
+
+
+def test_a_sensor_that_forwards_nothing_is_still_served_once_built():
+    sensors = wasn.Nodes([(10, 0), (0, 20)], forwards=[False, False])
+    assert built(Transceiver.lora(), sensors, [(0, 0)]).served_once_built == (1, 1)
+
+
+@pytest.mark.parametrize("radio", [Transceiver.lora(), Transceiver.lorawan()], ids=["mesh", "star"])
+def test_a_sensor_that_forwards_nothing_can_still_turn_to_another_gateway(radio):
+    channel, sinks = Channel(excess_db=25, margin_db=0), [(0, 0), (3000, 0)]
+    leaf, plain = (
+        built(radio, wasn.Nodes([(1500, 0)], forwards=[forwards]), sinks, channel)
+        for forwards in (False, True)
+    )
+    assert leaf.expected_cut_off == plain.expected_cut_off > 0
+
+
+def test_no_route_runs_through_a_sensor_that_forwards_nothing():
+    # The far sensor's own link holds half the time, and the one to its neighbour always.
+    def loss(a, b):
+        return np.where(np.hypot(*(a - b).T) < 150, 20, 14 + 123)
+
+    channel = Channel.function(loss, spread_db=5)
+    for forwards, expected in (False, 0.5), (True, 0):
+        sensors = wasn.Nodes([(100, 0), (200, 0)], forwards=[forwards, True])
+        plan = built(Transceiver.lora(), sensors, [(0, 0)], channel)
+        assert plan.expected_cut_off == pytest.approx(expected, abs=0.03)
+        assert plan.served_once_built[0] == 1 - expected
+
+
+def test_a_relay_is_not_among_the_sensors_likely_to_be_cut_off():
+    nodes = {"installed_sensors": [(5, 0)], "installed_relays": [(2900, 2900)]}
+    problem = wasn.Problem(None, radio=Transceiver.lora(), channel=RURAL, **nodes)
+    plan = wasn.evaluate(problem, [(5, 0)], [(0, 0)], relays=[(2900, 2900)], router="one-hop")
+    assert plan.expected_cut_off == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:.*cut off")
+def test_a_sensor_past_the_cap_on_links_is_not_served_once_built():
+    plan = built(Transceiver.lorawan(max_range=100), [(50, 0), (150, 0)], [(0, 0)])
+    assert plan.served_once_built == (0.5, 0.5)
+
+
 def one_link(margin, radio, **changes):
     loss = radio.transmit_power - radio.modes[0].gateway_sensitivity - margin
     channel = Channel.function(lambda a, b: np.full(len(a), loss), **changes)

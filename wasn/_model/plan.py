@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import copy
 import math
-from functools import partial
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy
 from scipy import sparse
 
 from .._base import NOTEBOOK_PICTURES, checks
-from .._base.value import Value, assign, cached, read_only
+from .._base.value import Value, assign, read_only
 from .._core.cells.tally import tally
 from .._core.support.types import Flags, Floats, Ints
 from .._geo.cells import Cells, padded, power_diagram
@@ -21,7 +22,7 @@ from .._needs.need import Check, Need
 from .._needs.needs import Needs
 from .._radio.battery import Supply
 from .._radio.channel import SAME_PLACE
-from .._radio.delivery.forecast import forecast_of, served_shares
+from .._radio.delivery.forecast import expected_cut_off, served_shares, star_of
 from .._radio.delivery.mesh import Mesh
 from .._radio.delivery.star import Star
 from .._radio.energy import EnergyUse
@@ -29,9 +30,7 @@ from .._radio.link_table import LinkTable
 from .._radio.links.on_channel import ChannelLinks
 from .._radio.links.rounding import as_printed
 from .._radio.links.topology import Topology
-from .._radio.reliability import expected_cut_off
 from .._radio.routing import Routing
-from .._radio.survey import Logged, Survey
 from .node_table import KINDS, NodeTable
 from .problem import Problem
 from .quote import BillLine, bill_of
@@ -101,17 +100,13 @@ class Plan(Value):
         assign(plan, **vars(self) | {"scenario": scenario})
         return plan
 
-    @property
+    @cached_property
     def nodes(self) -> NodeTable:
         """The problem's table, with the position and the name of every node."""
-
-        def filled() -> NodeTable:
-            table = self.problem.nodes.placed(self.positions)
-            for kind in KINDS:
-                table = table.with_column("name", kind, self._names_of(kind))
-            return table
-
-        return cached(self, "nodes", filled)
+        table = self.problem.nodes.placed(self.positions)
+        for kind in KINDS:
+            table = table.with_column("name", kind, self._names_of(kind))
+        return table
 
     @property
     def positions(self) -> Floats:
@@ -143,17 +138,17 @@ class Plan(Value):
         """F, the bits a second from each sensor to each node, of shape (N, N + M)."""
         return self.routing.flows_for(self.rates)
 
-    @property
+    @cached_property
     def sensor_names(self) -> tuple[str, ...]:
         """An installed sensor's own name, or else S1, S2 and so on, by index."""
         return self._names_of("sensor")
 
-    @property
+    @cached_property
     def relay_names(self) -> tuple[str, ...]:
         """An installed relay's own name, or else R1, R2 and so on, by index."""
         return self._names_of("relay")
 
-    @property
+    @cached_property
     def sink_names(self) -> tuple[str, ...]:
         """The name of an installed sink or its mast, or else G1, G2 and so on, by index."""
         return self._names_of("sink")
@@ -177,11 +172,10 @@ class Plan(Value):
         """How the plan does on each of its problem's `Needs`, worked out from the plan alone."""
         return tuple(check for need, check in self.verdict.items() if need.is_stated)
 
-    @property
+    @cached_property
     def verdict(self) -> dict[Need, Check]:
         """The checks of all needs, with those that every network has."""
-        needs = self.problem.all_needs
-        return cached(self, "verdict", lambda: {need: need.check(self) for need in needs})
+        return {need: need.check(self) for need in self.problem.all_needs}
 
     @property
     def misses(self) -> dict[Need, Check]:
@@ -217,9 +211,9 @@ class Plan(Value):
     def is_connected(self) -> Flags:
         return np.isfinite(self.routing.path_cost[: self.problem.n_sensors])
 
-    @property
+    @cached_property
     def node_names(self) -> tuple[str, ...]:
-        return cached(self, "names", lambda: self.problem.nodes.names(self.positions))
+        return self.problem.nodes.names(self.positions)
 
     @property
     def hops(self) -> Ints:
@@ -246,22 +240,21 @@ class Plan(Value):
         """The root mean square distance from a point to the nearest connected sensor."""
         return math.sqrt(self.voronoi.inertia.sum())
 
-    @property
+    @cached_property
     def worst_distance(self) -> float:
         """The farthest that any point of the region is from its nearest connected sensor."""
         sites = self.sensors[self.is_connected]
-        region = self.problem.region
-        return cached(self, "worst", lambda: GapFinder(region, len(sites)).worst(sites))
+        return GapFinder(self.problem.region, len(sites)).worst(sites)
 
     def coverage(self, radius: float) -> float:
         """Return the share of the density within `radius` of a connected sensor, to about 1e-5."""
         radius = checks.number("radius", radius, positive=True)
         return share_within(self.voronoi, self.problem.density, radius)
 
-    @property
+    @cached_property
     def links(self) -> LinkTable:
         """The links in use, with the loss, margin and mode of each."""
-        return cached(self, "links", lambda: LinkTable.of(self.routing, self.rates))
+        return LinkTable(self.routing, self.rates)
 
     @property
     def duty_cycles(self) -> Floats | None:
@@ -269,12 +262,8 @@ class Plan(Value):
         if not self.has_transceiver:
             return None
         radio, links = self.channel_links.radio, self.links
-        seconds = (
-            links.tries
-            * links.flow
-            / radio.payload_bits
-            * radio.of_modes("airtime")[links.mode_indices]
-        )
+        packets = links.tries * links.flow / radio.payload_bits
+        seconds = packets * radio.of_modes("airtime")[links.mode_indices]
         return read_only(np.bincount(links.ends[:, 0], seconds, len(self.rates)).astype(float))
 
     @property
@@ -287,42 +276,32 @@ class Plan(Value):
         """The packets that each sink hears at once, on average: its load in erlangs."""
         return read_only(self.forecast.erlangs) if self.has_transceiver else None
 
-    @property
+    @cached_property
     def forecast(self) -> Star | Mesh:
-        """On a timer, a sensor that is cut off still sends."""
+        """On a timer, a sensor that is cut off still sends, in its sturdiest mode."""
+        links, timer, used = self.channel_links, self.problem.timer_rates, self.links
+        messages = (self.rates if timer is None else timer) / links.radio.payload_bits
+        if self.is_mesh:
+            return Mesh(links, self.positions, used, messages)
+        modes = np.full(len(messages), links.modes[1, -1])
+        modes[used.ends[:, 0]] = used.mode_indices
+        return star_of(links, links.to_sinks(self.positions), messages, modes)
 
-        def make() -> Star | Mesh:
-            links, timer = self.channel_links, self.problem.timer_rates
-            messages = (self.rates if timer is None else timer) / links.radio.payload_bits
-            return forecast_of(links, self.positions, self.links, messages, is_mesh=self.is_mesh)
-
-        return cached(self, "forecast", make)
-
-    @property
+    @cached_property
     def delivery(self) -> Floats | None:
         """The share of each sensor's messages that reach a sink. None without a `Transceiver`."""
-        if not self.has_transceiver:
-            return None
-        return cached(self, "delivery", lambda: read_only(self.forecast.full[: len(self.sensors)]))
+        return read_only(self.forecast.full[: len(self.sensors)]) if self.has_transceiver else None
 
-    @property
+    @cached_property
     def measured_delivery(self) -> Floats | None:
         """From a log of this very network, where a sensor sent enough frames. Otherwise NaN."""
         survey = self.problem.channel and self.problem.channel.measured
-        if not (survey and survey.logged):
+        if not (survey and (logged := survey.logged)):
             return None
-
-        def measured(survey: Survey, logged: Logged) -> Floats:
-            shares = {
-                name: got / sent for name, got, sent in logged.frames if sent >= ENOUGH_FRAMES
-            }
-            shares |= dict.fromkeys(logged.silent, 0.0)
-            gaps = scipy.spatial.KDTree(np.unique(survey.a, axis=0)).query(self.sensors)[0]
-            is_same = scipy.spatial.KDTree(logged.sinks).query(self.sinks)[0].max() <= SAME_PLACE
-            each = [shares.get(name, np.nan) for name in self.sensor_names]
-            return np.where((gaps <= SAME_PLACE) & is_same, each, np.nan)
-
-        return cached(self, "measured", partial(measured, survey, survey.logged))
+        gaps = scipy.spatial.KDTree(np.unique(survey.a, axis=0)).query(self.sensors)[0]
+        is_same = scipy.spatial.KDTree(logged.sinks).query(self.sinks)[0].max() <= SAME_PLACE
+        shares = logged.delivery(self.sensor_names, ENOUGH_FRAMES)
+        return read_only(np.where((gaps <= SAME_PLACE) & is_same, shares, np.nan))
 
     @property
     def judged_delivery(self) -> Floats | None:
@@ -331,18 +310,18 @@ class Plan(Value):
             return self.delivery
         return np.where(np.isnan(measured), self.delivery, measured)
 
-    @property
+    @cached_property
     def is_served(self) -> Flags:
         figures = ((need, need.figures(self)) for need in self.problem.all_needs)
         kept = (need.keeps(each) for need, each in figures if each is not None)
-        return cached(self, "served", lambda: np.all([self.is_connected, *kept], axis=0))
+        return np.all([self.is_connected, *kept], axis=0)
 
     @property
     def unserved(self) -> tuple[str, ...]:
         """The names of sensors that are cut off, or miss `delivery`, `survive` or `max_hops`."""
         return tuple(self.sensor_names[i] for i in np.flatnonzero(~self.is_served))
 
-    @property
+    @cached_property
     def served_once_built(self) -> tuple[float, float] | None:
         """The 10th and 90th percentiles of the share of sensors that will meet `delivery`.
 
@@ -352,27 +331,21 @@ class Plan(Value):
         if not self.has_transceiver:
             return None
         least, n = self.needs.delivery or USUAL_DELIVERY, len(self.sensors)
-        given = self.channel_links, self.positions, self.forecast, n, least
-        low, high = cached(self, "built", lambda: np.quantile(served_shares(*given), [0.1, 0.9]))
+        shares = served_shares(self.channel_links, self.positions, self.forecast, n, least)
+        low, high = np.quantile(shares, [0.1, 0.9])
         return float(low), float(high)
 
-    @property
+    @cached_property
     def expected_cut_off(self) -> float | None:
         """How many sensors are likely to have no route once built, after rerouting. None likewise.
 
         It counts those that are `cut_off` now. Real losses differ from the model's by the channel's
         `spread`, in part alike all over the site, and in part alike on the links of one node.
         """
-        links, at = self.routing.link_model, self.routing.positions
-        if not isinstance(links, ChannelLinks):
+        if not self.has_transceiver:
             return None
-        return cached(
-            self,
-            "cut_off",
-            lambda: expected_cut_off(
-                links, at, self.links.ends, len(self.sensors), relays=self.is_mesh
-            ),
-        )
+        network = self.channel_links, self.positions, self.links.ends, len(self.sensors)
+        return expected_cut_off(*network, is_mesh=self.is_mesh)
 
     @property
     def channel_links(self) -> ChannelLinks:
@@ -396,10 +369,10 @@ class Plan(Value):
     def has_transceiver(self) -> bool:
         return isinstance(self.routing.link_model, ChannelLinks)
 
-    @property
+    @cached_property
     def energy_use(self) -> EnergyUse:
         """The watts that each sensor spends on sending, relaying, receiving and all else."""
-        return cached(self, "use", lambda: EnergyUse.of(self.routing, self.rates, self.supply.idle))
+        return EnergyUse(self.routing, self.rates, self.supply.idle)
 
     @property
     def sensor_power(self) -> Floats:
@@ -438,16 +411,15 @@ class Plan(Value):
     def lasts_its_shelf_life(self) -> bool:
         return self.lifetime == float(np.min(self.supply.shelf_lives)) < math.inf
 
-    @property
+    @cached_property
     def supply(self) -> Supply:
-        return cached(self, "supply", lambda: self.problem.supply(relays=self.is_mesh))
+        return self.problem.supply(relays=self.is_mesh)
 
     @property
     def listen_watts(self) -> float:
         """What each sensor draws to listen for others."""
-        return (
-            self.channel_links.radio.listen_watts if self.has_transceiver and self.is_mesh else 0.0
-        )
+        listens = self.has_transceiver and self.is_mesh
+        return self.channel_links.radio.listen_watts if listens else 0.0
 
     @property
     def is_mesh(self) -> bool:
@@ -455,14 +427,16 @@ class Plan(Value):
 
     def _names_of(self, kind: str) -> tuple[str, ...]:
         rows = self.problem.nodes.rows(kind)
-        return cached(self, f"{kind}_names", lambda: self.node_names[rows.start : rows.stop])
+        return self.node_names[rows.start : rows.stop]
 
-    @property
+    @cached_property
     def voronoi(self) -> Cells:
-        problem, sites = self.problem, self.sensors[self.is_connected]
-        return cached(
-            self, "voronoi", lambda: power_diagram(problem.region, sites, density=problem.density)
-        )
+        sites = self.sensors[self.is_connected]
+        return power_diagram(self.problem.region, sites, density=self.problem.density)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out what is cached."""
+        return {name: getattr(self, name) for name in Plan.__annotations__}
 
     def _repr_png_(self) -> bytes:
         """Draw the plan in a notebook."""

@@ -79,17 +79,22 @@ class BillLine(NamedTuple):
     is_yearly: bool = False
 
 
+def prices_of(nodes: NodeTable, positions: Floats) -> Floats:
+    """Return each node's own price, or its site's, or else the usual one or NaN."""
+    usual = np.array([nodes.usual[kind].price for kind in KINDS], dtype=float)
+    usual = usual.repeat([len(nodes.rows(kind)) for kind in KINDS])
+    if "price" not in nodes.columns:
+        return usual
+    own = np.array(nodes.placed(positions).own_or_of_site("price"), dtype=float)
+    return np.where(np.isnan(own), usual, own)
+
+
 def bill_of(nodes: NodeTable, positions: Floats, quote: Quote) -> list[BillLine]:
-    """A node costs its own price, or its site's, or else the usual one."""
     bill, counts = [], {kind: len(nodes.rows(kind, NEW)) for kind in KINDS}
-    if "price" in nodes.columns:
-        own = np.array(nodes.placed(positions).own_or_of_site("price"), dtype=float)
-    else:
-        own = np.full(len(nodes.network), np.nan)
+    all_prices = prices_of(nodes, positions)
     for kind in KINDS:
         new, usual = nodes.rows(kind, NEW), nodes.usual[kind].price
-        prices = own[new.start : new.stop]
-        prices[np.isnan(prices)] = np.nan if usual is None else usual
+        prices = all_prices[new.start : new.stop]
         stated = set(prices[~np.isnan(prices)].tolist()) or {usual}
         total = None if stated == {None} else float(np.nansum(prices))
         each = stated.pop() if len(stated) == 1 else None

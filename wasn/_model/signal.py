@@ -16,7 +16,7 @@ def margins_over(plan: Plan) -> Raster:
     is_sink = np.arange(len(at)) >= links.n_sensors
     hears = is_sink | (plan.is_mesh & (plan.routing.graph.hops > 0))
     hears &= True if links.leaves is None else ~links.leaves
-    bearable = links.bearable[is_sink.astype(int)]
+    bearable = links.bearable[is_sink.astype(int)] - links.local_losses(at)
     receivers = at[hears], plan.heights[hears], bearable[hears]
     return cached(
         plan,

@@ -104,7 +104,7 @@ class Channel:
         further one, as ITU-R P.1238 gives for an office near 2 GHz.
     measured : Survey, optional
         Links whose measured loss replaces the model's. Both ends must match to 0.25 m, and so must
-        the antennas' heights if the survey gives them.
+        the antennas' heights if the survey gives them. A plan adds `Nodes.local_loss_db` to it.
     learnt : optional
         How losses and spreads differ by place, as `calibrate` finds it.
 
@@ -256,9 +256,8 @@ class Channel:
     def spreads(self, a: Floats, at_a: Floats, b: Floats, at_b: Floats) -> Floats:
         """As `spread`, for rows that have been checked. The lower antenna's land decides."""
         if self.learnt:
-            return self.learnt.map_of(self.learnt.spreads).values(
-                *map(np.ascontiguousarray, (a, at_a, b, at_b))
-            )
+            ends = map(np.ascontiguousarray, (a, at_a, b, at_b))
+            return self.learnt.map_of(self.learnt.spreads).values(*ends)
         rows = np.zeros(len(a), dtype=np.uint8)
         if land := self.land_cover:
             first, second = (land.at(land.environments, *end.T) for end in (a, b))
@@ -290,6 +289,12 @@ class Channel:
         return cached(
             walls, f"floor_{floor:g}", lambda: replace(self, walls=walls.on_floor(floor)), self
         )
+
+    def on_open_ground(self) -> "Channel":
+        """Return the channel with no map or survey. What a map stood for becomes open country."""
+        is_mapped = self.land_cover or (self.walls and self.environment == "indoor")
+        no_parts: dict[str, Any] = dict.fromkeys(PARTS)
+        return replace(self, environment="rural" if is_mapped else self.environment, **no_parts)
 
     def through_floors(self, n: Floats) -> Floats:
         if self.floor_loss_db is not None:
@@ -324,10 +329,10 @@ class Channel:
     @cached_property
     def cautious_kernel(self) -> PathLoss:
         """It adds to each loss what the link must keep beyond `margin_db`, for a wider spread."""
-        is_even = is_stated(self.margin_db) or (
-            len({x.spread for x in self.environments}) == 1 and not self.learnt
-        )
-        return self.kernel if is_even else kernel_of(self, is_cautious=True)
+        varies = self.learnt or len({one.spread for one in self.environments}) > 1
+        if is_stated(self.margin_db) or not varies:
+            return self.kernel
+        return kernel_of(self, is_cautious=True)
 
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self) if one.repr or self.f}
@@ -350,9 +355,8 @@ def kernel_of(channel: Channel, max_bits: int = 512, *, is_cautious: bool = Fals
     smooth_within = 0.0 if can_jump else terrain.cell / 4 if terrain else math.inf
     offset = channel.offset_db
     if learnt := channel.learnt:
-        grids = learnt.losses + is_cautious * (
-            SPREADS_OF_MARGIN * learnt.spreads - channel.margin_db
-        )
+        caution = SPREADS_OF_MARGIN * learnt.spreads - channel.margin_db
+        grids = learnt.losses + caution if is_cautious else learnt.losses
         offset += grids.min()  # as only the first term may be below 0
         terms.insert(1, learnt.map_of(grids - grids.min()))
     figures = channel.frequency, offset, channel.excess_slope_db, smooth_within
@@ -382,9 +386,8 @@ def _by_function(f: Callable[[Floats, Floats], ArrayLike], a: Floats, b: Floats)
 def _terms(channel: Channel, ground: Ground, is_cautious: bool) -> list[Term]:
     """The quickest come first, since a sum that is past its limit need not be finished."""
     table, land = np.array(channel.environments, dtype=float), channel.land_cover
-    table[:, 1] += (is_cautious and not channel.learnt) * (
-        SPREADS_OF_MARGIN * table[:, 0] - channel.margin_db
-    )
+    if is_cautious and not channel.learnt:
+        table[:, 1] += SPREADS_OF_MARGIN * table[:, 0] - channel.margin_db
     by_land = (land.environments, land.bounds) if land else ()
     terms: list[Term] = [Clutter(table[:, 1:].copy(), *by_land)]
     if channel.walls and (levels := channel.walls.levels):
@@ -399,9 +402,8 @@ def _measurements(channel: Channel, survey: Survey, model: PathLoss) -> Measurem
     a, b, heights, losses, lost = survey.by_link()
     at_a, at_b = surveyed_heights(channel, heights, len(a))
     # Where nothing got through, the model stands if it says worse.
-    losses = np.where(
-        lost, np.maximum(losses, model.losses(a, at_a, b, at_b, threads_of(1))), losses
-    )
+    predicted = model.losses(a, at_a, b, at_b, threads_of(1))
+    losses = np.where(lost, np.maximum(losses, predicted), losses)
     at_a, at_b = np.full((2, len(a)), np.nan) if heights is None else heights  # NaN matches any
     return Measurements(np.column_stack([a, at_a, b, at_b, losses]), SAME_PLACE)
 
@@ -409,6 +411,5 @@ def _measurements(channel: Channel, survey: Survey, model: PathLoss) -> Measurem
 def surveyed_heights(channel: Channel, heights: Floats | None, n: int) -> Floats:
     """Return a survey's heights, or else those of a sensor and a sink, with shape (2, n)."""
     usual = np.array([[channel.sensor_height], [channel.sink_height]])
-    return _broadcast(
-        usual if heights is None else np.where(np.isnan(heights), usual, heights), (2, n)
-    )
+    stated = usual if heights is None else np.where(np.isnan(heights), usual, heights)
+    return _broadcast(stated, (2, n))

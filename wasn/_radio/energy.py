@@ -1,14 +1,9 @@
 """Where each sensor's energy goes."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._base.value import Value, assign
-from .._core.routes.graph import Graph
 from .._core.support.types import Floats
-from .links.graphs import split_of
-from .links.protocol import Links
 from .routing import Routing
 
 
@@ -33,18 +28,18 @@ class EnergyUse(Value):
     receiving: Floats
     idle: Floats
 
-    def __init__(self) -> None:
-        raise TypeError("get an EnergyUse from Plan.energy_use")
-
-    @classmethod
-    def of(cls, routing: Routing, rates: Floats, idle: Floats) -> EnergyUse:
-        n, graph = len(rates), routing.graph
-        per_bit, receiving = link_energies(routing.link_model, graph, routing.positions, rates)
-        received = np.maximum(graph.throughput(rates)[:n] - rates, 0)
-        use = object.__new__(cls)
-        assign(use, sending=per_bit * rates, relaying=per_bit * received)
-        assign(use, receiving=receiving, idle=idle)
-        return use
+    def __init__(self, routing: Routing, rates: Floats, idle: Floats) -> None:
+        n, graph, links = len(rates), routing.graph, routing.link_model
+        if graph.starts is None and graph.is_whole:
+            senders, targets, shares = np.arange(n), graph.targets, np.ones(n)
+        else:
+            split = routing.split.tocoo()
+            senders, targets, shares = split.row, split.col, split.data
+        sent, link = graph.throughput(rates)[:n], (routing.positions, senders, targets)
+        per_bit = np.bincount(senders, shares * links.send_energy(*link), n).astype(float)
+        receiving = np.bincount(targets, shares * sent[senders] * links.receive_energy(*link), n)
+        assign(self, sending=per_bit * rates, relaying=per_bit * np.maximum(sent - rates, 0))
+        assign(self, receiving=receiving[:n].astype(float), idle=idle)
 
     @property
     def radio_watts(self) -> Floats:
@@ -53,19 +48,3 @@ class EnergyUse(Value):
     def __repr__(self) -> str:
         parts = ", ".join(f"{name}={watts.sum():.3g}" for name, watts in vars(self).items())
         return f"EnergyUse({len(self.idle)} sensors, {parts})"
-
-
-def link_energies(
-    links: Links, graph: Graph, positions: Floats, rates: Floats
-) -> tuple[Floats, Floats]:
-    """Return what each sensor spends to send a bit, and the watts that it spends on receiving."""
-    n, sent = len(rates), graph.throughput(rates)
-    if graph.starts is None and graph.is_whole:
-        senders, targets, shares = np.arange(n), graph.targets, np.ones(n)
-    else:
-        split = split_of(graph).tocoo()
-        senders, targets, shares = split.row, split.col, split.data
-    sending = shares * links.send_energy(positions, senders, targets)
-    receiving = shares * sent[senders] * links.receive_energy(positions, senders, targets)
-    per_bit, watts = np.bincount(senders, sending, n), np.bincount(targets, receiving, n)[:n]
-    return per_bit.astype(float), watts.astype(float)

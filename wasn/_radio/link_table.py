@@ -1,8 +1,7 @@
 """The links that a plan uses."""
 
-from __future__ import annotations
-
 import numpy as np
+import scipy
 
 from .._base.value import Value, assign
 from .._core.support.types import Floats, Indices
@@ -44,32 +43,23 @@ class LinkTable(Value):
     tries: Floats  # how often each packet is sent, on average
     mode_indices: Indices  # as places in the radio's own list
 
-    def __init__(self) -> None:
-        raise TypeError("get a LinkTable from Plan.links")
-
-    @classmethod
-    def of(cls, routing: Routing, rates: Floats) -> LinkTable:
+    def __init__(self, routing: Routing, rates: Floats) -> None:
         split, at, links = routing.split.tocoo(), routing.positions, routing.link_model
-        table, ends = object.__new__(cls), (split.row, split.col)
-        assign(table, ends=np.column_stack(ends).astype(np.intp))
-        assign(table, segments=at[table.ends], share=split.data)
-        assign(table, length=np.hypot(*(at[split.row] - at[split.col]).T))
-        assign(table, flow=split.data * routing.graph.throughput(rates)[split.row])
+        senders, targets = ends = split.row, split.col
+        assign(self, ends=np.column_stack(ends).astype(np.intp))
+        assign(self, segments=at[self.ends], length=np.hypot(*(at[senders] - at[targets]).T))
+        assign(self, share=split.data, flow=split.data * routing.graph.throughput(rates)[senders])
         if not isinstance(links, ChannelLinks):
             unknown = np.full(split.nnz, np.nan)
-            assign(table, loss=unknown, margin=unknown, chance=unknown, mode=("",) * split.nnz)
-            return table
-        from scipy.special import ndtr
-
-        antennas, (rows, columns, _) = links.ends(at, *ends), links.choices(at, *ends)
-        loss, spread = links.losses(at, *ends), links.channel.spreads(*antennas) + 1e-12
-        places = links.steps[0][columns]
+            assign(self, loss=unknown, margin=unknown, chance=unknown, mode=("",) * split.nnz)
+            return
+        rows, columns, _ = links.choices(at, *ends)
+        places, tries = links.steps[0][columns], links.steps[2][columns]
+        loss, modes = links.losses(at, *ends), links.modes[rows, places]
         margin = links.largest_losses[rows, places] - loss
-        assign(table, loss=loss, margin=margin, chance=ndtr(margin / spread))
-        modes = links.modes[rows, places]
-        assign(table, tries=links.radio.repeats * links.steps[2][columns])
-        assign(table, mode_indices=modes, mode=tuple(links.radio.modes[k].name for k in modes))
-        return table
+        chance = scipy.special.ndtr(margin / (links.spreads(at, *ends) + 1e-12))
+        assign(self, loss=loss, margin=margin, chance=chance, tries=links.radio.repeats * tries)
+        assign(self, mode_indices=modes, mode=tuple(links.radio.modes[k].name for k in modes))
 
     def __len__(self) -> int:
         return len(self.flow)

@@ -1,5 +1,6 @@
 """Links whose loss was measured."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import msgspec
@@ -39,6 +40,12 @@ class Logged(NamedTuple):
     @classmethod
     def of(cls, rows: Any) -> "Logged":
         return msgspec.convert(rows, cls)
+
+    def delivery(self, names: Iterable[str], least_frames: int = 1) -> Floats:
+        """Return the share that arrived from each of these, or NaN if it sent too few frames."""
+        shares = {name: got / sent for name, got, sent in self.frames if sent >= least_frames}
+        shares |= dict.fromkeys(self.silent, 0.0)
+        return np.array([shares.get(name, np.nan) for name in names])
 
 
 class Survey(ArrayValue):
@@ -111,9 +118,8 @@ class Survey(ArrayValue):
     @property
     def frames(self) -> dict[str, tuple[int, int]]:
         """For each device in a network's log, the frames that arrived and those that it sent."""
-        return {
-            name: (got, sent) for name, got, sent in (self.logged.frames if self.logged else ())
-        }
+        frames = self.logged.frames if self.logged else ()
+        return {name: (got, sent) for name, got, sent in frames}
 
     def __len__(self) -> int:
         return len(self.loss_db)
@@ -172,9 +178,8 @@ def _ends(name: str, value: ArrayLike, n: int) -> Floats:
 
 def mean_above(mean: Floats, spread: Floats | float, least: Floats) -> Floats:
     """Return the mean of a normal variable that is known to be at least ``least``."""
-    return mean + spread * np.sqrt(2 / np.pi) / scipy.special.erfcx(
-        (least - mean) / spread / np.sqrt(2)
-    )
+    tail = scipy.special.erfcx((least - mean) / spread / np.sqrt(2))
+    return mean + spread * np.sqrt(2 / np.pi) / tail
 
 
 def mean_losses(link: Any, losses: Floats, lost: Flags) -> Floats:

@@ -11,6 +11,7 @@ from .._geo.scatter import scatter_of
 from .._model.plan import Plan
 from .._radio.calibration import UNFITTED
 from .._radio.channel import SAME_PLACE, Channel
+from .._radio.survey import Logged, Survey
 
 N_SPOTS, N_ADVISED = 600, 3
 
@@ -38,45 +39,48 @@ def compared(planned: Plan, learnt: Plan) -> list[Compared]:
     """Silent sensors come first, and then the worst surprises. Only ``learnt`` knows the survey."""
     links, survey = planned.channel_links, learnt.channel_links.channel.measured
     assert survey and planned.delivery is not None
-    n, at, by_link = len(planned.sensors), planned.positions, survey.by_link()
-    budget, tree = links.radio.budget(to_gateway=True), scipy.spatial.KDTree(planned.sensors)
-    sensor = tree.query(by_link.a, distance_upper_bound=SAME_PLACE)[1]
-    losses = np.full(n + 1, np.nan)
-    np.fmin.at(losses, sensor[~by_link.lost], by_link.loss_db[~by_link.lost])
-    losses = losses[:n] + (links.local.at(np.arange(n), at[:n]) if links.local else 0)
-    predicted = links.to_sinks(at)[:n].min(axis=1)
-    names, frames = [mode.name for mode in links.radio.modes], survey.frames
-    modes = dict(zip(planned.links.ends[:, 0].tolist(), planned.links.mode, strict=True))
-    silent, used = (survey.logged.silent, dict(survey.logged.modes)) if survey.logged else ((), {})
-    rows = []
-    for i, name in enumerate(planned.sensor_names):
-        got, sent = frames.get(name, (0, None))
-        share = got / sent if sent else 0.0 if name in silent else np.nan
-        mode = used.get(name) or (
-            "" if np.isnan(losses[i]) else names[links.modes_for(losses[[i]])[0]]
+    budget, names = links.radio.budget(to_gateway=True), planned.sensor_names
+    predicted = budget - links.to_sinks(planned.positions).min(axis=1)
+    losses, logged = _least_losses(planned, survey), survey.logged or Logged((), (), ())
+    planned_modes = dict(zip(planned.links.ends[:, 0].tolist(), planned.links.mode, strict=True))
+    logged_modes, shares, frames = dict(logged.modes), logged.delivery(names), survey.frames
+    modes = np.where(np.isnan(losses), "", links.radio.of_modes("name")[links.modes_for(losses)])
+    rows = [
+        Compared(
+            name,
+            float(predicted[i]),
+            float(budget - losses[i]),
+            planned_modes.get(i, ""),
+            logged_modes.get(name) or str(modes[i]),
+            float(planned.delivery[i]),
+            float(shares[i]),
+            frames[name][1] if name in frames else None,
         )
-        signals = float(budget - predicted[i]), float(budget - losses[i])
-        rows.append(
-            Compared(
-                name, *signals, modes.get(i, ""), mode, float(planned.delivery[i]), share, sent
-            )
-        )
+        for i, name in enumerate(names)
+    ]
     return sorted(rows, key=lambda row: (not np.isnan(row.measured_dbm), -row.surprise))
+
+
+def _least_losses(plan: Plan, survey: Survey) -> Floats:
+    """Return the least loss measured from each sensor, with the local losses of both ends."""
+    n, links = len(plan.sensors), survey.by_link()
+    # An end that is at no node gets the index past the last.
+    sensor = scipy.spatial.KDTree(plan.sensors).query(links.a, distance_upper_bound=SAME_PLACE)[1]
+    sink = scipy.spatial.KDTree(plan.sinks).query(links.b, distance_upper_bound=SAME_PLACE)[1]
+    local = np.append(plan.channel_links.local_losses(plan.positions), 0)
+    losses, least = links.loss_db + local[plan.problem.n_senders + sink], np.full(n + 1, np.nan)
+    np.fmin.at(least, sensor[~links.lost], losses[~links.lost])
+    return least[:n] + local[:n]
 
 
 def to_best_sink(plan: Plan, places: Floats) -> tuple[Floats, Floats, Floats]:
     """Return the loss, what the survey added to it, and its spread, for a sensor at each place."""
-    channel, m = plan.channel_links.channel, len(plan.sinks)
-    heights = channel.sensor_height, plan.heights[-m:]
-    losses = channel.loss(places[:, None], plan.sinks, heights=heights)
-    best = losses.argmin(axis=1)
-    link = places, plan.sinks[best], (heights[0], heights[1][best])
-    before = unlearnt(channel).loss(link[0], link[1], heights=link[2])
-    return (
-        losses.min(axis=1),
-        losses.min(axis=1) - before,
-        channel.spread(link[0], link[1], heights=link[2]),
-    )
+    channel, masts = plan.channel_links.channel, plan.heights[plan.problem.n_senders :]
+    losses = channel.loss(places[:, None], plan.sinks, heights=(channel.sensor_height, masts))
+    best, least = losses.argmin(axis=1), losses.min(axis=1)
+    sinks, heights = plan.sinks[best], (channel.sensor_height, masts[best])
+    before = unlearnt(channel).loss(places, sinks, heights=heights)
+    return least, least - before, channel.spread(places, sinks, heights=heights)
 
 
 def unlearnt(channel: Channel) -> Channel:
@@ -89,9 +93,8 @@ def worth_measuring(plan: Plan) -> Floats:
     """Return places, well apart, where the spread is wide and a link may or may not work."""
     spots = scatter_of(plan.problem.region).spread(N_SPOTS, None, np.random.default_rng(0))
     losses, _, spreads = to_best_sink(plan, spots)
-    doubts = spreads * np.exp(
-        -0.5 * ((plan.channel_links.bearable[1] - losses) / (2 * spreads)) ** 2
-    )
+    margins = plan.channel_links.bearable[1] - losses
+    doubts = spreads * np.exp(-0.5 * (margins / (2 * spreads)) ** 2)
     chosen, apart = [], plan.problem.region.area**0.5 / 4
     for _ in range(N_ADVISED):
         chosen.append(spots[doubts.argmax()])

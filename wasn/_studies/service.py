@@ -7,6 +7,7 @@ import numpy as np
 from .._base.value import cached
 from .._model.node_table import NEW
 from .._model.plan import Plan
+from .._model.quote import prices_of
 from .._radio.delivery.forecast import star_of
 from .._radio.links.on_channel import LIMIT
 
@@ -15,16 +16,18 @@ MOST_RANKED = 40  # new nodes. More are ranked once, and not again as each is ta
 
 def served_without(plan: Plan, gone: Iterable[int]) -> int:
     """Return how many sensors have a route and, in a star, deliver enough, without some nodes."""
-    n, size, is_left = len(plan.sensors), len(plan.positions), np.ones(len(plan.positions), bool)
+    n, size = len(plan.sensors), len(plan.positions)
+    is_left = np.ones(size, bool)
     is_left[[*gone]] = False
-    if not is_left[len(plan.hops) :].any():
+    if not (sinks_left := is_left[plan.problem.n_senders :]).any():
         return 0
     if plan.has_transceiver and not plan.is_mesh:
         links = plan.channel_links
-        losses = links.to_sinks(plan.positions)[:, is_left[len(plan.hops) :]]
-        star = star_of(links, losses, plan.forecast.rates / links.radio.repeats)
-        is_heard = plan.is_connected & (losses.min(axis=1) <= links.table[1, -1, LIMIT])[:n]
-        return int(np.sum(is_heard & (star.quick[:n] >= plan.needs.delivery)))
+        losses = links.to_sinks(plan.positions)[:, sinks_left]
+        in_range = links.sinks_in_range(plan.positions)[:, sinks_left]
+        is_heard = (in_range & (losses <= links.table[1, -1, LIMIT])).any(axis=1)[:n]
+        delivery = star_of(links, losses, plan.forecast.messages).quick[:n]
+        return int(np.sum(plan.is_connected & is_heard & (delivery >= plan.needs.delivery)))
     topology, at = plan.topology(plan.needs.tolerance), plan.positions
     for name, find in (
         ("near_pairs", lambda: topology.working(at, topology.near_pairs(at))),
@@ -40,10 +43,10 @@ def served_without(plan: Plan, gone: Iterable[int]) -> int:
 def spending_curve(plan: Plan) -> tuple[list[float], list[int]]:
     """Return the money spent, or the count, and the sensors served, as new nodes are bought."""
     nodes, quote, prices = plan.problem.nodes, plan.problem.quote, dict[int, float]()
-    stated = np.array(plan.nodes.own_or_of_site("price"), dtype=float)
+    stated = np.nan_to_num(prices_of(nodes, plan.positions))
     for kind in "relay", "sink":
-        rows, usual = nodes.rows(kind, NEW), nodes.usual[kind].price or 0.0
-        own = np.nan_to_num(stated[rows], nan=usual) + quote.on_each(kind)
+        rows = nodes.rows(kind, NEW)
+        own = stated[rows] + quote.on_each(kind)
         prices |= dict(zip(rows, own if plan.price else np.ones(len(rows)), strict=True))
     left, gone, points = list(prices), list[int](), []
     while left:  # the last to be bought is the one that is missed least for its price

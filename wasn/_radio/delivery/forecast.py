@@ -3,39 +3,75 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import scipy
+from numpy.random import Generator
 
-from ..._core.support.types import Flags, Floats
-from ..link_table import LinkTable
+from ..._core.support.types import Floats, Indices
+from ..channel import Channel
 from ..links.graphs import nearest_nodes
 from ..links.on_channel import ChannelLinks
-from ..reliability import SharedErrors
+from ..links.topology import Topology
 from .mesh import Mesh
 from .packets import heard, packets_of
 from .star import Star
 
-MOST_TRIALS, LEAST_TRIALS, LINKS_DRAWN = 200, 20, 4_000_000
-NEAR_SENSORS, NEAR_SINKS = 16, 4  # by which a mesh may route round a link that disappoints
+SITE_ERROR = 7.0  # dB, by which a whole site that has not been surveyed is off
+CORRELATION, SURVEYED_CORRELATION = 0.5, 0.25  # between two links of one node
+LINKS_AT_ONCE = 1_000_000
 
 
-def star_of(links: ChannelLinks, losses: Floats, messages: Floats) -> Star:
-    """Each device takes the mode that a server would pick, from its best gateway."""
+class Sampling(NamedTuple):
+    """How many ways a network is drawn, and to how many near nodes each sender could turn."""
+
+    least_trials: int
+    most_trials: int
+    links_drawn: int  # in all trials together
+    near_sensors: int
+    near_sinks: int
+
+    def n_trials(self, n_links: int) -> int:
+        return min(max(self.links_drawn // n_links, self.least_trials), self.most_trials)
+
+
+FOR_DELIVERY = Sampling(20, 200, 4_000_000, near_sensors=16, near_sinks=4)
+FOR_ROUTES = Sampling(40, 4000, 2_000_000, near_sensors=24, near_sinks=16)
+
+
+class SharedErrors(NamedTuple):
+    """The shares of a link's variance that are the whole site's, and each of its two nodes'."""
+
+    site: float
+    node: float
+
+    @classmethod
+    def of(cls, channel: Channel) -> SharedErrors:
+        if channel.measured:
+            return cls(0.0, SURVEYED_CORRELATION)
+        site = min((SITE_ERROR / (channel.spread_db or 1)) ** 2, CORRELATION)
+        return cls(site, CORRELATION - site)
+
+    def drawn(
+        self, pairs: Indices, n_trials: int, rng: Generator, of_site: float | None = None
+    ) -> Floats:
+        """Return each trial's errors of some links, in spreads."""
+        first, second = pairs
+        sizes = 1, pairs.max(initial=0) + 1, len(first)
+        site, nodes, own = (rng.standard_normal((n_trials, n)) for n in sizes)
+        site = site if of_site is None else np.full_like(site, of_site)
+        shared = self.site**0.5 * site + self.node**0.5 * (nodes[:, first] + nodes[:, second])
+        return shared + (1 - self.site - 2 * self.node) ** 0.5 * own
+
+
+def star_of(
+    links: ChannelLinks, losses: Floats, messages: Floats, modes: Indices | None = None
+) -> Star:
+    """By default each device takes the mode that a server would pick, from its best gateway."""
     packets = packets_of(links.radio, links.channel.fading, True)
     levels = links.radio.budget(to_gateway=True) - packets.lowest - losses
-    return Star(packets, levels, links.modes_for(losses.min(axis=1)), messages)
-
-
-def forecast_of(
-    links: ChannelLinks, positions: Floats, table: LinkTable, messages: Floats, *, is_mesh: bool
-) -> Star | Mesh:
-    if is_mesh:
-        return Mesh(links, positions, table, messages)
-    packets, losses = packets_of(links.radio, links.channel.fading, True), links.to_sinks(positions)
-    modes = np.full(len(messages), links.modes[1, -1])  # in which one that is cut off still sends
-    modes[table.ends[:, 0]] = table.mode_indices
-    levels = links.radio.budget(to_gateway=True) - packets.lowest - losses
+    modes = links.modes_for(losses.min(axis=1)) if modes is None else modes
     return Star(packets, levels, modes, messages)
 
 
@@ -46,52 +82,93 @@ def served_shares(
     if isinstance(forecast, Mesh):
         trials = _meshes(links, positions, forecast)
     else:
-        trials = _stars(links, positions, forecast.rates / links.radio.repeats)
+        trials = _stars(links, positions, forecast.messages)
     return np.array([np.mean(delivery[:n_sensors] >= least) for delivery in trials])
 
 
-def _errors(links: ChannelLinks, positions: Floats, ends: np.ndarray) -> Iterator[Floats]:
+def _errors(links: ChannelLinks, positions: Floats, pairs: Indices) -> Iterator[Floats]:
     """Yield the dB by which real losses might exceed the model's."""
-    channel, rng = links.channel, np.random.default_rng(0)
-    spreads, errors = channel.spreads(*links.ends(positions, *ends)), SharedErrors.of(channel)
-    n_trials = int(np.clip(LINKS_DRAWN // len(spreads), LEAST_TRIALS, MOST_TRIALS))
-    n_trials = n_trials if spreads.any() else 1
+    errors, rng = SharedErrors.of(links.channel), np.random.default_rng(0)
+    spreads = links.spreads(positions, *pairs)
+    n_trials = FOR_DELIVERY.n_trials(len(spreads)) if spreads.any() else 1
     # The whole site's error sets the range, so it is spread evenly and not drawn.
     for of_site in scipy.special.ndtri((np.arange(n_trials) + 0.5) / n_trials):
-        yield spreads * errors.drawn(ends[0], ends[1], 1, rng, of_site)[0]
+        yield spreads * errors.drawn(pairs, 1, rng, of_site)[0]
 
 
 def _stars(links: ChannelLinks, positions: Floats, messages: Floats) -> Iterator[Floats]:
-    losses = links.to_sinks(positions)
-    ends = np.indices(losses.shape).reshape(2, -1) + np.array([[0], [len(losses)]])
-    stars = (
-        star_of(links, losses + x.reshape(losses.shape), messages)
-        for x in _errors(links, positions, ends)
-    )
+    losses, n = links.to_sinks(positions), links.n_sensors
+    pairs = np.indices(losses.shape).reshape(2, -1) + np.array([[0], [n]])
+    in_range = links.sinks_in_range(positions).any(axis=1)
     middle = star_of(links, losses, messages)
     # The quick form's losses are scaled to the full form's, which is too slow for every trial.
     excess = max((1 - middle.full).sum() / ((1 - middle.quick).sum() + 1e-300), 1)
-    return (1 - excess * (1 - star.quick) for star in stars)
+    for error in _errors(links, positions, pairs):
+        star = star_of(links, losses + error.reshape(losses.shape), messages)
+        yield in_range * (1 - excess * (1 - star.quick))
 
 
 def _meshes(links: ChannelLinks, positions: Floats, mesh: Mesh) -> Iterator[Floats]:
     """Each message takes its likeliest route, over an air as crowded as the plan's."""
-    n, size, radio = links.n_sensors, len(positions), links.radio
-    near = nearest_nodes(positions, n, NEAR_SINKS, NEAR_SENSORS)
-    pairs = np.column_stack([np.arange(n).repeat(near.shape[1]), near.ravel()])
-    pairs = np.unique(np.sort(np.vstack([mesh.table.ends, pairs]), axis=1), axis=0)
-    first, second = ends = pairs[pairs[:, 0] != pairs[:, 1]].T
-    to_sink: Flags = second >= n
-    margins = links.bearable[to_sink.astype(int)] - links.losses(positions, first, second)
-    margins[np.hypot(*(positions[first] - positions[second]).T) > radio.max_range] = -np.inf
+    n, size = links.n_sensors, len(positions)
+    pairs = _possible_links(positions, mesh.table.ends, n, FOR_DELIVERY)
+    margins = links.largest_margins(positions, *pairs)
+    ways, of_pair = Topology(links, n, n, is_mesh=True).directed(pairs)
+    senders, targets = ways.astype(np.int32)
     clear = np.ones(size)
     np.minimum.at(clear, mesh.senders, mesh.clear)
-    if links.leaves is not None:
-        clear[links.leaves] = 0
-    for error in _errors(links, positions, ends):
-        chance = heard(margins - error, links.channel.fading)
-        hops = np.append(mesh.hop(chance * clear[first]), mesh.hop(chance * clear[second]))
+    for error in _errors(links, positions, pairs):
+        hops = mesh.hop(heard(margins - error, links.channel.fading)[of_pair] * clear[senders])
         # Edges run from receiver to sender, so that one search from the sinks serves all.
-        edges = np.append(second, first).astype(np.int32), np.append(first, second).astype(np.int32)
-        costs = scipy.sparse.csr_array((1e-12 - np.log(hops + 1e-300), edges), (size, size))
+        edges = 1e-12 - np.log(hops + 1e-300), (targets, senders)
+        costs = scipy.sparse.csr_array(edges, (size, size))
         yield np.exp(-scipy.sparse.csgraph.dijkstra(costs, indices=range(n, size), min_only=True))
+
+
+def _possible_links(positions: Floats, used: Indices, n: int, sampling: Sampling) -> Indices:
+    """Return the links in use and those to near nodes, once each and with the lower node first."""
+    near = nearest_nodes(positions, n, sampling.near_sinks, sampling.near_sensors)
+    pairs = np.column_stack([np.arange(n).repeat(near.shape[1]), near.ravel()])
+    pairs = np.unique(np.sort(np.vstack([used, pairs]), axis=1), axis=0)
+    return pairs[pairs[:, 0] != pairs[:, 1]].T
+
+
+def expected_cut_off(
+    links: ChannelLinks, positions: Floats, used: Indices, n_sensors: int, *, is_mesh: bool
+) -> float:
+    """A link works if its sturdiest mode bears its real loss. A node with no route now has none."""
+    n, nodes = links.n_sensors, np.arange(len(positions))
+    has_route = np.isin(nodes, used[:, 0]) | (nodes >= n)
+    sampling = FOR_ROUTES if is_mesh else FOR_ROUTES._replace(near_sensors=0)
+    pairs = _possible_links(positions, used, n, sampling)
+    pairs = pairs[:, has_route[pairs].all(axis=0)]
+    room = links.largest_margins(positions, *pairs) / (links.spreads(positions, *pairs) + 1e-12)
+    errors = SharedErrors.of(links.channel)
+    if is_mesh:
+        topology, is_likely = Topology(links, n_sensors, n, is_mesh), room > -5
+        return _cut_off_in_draws(topology, pairs[:, is_likely], room[is_likely], errors)
+    # Given the error that a sensor's links share, each fails on its own.
+    shared, lost = errors.site + errors.node, 0.0
+    points, weights = np.polynomial.hermite_e.hermegauss(32)
+    for error, weight in zip(points * shared**0.5, weights / weights.sum(), strict=True):
+        logs = scipy.special.log_ndtr((error - room) / (1 - shared) ** 0.5)
+        lost += weight * np.exp(np.bincount(pairs[0], logs, n)[:n_sensors]).sum()
+    return max(float(lost), float(np.sum(~has_route[:n_sensors])))
+
+
+def _cut_off_in_draws(
+    topology: Topology, pairs: Indices, room: Floats, errors: SharedErrors
+) -> float:
+    """Draw many networks side by side, and search them from one node that stands for all sinks."""
+    n, n_sensors = topology.n_senders, topology.n_sensors
+    (senders, targets), of_pair = topology.directed(pairs)
+    n_trials = FOR_ROUTES.n_trials(len(room) + n)
+    batch = min(max(LINKS_AT_ONCE // (len(room) + n), 1), n_trials)
+    home, rng, lost = batch * n, np.random.default_rng(0), []
+    for _ in range(n_trials // batch):
+        trial, way = np.nonzero((errors.drawn(pairs, batch, rng) < room)[:, of_pair])
+        ends = np.where(targets[way] < n, trial * n + targets[way], home), trial * n + senders[way]
+        graph = scipy.sparse.csr_array((np.ones(len(way)), ends), (home + 1, home + 1))
+        reached = scipy.sparse.csgraph.breadth_first_order(graph, home)[0][1:]
+        lost.append((batch * n_sensors - np.sum(reached % n < n_sensors)) / batch)
+    return float(np.mean(lost))

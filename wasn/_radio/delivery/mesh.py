@@ -23,17 +23,18 @@ class Mesh:
     ) -> None:
         self.links, self.radio, self.table, self.size = links, links.radio, table, len(positions)
         self.senders, self.targets = table.ends.T
+        self.messages = messages
         self.heard = heard(table.margin, links.channel.fading)
         self.clear = np.ones(len(table))  # of rivals
         airtimes, size = self.radio.of_modes("airtime")[table.mode_indices], self.size
         kills = None if self.radio.scheduled else self._kills(positions)
         for _ in range(1 if kills is None else N_ROUNDS):
-            self.rates = self._offered(messages) * self.radio.repeats * self._tries()
+            tries = mean_tries(self.heard * self.clear, self.radio)
+            self.rates = self._offered() * self.radio.repeats * tries
             if kills is not None:
                 # A node that sends is deaf.
-                rate, busy = (
-                    np.bincount(self.senders, self.rates * x, size) for x in (1, airtimes)
-                )
+                rate = np.bincount(self.senders, self.rates, size)
+                busy = np.bincount(self.senders, self.rates * airtimes, size)
                 deaf = busy[self.targets] + rate[self.targets] * airtimes
                 self.clear = np.exp(-(kills @ self.rates) - deaf)
         self.erlangs = np.bincount(self.targets, self.rates * airtimes, size)[len(messages) :]
@@ -50,22 +51,18 @@ class Mesh:
     @property
     def lost_at_gateways(self) -> Floats:
         """The share that each gateway loses to other packets, of those sent to it that it hears."""
-        heard, n = self.rates * self.heard, self.links.n_sensors
-        lost, got = (
-            np.bincount(self.targets, x, self.size) for x in (heard * (1 - self.clear), heard)
-        )
-        return (lost / np.maximum(got, 1e-300))[n:]
+        heard = self.rates * self.heard
+        lost = np.bincount(self.targets, heard * (1 - self.clear), self.size)
+        got = np.bincount(self.targets, heard, self.size)
+        return (lost / np.maximum(got, 1e-300))[self.links.n_sensors :]
 
     def hop(self, chance: Floats) -> Floats:
         """Return the chance that a message gets over a link, from that of one packet."""
         return 1 - (1 - chance) ** (self.radio.repeats * self.radio.tries)
 
-    def _tries(self) -> Floats:
-        return mean_tries(1 - (1 - self.heard * self.clear) ** self.radio.repeats, self.radio.tries)
-
-    def _offered(self, messages: Floats) -> Floats:
+    def _offered(self) -> Floats:
         """Return the messages a second that each link is given."""
-        own = np.append(messages, np.zeros(self.size - len(messages)))
+        own = np.pad(self.messages, (0, self.size - len(self.messages)))
         passed, held = self.table.share * self.hop(self.heard * self.clear), own
         while True:  # once for each hop of the longest route
             arriving = np.bincount(self.targets, passed * held[self.senders], self.size)

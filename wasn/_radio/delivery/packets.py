@@ -42,9 +42,10 @@ def heard(margin: Floats, fading: Fading) -> Floats:
     return scipy.special.ndtr(margin / fading) if fading else (margin >= 0).astype(float)
 
 
-def mean_tries(chance: Floats, most: int) -> Floats:
-    """Return how often a packet is sent, if it is sent until it gets through."""
-    return sum(((1 - chance) ** k for k in range(1, most)), np.ones(np.shape(chance)))
+def mean_tries(chance: Floats, radio: Transceiver) -> Floats:
+    """Return how often a message is tried until it gets through, from the chance of one packet."""
+    fails = (1 - chance) ** radio.repeats
+    return sum((fails**k for k in range(1, radio.tries)), np.ones(np.shape(chance)))
 
 
 class Packets:

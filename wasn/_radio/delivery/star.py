@@ -9,10 +9,11 @@ import scipy
 
 from ..._core.air.gateways import joint_misses, killers_of, pooled_misses, survey
 from ..._core.support.types import Floats, Indices
-from .packets import Packets
+from .packets import Packets, mean_tries
 
 REPEAT_JITTER = 2.0  # seconds, over which the gap before a repeat varies
 BLOCKED_TOGETHER = 2e-3  # a share of packets with no path, past which gateways are taken jointly
+MOST_ROUNDS, SETTLED = 40, 1e-3  # for losses and retries, each of which adds to the other
 STATES, STATE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 
 
@@ -22,8 +23,19 @@ class Star:
     def __init__(self, packets: Packets, levels: Floats, modes: Indices, messages: Floats) -> None:
         self.packets, self.radio = packets, packets.radio
         self.levels, self.modes = np.ascontiguousarray(levels), modes.astype(np.int32)
-        self.rates = messages * self.radio.repeats
-        devices = self.levels, self.modes, self.rates
+        self.messages = messages
+        self._load(messages * self.radio.repeats)
+        for _ in range(MOST_ROUNDS if self.radio.tries > 1 else 0):
+            tries = mean_tries(1 - self._pooled_misses(), self.radio)
+            rates = messages * self.radio.repeats * tries
+            if np.allclose(rates, self.rates, rtol=SETTLED, atol=0):
+                break
+            self._load(rates)
+
+    def _load(self, rates: Floats) -> None:
+        """Work out what the gateways hear, if the devices send so many packets a second."""
+        self.rates, packets = rates, self.packets
+        devices = self.levels, self.modes, rates
         tables = packets.floors, packets.airtimes, packets.chances
         self.heard, census, self.erlangs = survey(*devices, *tables)
         exposures = (packets.rough_kills @ census.astype(np.float32)).astype(float)
@@ -35,7 +47,10 @@ class Star:
     @property
     def quick(self) -> Floats:
         """Delivery in a time that grows as the links do. It is hopeful if many hear one crowd."""
-        return self._of_messages(pooled_misses(self.heard, self.killers, 1 - self.blocked))
+        return self._of_messages(self._pooled_misses())
+
+    def _pooled_misses(self) -> Floats:
+        return pooled_misses(self.heard, self.killers, 1 - self.blocked)
 
     @cached_property
     def full(self) -> Floats:

@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import scipy
 
 from ..._base.messages import Amount, Message, warn
 from ..._core.channel.mode_table import ModeTable
@@ -26,7 +27,6 @@ MAX_NODES = 20_000  # in a mesh, where proving routes cheapest can take a loss f
 MAX_STAR_NODES, MAX_STAR_LINKS, MAX_NODES_ON_FLOORS = 250_000, 200_000_000, 3000
 RESERVE_DB = 0.02  # twice the kernel's error
 LIMIT, SEND, RECEIVE = range(3)
-_OF_NODES = "heights", "local", "floors"
 _PASSED_OVER = (
     "a link was surveyed with antennas at {:g} m and {:g} m, but its nodes have them at {:g} m and "
     "{:g} m: where heights differ, the model's loss is used and not the measured one"
@@ -72,12 +72,10 @@ class ChannelLinks:
 
     @property
     def limit(self) -> str:
-        cap = Message(" within {range}", range=Amount(self.radio.max_range, "m"))
-        fields = {
-            "db": self.channel.margin_db,
-            "cap": cap if self.radio.max_range < math.inf else "",
-        }
-        return Message("that keeps a margin of {db:.3g} dB{cap}", **fields)
+        reach = self.radio.max_range
+        cap = Message(" within {range}", range=Amount(reach, "m")) if reach < math.inf else ""
+        message = "that keeps a margin of {db:.3g} dB{cap}"
+        return Message(message, db=self.channel.margin_db, cap=cap)
 
     @cached_property
     def modes(self) -> Indices:
@@ -115,8 +113,8 @@ class ChannelLinks:
         for k in range(count):
             least = margin if k == count - 1 else max(margin, radio.adr_margin_db)
             margins = least + np.linspace(TRIED_WITHIN, 0, 2000 if radio.tries > 1 else 2)
-            chances = 1 - (1 - heard(margins, self.channel.fading)) ** radio.repeats
-            classes = np.round(np.log(mean_tries(chances, radio.tries)) / TRIES_STEP)
+            tries = mean_tries(heard(margins, self.channel.fading), radio)
+            classes = np.round(np.log(tries) / TRIES_STEP)
             lasts = np.flatnonzero(np.diff(classes, append=np.inf))
             columns += [(k, margins[i], math.exp(TRIES_STEP * classes[i])) for i in lasts]
         places, margins, tries = np.transpose(columns)
@@ -152,9 +150,8 @@ class ChannelLinks:
     @cached_property
     def reaches(self) -> tuple[float, float]:
         """The longest link to a sensor, and to a sink, that the best of ground allows."""
-        to_sensor, to_sink = map(
-            self.channel.cautious_kernel.longest_link, self.table[:, -1, LIMIT]
-        )
+        longest_link = self.channel.cautious_kernel.longest_link
+        to_sensor, to_sink = map(longest_link, self.table[:, -1, LIMIT])
         return min(to_sensor, self.radio.max_range), min(to_sink, self.radio.max_range)
 
     @cached_property
@@ -164,30 +161,12 @@ class ChannelLinks:
 
     @cached_property
     def usual_range(self) -> float:
-        level, to_sink = (
-            replace(
-                self.channel,
-                terrain=None,
-                land_cover=None,
-                walls=None,
-                measured=None,
-                learnt=None,
-                environment=self._open_environment,
-            ),
-            not self.relays,
-        )
+        level, to_sink = self.channel.on_open_ground(), not self.relays
         lengths = np.geomspace(1, self.terms.max_range, 400)
         heights = level.sensor_height, level.sink_height if to_sink else level.sensor_height
         losses = level.loss((0, 0), np.outer(lengths, (1, 0)), heights=heights)
-        return float(
-            lengths[losses < self.table[int(to_sink), -1, LIMIT] - RESERVE_DB].max(initial=1)
-        )
-
-    @property
-    def _open_environment(self) -> str | None:
-        channel = self.channel
-        is_mapped = channel.land_cover or (channel.walls and channel.environment == "indoor")
-        return "rural" if is_mapped else channel.environment
+        limit = self.table[int(to_sink), -1, LIMIT] - RESERVE_DB
+        return float(lengths[losses < limit].max(initial=1))
 
     def heights_at(self, positions: Floats) -> Floats:
         heights = self.heights.at(np.arange(len(positions)), positions)
@@ -209,11 +188,15 @@ class ChannelLinks:
         heights = self.heights_at(positions)
         return positions[senders], heights[senders], positions[targets], heights[targets]
 
+    def local_losses(self, positions: Floats) -> Floats:
+        """Return the dB that each node adds to its links."""
+        nodes = np.arange(self.n_nodes)
+        return self.local.at(nodes, positions) if self.local else np.zeros(len(nodes))
+
     def tell_kernel(self, positions: Floats) -> None:
         if self.local or self.leaves is not None:
-            nodes = np.arange(self.n_nodes)
-            local = self.local.at(nodes, positions) if self.local else np.zeros(len(nodes))
-            self.kernel.set_nodes(local, nodes < 0 if self.leaves is None else self.leaves)
+            leaves = np.zeros(self.n_nodes, bool) if self.leaves is None else self.leaves
+            self.kernel.set_nodes(self.local_losses(positions), leaves)
 
     def path_losses(
         self,
@@ -233,9 +216,8 @@ class ChannelLinks:
         if not (self.floors and self.building):
             return on(self.channel)
         first, second = self.floors.at(senders, a), self.floors.at(targets, b)
-        at_a, at_b = (
-            h + STOREY * (x - np.minimum(first, second)) for h, x in ((at_a, first), (at_b, second))
-        )
+        lower = np.minimum(first, second)
+        at_a, at_b = at_a + STOREY * (first - lower), at_b + STOREY * (second - lower)
         losses = self.channel.through_floors(abs(first - second))
         for floor in np.union1d(first, second):
             shares = 0.5 * (first == floor) + 0.5 * (second == floor)
@@ -250,29 +232,49 @@ class ChannelLinks:
         link = senders, targets, self.ends(positions, senders, targets)
         return self.path_losses(*link, False) + self.own_losses(*link)
 
+    def spreads(self, positions: Floats, senders: Any, targets: Any) -> Floats:
+        return self.channel.spreads(*self.ends(positions, senders, targets))
+
     def margins(self, positions: Floats, senders: Indices, targets: Indices) -> Floats:
         """Return the dB that each link has to spare, in its mode."""
-        losses, rows = self.losses(positions, senders, targets), 1 * (targets >= self.n_sensors)
-        columns = np.count_nonzero(losses[:, None] > self.table[rows, :-1, LIMIT], axis=1)
-        return self.largest_losses[rows, self.steps[0][columns]] - losses
+        losses, rows = self.losses(positions, senders, targets), self._rows(targets)
+        return self.largest_losses[rows, self.steps[0][self._columns(rows, losses)]] - losses
+
+    def largest_margins(self, positions: Floats, senders: Indices, targets: Indices) -> Floats:
+        """Return the dB that each link would have to spare in the sturdiest mode, if in range."""
+        margins = self.bearable[self._rows(targets)] - self.losses(positions, senders, targets)
+        lengths = np.hypot(*(positions[senders] - positions[targets]).T)
+        return np.where(lengths <= self.radio.max_range, margins, -np.inf)
 
     def signals(self, positions: Floats, senders: Indices, targets: Indices) -> Floats:
         """Return the mean dBm at each target."""
         budgets = np.array([self.radio.budget(to_gateway=kind) for kind in (False, True)])
-        return budgets[1 * (targets >= self.n_sensors)] - self.losses(positions, senders, targets)
+        return budgets[self._rows(targets)] - self.losses(positions, senders, targets)
 
     def to_sinks(self, positions: Floats) -> Floats:
         """Return the losses from each sender, in rows, to each sink."""
-        n = self.n_sensors
         if (last := vars(self).get("_to_sinks")) is None or not np.array_equal(last[0], positions):
-            senders, losses = np.arange(n), np.empty((n, len(positions) - n))
-            for sinks in np.array_split(
-                np.arange(losses.shape[1]), losses.size // MOST_AT_ONCE + 1
-            ):
-                ends = senders.repeat(len(sinks)), np.tile(n + sinks, n)
+            n, m = self.n_sensors, self.n_nodes - self.n_sensors
+            losses = np.empty((n, m))
+            for sinks in np.array_split(np.arange(m), n * m // MOST_AT_ONCE + 1):
+                ends = np.arange(n).repeat(len(sinks)), np.tile(n + sinks, n)
                 losses[:, sinks] = self.losses(positions, *ends).reshape(n, -1)
             last = vars(self)["_to_sinks"] = positions.copy(), losses
         return last[1]
+
+    def sinks_in_range(self, positions: Floats) -> Flags:
+        """Return whether each of `to_sinks` is within the radio's cap on a link's length."""
+        senders, sinks = np.split(positions, [self.n_sensors])
+        if self.radio.max_range == math.inf:
+            return np.ones((len(senders), len(sinks)), bool)
+        return scipy.spatial.distance.cdist(senders, sinks) <= self.radio.max_range
+
+    def _rows(self, targets: Any) -> Indices:
+        """Return each link's row in `table`: 0 to a sensor, and 1 to a sink."""
+        return (np.arange(self.n_nodes)[targets] >= self.n_sensors).astype(np.intp)
+
+    def _columns(self, rows: Indices, losses: Floats) -> Indices:
+        return np.count_nonzero(losses[:, None] > self.table[rows, :-1, LIMIT], axis=1)
 
     def losses_and_misses(
         self, senders: Any, targets: Any, ends: Ends, threads: Threads | None = None
@@ -281,9 +283,8 @@ class ChannelLinks:
         (a, at_a, b, at_b), reserves = ends, self.kernel_inputs()[0]
         on_path = self.path_losses(senders, targets, ends, True, threads)
         losses = on_path + self.own_losses(senders, targets, ends)
-        to_sink = np.arange(self.n_nodes)[targets] >= self.n_sensors
         reserve = np.maximum(reserves[senders], reserves[targets])
-        misses = losses + reserve - self.table[1 * to_sink, -1, LIMIT]
+        misses = losses + reserve - self.table[self._rows(targets), -1, LIMIT]
         if self.tolerance:
             first = np.column_stack([a, at_a, self.tolerances[senders]])
             second = np.column_stack([b, at_b, self.tolerances[targets]])
@@ -299,15 +300,11 @@ class ChannelLinks:
         """Return each link's row and column in `table`, and the dB by which it misses the last."""
         ends = self.ends(positions, senders, targets)
         losses, misses = self.losses_and_misses(senders, targets, ends)
-        rows = (np.arange(len(positions))[targets] >= self.n_sensors).astype(np.intp)
-        limits = self.table[rows, :, LIMIT]
-        columns = np.count_nonzero(losses[:, None] > limits[:, :-1], axis=1)
-        is_open = (
-            rows | self.relays
-            if self.leaves is None
-            else ~self.leaves[targets] & (rows | self.relays)
-        )
-        return rows, columns, np.where(is_open, np.maximum(misses, 0), np.inf)
+        rows = self._rows(targets)
+        is_open = rows | self.relays
+        if self.leaves is not None:
+            is_open &= ~self.leaves[targets]
+        return rows, self._columns(rows, losses), np.where(is_open, np.maximum(misses, 0), np.inf)
 
     def _energies(self, positions: Floats, senders: Any, targets: Any) -> tuple[Floats, Floats]:
         rows, columns, misses = self.choices(positions, senders, targets)
@@ -348,14 +345,17 @@ class ChannelLinks:
         assert exits is None, "only convex links are searched window by window"
         reserves, prices = self.kernel_inputs()
         sensors = nodes[nodes < self.n_sensors]
-        kept = {
-            **{name: x and x.among(nodes) for name in _OF_NODES for x in [getattr(self, name)]},
-            "leaves": None if self.leaves is None else self.leaves[nodes],
-            "reserves": reserves[nodes],
-            "prices": prices[sensors],
-            "is_exact": None if self.is_exact is None else self.is_exact[nodes],
-        }
-        return replace(self, n_sensors=len(sensors), **kept)
+        return replace(
+            self,
+            n_sensors=len(sensors),
+            heights=self.heights.among(nodes),
+            reserves=reserves[nodes],
+            prices=prices[sensors],
+            is_exact=None if self.is_exact is None else self.is_exact[nodes],
+            local=self.local and self.local.among(nodes),
+            floors=self.floors and self.floors.among(nodes),
+            leaves=None if self.leaves is None else self.leaves[nodes],
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self)}
