@@ -78,6 +78,10 @@ def test_terms_stay_within_what_a_channel_allows():
     assert (channel.excess_slope_db, channel.diffraction_weight) == pytest.approx((-19, 0))
 
 
+def test_a_few_wild_readings_leave_the_widest_spread():
+    assert fit_of(surveyed(3, 0)[0], [300, 0, 300]).channel.spread_db == 100
+
+
 def test_surveys_that_say_little_or_nothing():
     with pytest.warns(UserWarning, match="1 site, too few"):
         fit = fit_of(GATEWAY + 500, [120])

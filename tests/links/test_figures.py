@@ -1,11 +1,17 @@
 """What a plan on a channel says of itself: chances, airtime, listening and its limits."""
 
+import csv
+import re
+import subprocess
+import sys
 from dataclasses import replace
 
 import channel_oracles as oracle
 import numpy as np
 import pytest
+import rasterio
 from channel_oracles import BATTERY, MESH, STAR, hilly_problem
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 from scipy.stats import norm
@@ -76,6 +82,44 @@ def test_a_plain_radio_has_links_and_no_signal():
     assert plan.duty_cycles is plan.collision_loss is plan.expected_cut_off is None
     with pytest.raises(ValueError, match="no path loss"):
         wasn.plot_coverage(plan)
+
+
+def test_a_gateways_local_loss_is_in_its_coverage_and_its_profiles(tmp_path):
+    margins = []
+    for loss in 0, 20:
+        sink = wasn.Nodes([(0, 0)], local_loss_db=[loss])
+        problem = near_one_sink(wasn.Transceiver.lorawan(), 1, 900, installed_sinks=sink)
+        plan = wasn.evaluate(problem, [(50, 0)], sink)
+        wasn.export(plan, tmp_path / f"{loss}.tif")
+        with rasterio.open(tmp_path / f"{loss}.tif") as dataset:
+            margins.append(dataset.read(1))
+        title = wasn.plot_profile(plan, 0, Figure().subplots()).get_title("left")
+        assert title == f"Path loss {wasn.Channel().loss((50, 0), (0, 0)) + loss:.1f} dB"
+    assert_allclose(margins[0] - margins[1], 20, atol=1e-3)
+
+
+def test_a_measured_signal_is_shown_as_it_was_measured(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sensors = wasn.Nodes([(90, 0), (0, 90), (90, 90)], local_loss_db=[3, 0, 0])
+    sink = wasn.Nodes([(0, 0)], local_loss_db=[10])
+    nodes = {"installed_sensors": sensors, "installed_sinks": sink}
+    problem = near_one_sink(wasn.Transceiver.lorawan(), 3, 900, **nodes)
+    wasn.save(wasn.evaluate(problem, sensors, sink), "plan.wasn")
+    (tmp_path / "survey.csv").write_text("from,to,rssi_dbm\nS1,G1,-91\nS2,G1,-92\nS3,G1,-93\n")
+    words = "evaluate plan.wasn --survey survey.csv --score-only --out seen"
+    subprocess.run([sys.executable, "-m", "wasn", *words.split()], check=True, capture_output=True)
+    with (tmp_path / "seen/measured.csv").open(encoding="utf-8-sig") as table:
+        found = {row["name"]: float(row["measured_dbm"]) for row in csv.DictReader(table)}
+    assert found == pytest.approx({"S1": -91, "S2": -92, "S3": -93})
+
+
+def test_a_gateway_past_the_cap_on_links_is_no_spare(tmp_path):
+    nodes = {"installed_sensors": [(50, 0), (250, 0)], "installed_sinks": [(0, 0), (300, 0)]}
+    radio = wasn.Transceiver.lorawan(max_range=100)
+    plan = wasn.evaluate(wasn.Problem(None, radio=radio, sensor_rate=0.1, **nodes), *nodes.values())
+    wasn.report(plan, tmp_path / "a.html")
+    table = (tmp_path / "a.html").read_text("utf-8").partition("Sensors no longer served")[2]
+    assert re.sub(r"<[^>]*>", " ", table).split()[1:3] == ["G1", "1"]
 
 
 def test_a_mesh_listens_and_a_star_does_not():

@@ -7,11 +7,11 @@ import loss_oracle
 import numpy as np
 import pytest
 import shapely
+from matplotlib.figure import Figure
 from terrains import CORNER, hills, places
 
 import wasn
-from wasn._radio.signal import profile_of
-from wasn._radio.terrain import check_covers, gentle_ground
+from wasn._radio.terrain import gentle_ground
 
 BOX = (0, 0, 100, 100)
 WALL = [[(0, 0), (1, 1)]]
@@ -72,10 +72,11 @@ def test_bad_values_are_refused(make, message):
 
 
 def test_a_terrain_says_how_much_of_a_site_it_misses():
-    terrain = wasn.Terrain([[0]], bounds=BOX)
-    check_covers(terrain, shapely.box(*BOX), "the region")
+    channel = wasn.Channel(terrain=wasn.Terrain([[0]], bounds=BOX))
+    given = {"n_sensors": 1, "n_sinks": 1, "radio": wasn.Transceiver.lora(), "channel": channel}
+    wasn.Problem(wasn.Region.rectangle(*BOX), **given)
     with pytest.raises(ValueError, match="misses 20% of the region: it covers x 0 to 100"):
-        check_covers(terrain, shapely.box(20, 0, 120, 50), "the region")
+        wasn.Problem(wasn.Region.rectangle(20, 0, 120, 50), **given)
 
 
 def test_gentle_ground_is_nowhere_too_steep():
@@ -94,16 +95,35 @@ def test_gentle_ground_is_nowhere_too_steep():
     assert gentle_ground(terrain, 90).equals(shapely.box(*terrain.bounds))
 
 
+def drawn_profile(channel, ends, heights):
+    """Return the axes of one link's profile, and its lines and areas by their labels."""
+    sensor, sink = (wasn.Nodes([at], heights=[x]) for at, x in zip(ends, heights, strict=True))
+    nodes = {"installed_sensors": sensor, "installed_sinks": sink}
+    site, radio = wasn.Region.rectangle(*channel.terrain.bounds), wasn.Transceiver.lorawan()
+    problem = wasn.Problem(site, n_sensors=1, n_sinks=1, radio=radio, channel=channel, **nodes)
+    ax = wasn.plot_profile(wasn.evaluate(problem, sensor, sink), 0, Figure().subplots())
+    drawn = {line.get_label(): line.get_xydata() for line in ax.lines}
+    areas = {area.get_gid() or area.get_label(): area.get_paths()[0] for area in ax.collections}
+    return ax, drawn | {name: path.vertices for name, path in areas.items()}
+
+
 def test_a_profile_shows_the_point_that_blocks_a_link():
     ridge = wasn.Terrain([[0, 0, 30, 0, 0]], bounds=(0, 0, 1000, 200), cover=[[4, 4, 8, 4, 4]])
-    channel, ends = wasn.Channel(terrain=ridge), ((100, 100), (900, 100))
-    profile = profile_of(channel, *ends, (2, 10))
-    top = profile.obstacle
-    assert profile.is_blocked
-    assert (profile.distances[top], profile.ground[top], profile.cover[top]) == (400, 30, 8)
-    assert profile.sight[[0, top, -1]] == pytest.approx([2, 6 - 0.0094, 10], abs=1e-4)
-    assert profile.fresnel[top] == pytest.approx(np.sqrt(0.3454 * 200), abs=1e-3)
-    assert profile.cover[[0, -1]].tolist() == [0, 0]
-    assert profile.loss_db == channel.loss(*ends, heights=(2, 10))
-    grazing, clear = (profile_of(channel, *ends, (mast, mast)) for mast in (42, 43))
-    assert (grazing.obstacle, grazing.is_blocked, clear.obstacle) == (top, False, None)
+    channel = wasn.Channel(terrain=ridge, excess_db=-20, margin_db=0)
+    ends = (100, 100), (900, 100)
+    ax, drawn = drawn_profile(channel, ends, (2, 10))
+
+    def at(name, distance):
+        return drawn[name][drawn[name][:, 0] == distance, 1]
+
+    assert drawn["Blocks the link"].tolist() == [[400, 30 + 8]]
+    assert (at("ground", 400).max(), np.ptp(at("Cover", 400))) == (30, 8)
+    sight = [at("Line of sight", x).item() for x in (0, 400, 800)]
+    assert sight == pytest.approx([2, 6 - 0.0094, 10], abs=1e-4)
+    radius = np.ptp(at("First Fresnel zone", 400)) / 2
+    assert radius == pytest.approx(np.sqrt(0.3454 * 200), abs=1e-3)
+    assert np.ptp(at("Cover", 0)) == np.ptp(at("Cover", 800)) == 0
+    assert ax.get_title("left") == f"Path loss {channel.loss(*ends, heights=(2, 10)):.1f} dB"
+    grazing, clear = (drawn_profile(channel, ends, (mast, mast))[1] for mast in (42, 43))
+    assert grazing["Reaches into the zone"].tolist() == [[400, 38]]
+    assert not clear.keys() & {"Blocks the link", "Reaches into the zone"}

@@ -42,10 +42,10 @@ def with_arguments(table: NodeTable, given: dict[str, Any]) -> NodeTable:
                 own = value[first : first + n] if isinstance(value, tuple) else value
                 table = table.with_column(column, kind, own)
     if "relay_battery" in given:
-        battery = _optional("relay_battery", given["relay_battery"], Battery)
+        battery = optional("relay_battery", given["relay_battery"], Battery)
         table = table.with_column("battery", "relay", battery)
     if "prices" in given:
-        prices = _optional("prices", given["prices"], Prices)
+        prices = optional("prices", given["prices"], Prices)
         for kind in KINDS:
             table = table.with_column("price", kind, getattr(prices, kind, None))
     return table
@@ -84,7 +84,7 @@ def _nodes(name: str, given: Any) -> Nodes | None:
     return given if isinstance(given, Nodes | None) else Nodes(checks.points(name, given, least=0))
 
 
-def _optional(name: str, given: Any, kind: type[T]) -> T | None:
+def optional(name: str, given: Any, kind: type[T]) -> T | None:
     return None if given is None else checks.instance(name, given, kind)
 
 

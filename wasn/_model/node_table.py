@@ -9,6 +9,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.value import Value, assign, cached, read_only
 from .._core.support.types import Flags, Floats
@@ -63,9 +64,8 @@ COLUMNS = Node._fields[3:]
 OF_A_SITE = ("height", "price", "local_loss_db", "floor")  # which a node on it takes
 # These stay with a place in the list when nodes are installed. The others stay with the node.
 EQUIPMENT = ("radio", "battery", "sensing_weight", "receiver_gain", "rate", "settings")
-_WORDING: dict[str, Any] = dict.fromkeys(
-    ("payload_bits", "settings")
-)  # they change no figure of a plan
+# These change no figure of a plan, so tables that differ only in them are equal.
+_NOT_COMPARED: dict[str, Any] = dict.fromkeys(("payload_bits", "settings"))
 
 
 class Block(NamedTuple):
@@ -78,6 +78,10 @@ class Block(NamedTuple):
     @classmethod
     def listing(cls, nodes: Nodes | None) -> Block:
         return cls() if nodes is None else cls(len(nodes), nodes.positions, nodes.columns())
+
+    @property
+    def positions_or_nan(self) -> Floats:
+        return np.broadcast_to(np.nan if self.positions is None else self.positions, (self.size, 2))
 
     def resized(self, size: int) -> Block:
         """Return the first rows, or all of them and then blank ones. None has a position."""
@@ -114,9 +118,7 @@ class NodeTable(Value):
         }
         positions = None
         if any(part.size and part.positions is not None for part in parts):
-            nowhere = (np.broadcast_to(np.nan, (part.size, 2)) for part in parts)
-            pairs = zip(parts, nowhere, strict=True)
-            positions = np.vstack([no if p.positions is None else p.positions for p, no in pairs])
+            positions = np.vstack([part.positions_or_nan for part in parts])
         assign(self, sizes=tuple(part.size for part in parts), columns=columns)
         assign(self, usual=dict(usual), on_sites=frozenset(on_sites), _positions=positions)
 
@@ -134,6 +136,10 @@ class NodeTable(Value):
     @property
     def is_installed(self) -> Flags:
         return np.repeat([True, False] * len(KINDS), self.sizes[: 2 * len(KINDS)])
+
+    def for_each(self, by_kind: Sequence[Any]) -> NDArray[Any]:
+        """Return a value for each node, from one for each of `KINDS`."""
+        return np.repeat(by_kind, [len(self.rows(kind)) for kind in KINDS])
 
     def positions(self, rows: range) -> Floats:
         if self._positions is None:
@@ -286,16 +292,16 @@ class NodeTable(Value):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, NodeTable):
             return NotImplemented
-        return self is other or (
-            self._compared() == other._compared()
-            and np.array_equal(
-                self.positions(range(len(self))), other.positions(range(len(self))), equal_nan=True
-            )
+        if self is other:
+            return True
+        rows = range(len(self))
+        return self._compared() == other._compared() and np.array_equal(
+            self.positions(rows), other.positions(rows), equal_nan=True
         )
 
     def _compared(self) -> tuple[object, ...]:
-        usual = [self.usual[kind]._replace(**_WORDING) for kind in KINDS]
-        return self.sizes, self.on_sites, usual, {**self.columns, **_WORDING}
+        usual = [self.usual[kind]._replace(**_NOT_COMPARED) for kind in KINDS]
+        return self.sizes, self.on_sites, usual, {**self.columns, **_NOT_COMPARED}
 
     def __hash__(self) -> int:
         return hash(self.sizes)

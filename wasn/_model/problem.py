@@ -36,7 +36,7 @@ from .._radio.links.protocol import Links
 from .._radio.radio import Radio
 from .._radio.terrain import check_covers
 from .._radio.transceiver import Transceiver
-from .arguments import with_arguments
+from .arguments import optional, with_arguments
 from .node_table import EQUIPMENT, INSTALLED, KINDS, NEW, NO_NODES, SITE, Node, NodeTable
 from .nodes import Nodes
 from .quote import NO_QUOTE, Quote
@@ -172,18 +172,18 @@ class Problem:
         if region is None:
             known = getattr(installed_sensors, "region", None)
             region = region_around(nodes, known and known.crs)
+        if energy_weight is not None:
+            energy_weight = checks.number("energy_weight", energy_weight)
         vars(self).update(
             region=checks.instance("region", region, Region),
             nodes=nodes,
             quote=NO_QUOTE if quote is None else checks.instance("quote", quote, Quote),
             channel=channel,
             needs=NO_NEEDS if needs is None else checks.instance("needs", needs, Needs),
-            density=None if density is None else checks.instance("density", density, Density),
+            density=optional("density", density, Density),
             allowed=_area("allowed", allowed),
             sink_allowed=_area("sink_allowed", sink_allowed),
-            energy_weight=None
-            if energy_weight is None
-            else checks.number("energy_weight", energy_weight),
+            energy_weight=energy_weight,
             total_rate=checks.number("total_rate", total_rate, positive=True),
         )
         self._fill_in_defaults()
@@ -193,19 +193,15 @@ class Problem:
         """Those that follow from the radio, the ground, and how the nodes are placed."""
         if self.region.is_implied and self.sensor_rate is None:  # there are no cells to share it by
             each = self.total_rate / self.n_sensors
-            vars(self).update(
-                nodes=self.nodes.with_column("rate", "sensor", each), sensor_rate=each
-            )
+            nodes = self.nodes.with_column("rate", "sensor", each)
+            vars(self).update(nodes=nodes, sensor_rate=each)
         radio, channel, tolerance = self.radio, self.channel, 0.0
         if isinstance(channel, Channel) and isinstance(radio, Transceiver):
             if not is_stated(channel.frequency) and channel.frequency != radio.frequency:
                 vars(self)["channel"] = replace(channel, frequency=Usual(radio.frequency))
             tolerance = 0.0 if self._has_known_place.all() else channel.usual_tolerance
-        usual = {
-            "tolerance": tolerance,
-            "delivery": USUAL_DELIVERY * isinstance(radio, Transceiver),
-        }
-        for name, figure in usual.items():
+        delivery = USUAL_DELIVERY if isinstance(radio, Transceiver) else 0.0
+        for name, figure in ("tolerance", tolerance), ("delivery", delivery):
             if not is_stated(given := getattr(self.needs, name)) and given != figure:
                 change: Any = {name: Usual(figure)}
                 vars(self)["needs"] = replace(self.needs, **change)
@@ -214,9 +210,7 @@ class Problem:
     def _has_known_place(self) -> Flags:
         """Whether each node is installed, or goes on a mast or a pole."""
         on_sites = [kind in self.nodes.on_sites for kind in KINDS]
-        return self.nodes.is_installed | np.repeat(
-            on_sites, [len(self.nodes.rows(k)) for k in KINDS]
-        )
+        return self.nodes.is_installed | self.nodes.for_each(on_sites)
 
     def changed(self, **arguments: Any) -> Problem:
         """As ``dataclasses.replace``, whose type checkers know only of the stored fields."""
@@ -361,9 +355,8 @@ class Problem:
 
     @property
     def has_unlike_nodes(self) -> bool:
-        return any(
-            isinstance(x, tuple) for x in (self.radio, self.sensing_weight, self.receiver_gain)
-        )
+        traits = self.radio, self.sensing_weight, self.receiver_gain
+        return any(isinstance(trait, tuple) for trait in traits)
 
     @property
     def likeness(self) -> Ints:
@@ -408,7 +401,7 @@ class Problem:
         return self._off_walls(self.allowed)
 
     def _off_walls(self, allowed: Region | None) -> Region | None:
-        if not (self.channel and self.channel.walls) or self.floors:
+        if self.floors or not (self.channel and self.channel.walls):
             return allowed
         links = self.link_model
         if not (isinstance(links, ChannelLinks) and (walls := links.channel.walls)):
@@ -458,9 +451,7 @@ class Problem:
         """One battery for each sensor, and then for each relay."""
         if self.battery is None:
             return None
-        own = (
-            (self.battery,) * self.n_sensors if isinstance(self.battery, Battery) else self.battery
-        )
+        own = self.battery if isinstance(self.battery, tuple) else (self.battery,) * self.n_sensors
         return own + (self.relay_battery or own[0],) * self.n_relays
 
     @property
@@ -474,9 +465,7 @@ class Problem:
 
 
 def _area(name: str, given: Region | BaseGeometry | None) -> Region | None:
-    if isinstance(given, BaseGeometry):
-        return Region(given)
-    return None if given is None else checks.instance(name, given, Region)
+    return Region(given) if isinstance(given, BaseGeometry) else optional(name, given, Region)
 
 
 def region_around(nodes: NodeTable, crs: Any) -> Region:
@@ -495,14 +484,10 @@ def _check_listed(problem: Problem) -> None:
             raise ValueError(Message("{name} needs a boundary", name=Argument(name)))
         if not problem.is_fixed:
             raise ValueError("new sensors need a boundary to stand in")
-    if not isinstance(problem.radio, Transceiver):
-        for column in ["local_loss_db"] * ("local_loss_db" in nodes.columns) + ["floor"] * bool(
-            problem.floors
-        ):
-            message = (
-                "the nodes have a {column}, which needs a {radio} with path loss, such as lora"
-            )
-            raise ValueError(Message(message, column=column))
+    column = "local_loss_db" if "local_loss_db" in nodes.columns else problem.floors and "floor"
+    if column and not isinstance(problem.radio, Transceiver):
+        message = "the nodes have a {column}, which needs a {radio} with path loss, such as lora"
+        raise ValueError(Message(message, column=column))
     for kind in KINDS if problem.floors else ():
         listed = [*nodes.rows(kind, INSTALLED), *nodes.rows(kind, SITE)]
         if any(nodes.columns["floor"][row] is None for row in listed):

@@ -81,8 +81,7 @@ class BillLine(NamedTuple):
 
 def prices_of(nodes: NodeTable, positions: Floats) -> Floats:
     """Return each node's own price, or its site's, or else the usual one or NaN."""
-    usual = np.array([nodes.usual[kind].price for kind in KINDS], dtype=float)
-    usual = usual.repeat([len(nodes.rows(kind)) for kind in KINDS])
+    usual = nodes.for_each([nodes.usual[kind].price for kind in KINDS]).astype(float)
     if "price" not in nodes.columns:
         return usual
     own = np.array(nodes.placed(positions).own_or_of_site("price"), dtype=float)

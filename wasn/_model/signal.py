@@ -1,5 +1,7 @@
 """A plan's signal: over the whole site, and along one link."""
 
+from functools import partial
+
 import numpy as np
 
 from .._base.value import cached
@@ -12,26 +14,20 @@ PIXELS_ACROSS = 300
 
 def margins_over(plan: Plan) -> Raster:
     """Return the best margin that one more sensor would have at each pixel, in any mode."""
-    links, at = plan.channel_links, plan.positions
+    links, at, region = plan.channel_links, plan.positions, plan.problem.region
     is_sink = np.arange(len(at)) >= links.n_sensors
     hears = is_sink | (plan.is_mesh & (plan.routing.graph.hops > 0))
-    hears &= True if links.leaves is None else ~links.leaves
+    if links.leaves is not None:
+        hears &= ~links.leaves
     bearable = links.bearable[is_sink.astype(int)] - links.local_losses(at)
     receivers = at[hears], plan.heights[hears], bearable[hears]
-    return cached(
-        plan,
-        "margins",
-        lambda: coverage_of(
-            links.channel,
-            plan.problem.region,
-            *receivers,
-            pixels_across=PIXELS_ACROSS,
-            max_range=links.radio.max_range,
-        ),
-    )
+    coverage = partial(coverage_of, pixels_across=PIXELS_ACROSS, max_range=links.radio.max_range)
+    return cached(plan, "margins", lambda: coverage(links.channel, region, *receivers))
 
 
 def profile_along(plan: Plan, sender: int, receiver: int) -> LinkProfile:
-    at, heights = plan.positions, plan.heights
+    """Its loss is the plan's, with the floors that it crosses and its nodes' local losses."""
+    links, at, heights = plan.channel_links, plan.positions, plan.heights
     ends = heights[sender], heights[receiver]
-    return profile_of(plan.channel_links.channel, at[sender], at[receiver], ends)
+    profile = profile_of(links.channel, at[sender], at[receiver], ends)
+    return profile._replace(loss_db=float(links.losses(at, [sender], [receiver])[0]))

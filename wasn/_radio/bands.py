@@ -26,6 +26,7 @@ class LorawanRegion(NamedTuple):
     max_conducted: float = math.inf  # dBm, with fewer than HOPPING_CHANNELS
 
 
+FREQUENCY_RANGE = (30e6, 6e9, "Hz")  # as for ITU-R P.1812
 HOPPING_CHANNELS = 50
 PAYLOADS, PAYLOADS_IN_400_MS = (242, 242, 115, 51, 51, 51), (242, 125, 53, 11)
 _AT_433 = Band(433.0, 434.79, 12.15, 0.01)  # it starts at 433.05, and everyone calls that 433

@@ -100,25 +100,32 @@ def calibrate(channel: Channel, survey: Survey) -> Calibration:
         trial = _fitted(channel, links.only(folds != fold))
         squares += links.only(folds == fold).expected(*trial)[1].sum()
     likely = np.sqrt((squares + PRIOR_LINKS * channel.spread_db**2) / (n + PRIOR_LINKS))
-    changes = dict(
-        zip((*TERMS, "spread_db"), (*(_terms_of(channel) + change), likely), strict=True)
-    )
-    kept = {name: np.clip(value, *RANGES[name][:2]) for name, value in changes.items()}
-    unfitted = links.expected(0 * change, spread)[1].mean()
-    if not any(one.has_clutter for one in channel.environments):
-        excess = np.clip(channel.excess_db + kept["offset_db"], *RANGES["excess_db"][:2])
-        kept |= {"excess_db": excess, "offset_db": 0.0}
-    if n_sites < LEAST_PLACES:
-        worse = float(max((links.terms @ change).mean(), 0))
-        name = "excess_db" if "excess_db" in kept else "offset_db"
-        kept = {name: min(getattr(channel, name) + worse, RANGES[name][1])}
-        kept["spread_db"] = max(likely, *(one.spread for one in channel.environments))
+    kept = _kept_terms(channel, links, change, likely, has_few_places=n_sites < LEAST_PLACES)
     fitted = replace(channel, measured=survey, frequency=float(channel.frequency), **kept)
     if n_sites >= LEAST_PLACES:
-        fitted = replace(
-            fitted, learnt=_learnt(links.errors - links.terms @ change, links.lost, ends, size)
-        )
+        left = links.errors - links.terms @ change
+        fitted = replace(fitted, learnt=_learnt(left, links.lost, ends, size))
+    unfitted = links.expected(0 * change, spread)[1].mean()
     return Calibration(fitted, float(np.sqrt(squares / n)), float(np.sqrt(unfitted)), n_sites)
+
+
+def _kept_terms(
+    channel: Channel, links: _Links, change: Floats, spread: float, *, has_few_places: bool
+) -> dict[str, Any]:
+    """Return a fit as a channel's arguments. From few places, it keeps only what is worse."""
+    is_open = not any(one.has_clutter for one in channel.environments)
+    if has_few_places:
+        name, worse = "excess_db" if is_open else "offset_db", (links.terms @ change).mean()
+        widest = max(spread, *(one.spread for one in channel.environments))
+        return _clipped({name: getattr(channel, name) + max(worse, 0), "spread_db": widest})
+    kept = _clipped(dict(zip(TERMS, _terms_of(channel) + change, strict=True), spread_db=spread))
+    if is_open:
+        kept |= _clipped({"excess_db": channel.excess_db + kept["offset_db"], "offset_db": 0.0})
+    return kept
+
+
+def _clipped(figures: dict[str, Any]) -> dict[str, Any]:
+    return {name: np.clip(value, *RANGES[name][:2]) for name, value in figures.items()}
 
 
 def _learnt(errors: Floats, lost: Flags, ends: Floats, size: float) -> Learnt:
@@ -161,12 +168,8 @@ def _links_of(channel: Channel, survey: Survey) -> tuple[_Links, Indices, Floats
     counts = np.maximum(np.bincount(ends.ravel()), 1)
     centres = np.column_stack([np.bincount(ends.ravel(), x) / counts for x in points.T])
     by_role = np.take_along_axis(pairs, np.column_stack([1 - busier, busier]), axis=1).T
-    return (
-        _Links(means, mean_losses(link, errors, survey.lost), lost),
-        sites,
-        centres[by_role],
-        size,
-    )
+    links = _Links(means, mean_losses(link, errors, survey.lost), lost)
+    return links, sites, centres[by_role], size
 
 
 def _clusters(points: Floats, size: float) -> Indices:

@@ -20,6 +20,7 @@ from .._core.propagation.terms import Clutter, Diffraction, Term
 from .._core.propagation.wall_index import WallIndex
 from .._core.support.types import Floats
 from .._geo.domain import threads_of
+from .bands import FREQUENCY_RANGE
 from .environments import ENVIRONMENTS, SPREADS_OF_MARGIN, Environment, environment_of, tree_figures
 from .land_cover import LandCover
 from .learnt import Learnt
@@ -35,7 +36,7 @@ SEVERAL_FLOORS = (
     "the walls are on several floors ({levels}): give each node its floor, or pick one level of "
     "their file, as in walls.geojson#level=1"
 )
-USUAL_FREQUENCY, TO_FOLLOW = Usual(868e6), Usual(0)
+USUAL_FREQUENCY, UNSTATED = Usual(868e6), Usual(0)
 _OPTIONAL = ("frequency", "relay_height", "margin_db", "spread_db", "excess_db")
 
 Ends = tuple[Floats, Floats, Floats, Floats]  # one end's positions and heights, and the other's
@@ -48,7 +49,7 @@ PARTS = {
     "learnt": Learnt,
 }
 RANGES = {
-    "frequency": (30e6, 6e9, "Hz"),  # as for ITU-R P.1812
+    "frequency": FREQUENCY_RANGE,
     "sensor_height": (MIN_HEIGHT, MAX_HEIGHT, "m"),
     "sink_height": (MIN_HEIGHT, MAX_HEIGHT, "m"),
     "margin_db": (0, 100, "dB"),
@@ -125,9 +126,9 @@ class Channel:
     sensor_height: float = 1.5
     sink_height: float = 10.0
     relay_height: float | None = None
-    margin_db: float = TO_FOLLOW
-    spread_db: float = TO_FOLLOW
-    excess_db: float = TO_FOLLOW
+    margin_db: float = UNSTATED
+    spread_db: float = UNSTATED
+    excess_db: float = UNSTATED
     offset_db: float = 0.0
     excess_slope_db: float = 0.0
     diffraction_weight: float = 1.0
@@ -286,15 +287,8 @@ class Channel:
     def on_floor(self, floor: float) -> "Channel":
         if not (walls := self.walls) or not walls.levels:
             return self
-        return cached(
-            walls, f"floor_{floor:g}", lambda: replace(self, walls=walls.on_floor(floor)), self
-        )
-
-    def on_open_ground(self) -> "Channel":
-        """Return the channel with no map or survey. What a map stood for becomes open country."""
-        is_mapped = self.land_cover or (self.walls and self.environment == "indoor")
-        no_parts: dict[str, Any] = dict.fromkeys(PARTS)
-        return replace(self, environment="rural" if is_mapped else self.environment, **no_parts)
+        name = f"floor_{floor:g}"
+        return cached(walls, name, lambda: replace(self, walls=walls.on_floor(floor)), self)
 
     def through_floors(self, n: Floats) -> Floats:
         if self.floor_loss_db is not None:
@@ -336,6 +330,13 @@ class Channel:
 
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self) if one.repr or self.f}
+
+
+def on_open_ground(channel: Channel) -> Channel:
+    """Return a channel with no map or survey. What a map stood for becomes open country."""
+    is_mapped = channel.land_cover or (channel.walls and channel.environment == "indoor")
+    no_parts: dict[str, Any] = dict.fromkeys(PARTS)
+    return replace(channel, environment="rural" if is_mapped else channel.environment, **no_parts)
 
 
 def _broadcast(values: Floats, shape: tuple[int, ...]) -> Floats:

@@ -79,9 +79,8 @@ class LandCover(ArrayValue):
         column = np.floor((x - self.bounds[0]) / self.pixel[0]).clip(-1, pixels.shape[1])
         row = np.floor((self.bounds[3] - y) / self.pixel[1]).clip(-1, pixels.shape[0])
         is_on = (row >= 0) & (row < pixels.shape[0]) & (column >= 0) & (column < pixels.shape[1])
-        return (
-            pixels[row.astype(int) % pixels.shape[0], column.astype(int) % pixels.shape[1]] * is_on
-        )
+        row, column = row.astype(int) % pixels.shape[0], column.astype(int) % pixels.shape[1]
+        return pixels[row, column] * is_on
 
     def over(self, terrain: Terrain | None) -> Terrain | None:
         """Return the terrain with these trees as its cover, unless it has a cover of its own."""
@@ -92,10 +91,8 @@ class LandCover(ArrayValue):
             cover = TREE_HEIGHT * is_wooded
             return Terrain(0 * cover, bounds=self.bounds, cover=cover)
         finer = most_refinement(terrain, float(self.pixel.min()))
-        (x0, y0, x1, y1), (rows, columns) = (
-            terrain.bounds,
-            np.multiply(terrain.heights.shape, finer),
-        )
+        x0, y0, x1, y1 = terrain.bounds
+        rows, columns = np.multiply(terrain.heights.shape, finer)
         x = x0 + (np.arange(columns) + 0.5) * (x1 - x0) / columns
         y = y1 - (np.arange(rows) + 0.5) * (y1 - y0) / rows
         return terrain.with_cover(TREE_HEIGHT * self.at(is_wooded.view(np.uint8), x, y[:, None]))

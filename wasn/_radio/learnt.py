@@ -42,17 +42,12 @@ class Learnt(ArrayValue):
         bounds: ArrayLike,
         reach: float,
     ) -> None:
-        assign(
-            self, losses=checks.floats("losses", losses), spreads=checks.floats("spreads", spreads)
-        )
-        assign(
-            self, gateways=checks.points("gateways", gateways), reach=checks.number("reach", reach)
-        )
-        assign(self, bounds=checks.floats("bounds", bounds))
-        shape, corners = self.losses.shape, self.bounds.reshape(2, 2)
-        is_whole = (
-            len(shape) == 3 and shape == self.spreads.shape and shape[0] == len(self.gateways) + 1
-        )
+        losses, spreads = checks.floats("losses", losses), checks.floats("spreads", spreads)
+        gateways, bounds = checks.points("gateways", gateways), checks.floats("bounds", bounds)
+        reach, corners = checks.number("reach", reach), bounds.reshape(2, 2)
+        assign(self, losses=losses, spreads=spreads, gateways=gateways, reach=reach, bounds=bounds)
+        is_whole = losses.ndim == 3 and losses.shape == spreads.shape
+        is_whole = is_whole and len(losses) == len(gateways) + 1
         if not (is_whole and (corners[0] < corners[1]).all() and self.spreads.min() > 0):
             raise ValueError("the learnt grids do not fit their gateways and bounds")
 
@@ -72,13 +67,8 @@ class Process:
         self.spanning = np.random.default_rng(0).permutation(distinct)[:MOST_SPANNING]
         among = self._near(self.spanning, self.spanning) + 1e-8 * np.eye(len(self.spanning))
         self.whitening = np.linalg.inv(np.linalg.cholesky(among)).T * SHARED_FIELD**0.5
-        self.blocks = [
-            block
-            for rows in np.split(
-                np.argsort(gateways, kind="stable"), np.bincount(gateways).cumsum()[:-1]
-            )
-            for block in _halved(rows, places)
-        ]
+        by_gateway = np.split(gateways.argsort(kind="stable"), np.bincount(gateways).cumsum()[:-1])
+        self.blocks = [block for rows in by_gateway for block in _halved(rows, places)]
         self.features = [self._features(places[rows], gateways[rows[0]]) for rows in self.blocks]
         self.own = [
             self._rest(places[rows], features, k) + NOISE * np.eye(len(rows))
@@ -104,85 +94,69 @@ class Process:
 
     def _fit(self, errors: Floats, lost: Flags) -> None:
         """A lost link stands in as one that was measured with more noise."""
-        seen, blur, self.scale = errors + 5.0 * lost, 4.0 * NOISE * lost, 1.0
+        seen, extra, self.scale = errors + 5.0 * lost, 4.0 * NOISE * lost, 1.0
         for _ in range(N_ROUNDS if lost.any() else 1):
-            means, variances = self._left_out(seen, blur)
-            spreads = np.sqrt(self.scale * np.maximum(variances - blur, NOISE))
+            means, variances = self._left_out(seen, extra)
+            variances = np.maximum(variances - extra, NOISE)
+            spreads = np.sqrt(self.scale * variances)
             misses = ((errors - means) / spreads).clip(-8, 8)
             above = mean_above(0 * misses, 1.0, misses)
             squares = np.where(lost, 1 + misses * above, misses**2)
             self.scale = (self.scale * squares.sum() + PRIOR_LINKS) / (len(errors) + PRIOR_LINKS)
-            shrink = (above * (above - misses)).clip(
-                1e-4, 1 - 1e-4
-            )  # of the variance, by the bound
-            new_blur = np.maximum(variances - blur, NOISE) * (1 / shrink - 1)
-            weights = DAMPING / new_blur, (1 - DAMPING) / np.maximum(blur, 1e-9)
-            mixed = (weights[0] * (means + spreads * above / shrink) + weights[1] * seen) / sum(
-                weights
-            )
-            seen, blur = np.where(lost, mixed, errors), lost / sum(weights)
-        self._left_out(seen, blur)  # `predict` needs the solve for the last readings
+            # The share of the variance that the bound takes away.
+            shrink = (above * (above - misses)).clip(1e-4, 1 - 1e-4)
+            new = DAMPING / (variances * (1 / shrink - 1))
+            old = (1 - DAMPING) / np.maximum(extra, 1e-9)
+            mixed = (new * (means + spreads * above / shrink) + old * seen) / (new + old)
+            seen, extra = np.where(lost, mixed, errors), lost / (new + old)
+        self._left_out(seen, extra)  # `predict` needs the solve for the last readings
 
-    def _left_out(self, seen: Floats, blur: Floats) -> tuple[Floats, Floats]:
-        """Solve for these readings, and return what the others predict of each."""
+    def _left_out(self, seen: Floats, extra: Floats) -> tuple[Floats, Floats]:
+        """Solve for readings with this extra variance. Return what the others predict of each."""
         self.inverses = [
-            np.linalg.inv(own + np.diag(blur[rows]))
+            np.linalg.inv(own + np.diag(extra[rows]))
             for own, rows in zip(self.own, self.blocks, strict=True)
         ]
         self.weighed = [a @ b for a, b in zip(self.inverses, self.features, strict=True)]
-        features, weighed, order = (
-            np.vstack(self.features),
-            np.vstack(self.weighed),
-            np.concatenate(self.blocks),
-        )
+        features, weighed = np.vstack(self.features), np.vstack(self.weighed)
+        order = np.concatenate(self.blocks)
         self.covariance = np.linalg.inv(np.eye(features.shape[1]) + features.T @ weighed)
         self.shared = self.covariance @ (weighed.T @ seen[order])
         parts = zip(self.inverses, self.blocks, self.features, strict=True)
-        self.pulls = [inverse @ (seen[rows] - own @ self.shared) for inverse, rows, own in parts]
+        self.weights = [inverse @ (seen[rows] - own @ self.shared) for inverse, rows, own in parts]
         diagonal = np.concatenate([np.diag(inverse) for inverse in self.inverses])
-        variances, pulls = np.empty((2, len(seen)))
+        variances, weights = np.empty((2, len(seen)))
         variances[order] = 1 / (diagonal - ((weighed @ self.covariance) * weighed).sum(axis=1))
-        pulls[order] = np.concatenate(self.pulls)
-        return seen - pulls * variances, variances
+        weights[order] = np.concatenate(self.weights)
+        return seen - weights * variances, variances
 
     def predict(self, places: Floats, gateway: int) -> tuple[Floats, Floats]:
         """Return the mean and the spread of a new link's error. A gateway past the last is new."""
         features = self._features(places, gateway)
-        means, whole = (
-            features @ self.shared,
-            OFFSET + OF_GATEWAY + SHARED_FIELD + OWN_FIELD + NOISE,
-        )
-        variances = whole - (features**2).sum(axis=1)
-        own = [
-            k
-            for k, rows in enumerate(self.blocks)
-            if self.gateways[rows[0]] == gateway < self.n_mapped
-        ]
+        means = features @ self.shared
+        prior = OFFSET + OF_GATEWAY + SHARED_FIELD + OWN_FIELD + NOISE
+        variances = prior - (features**2).sum(axis=1)
+        of_blocks = self.gateways[[rows[0] for rows in self.blocks]]
+        own = np.flatnonzero(of_blocks == gateway).tolist() if gateway < self.n_mapped else []
         if own:
             labels = np.repeat(own, [len(self.blocks[k]) for k in own])
             tree = scipy.spatial.KDTree(self.places[np.concatenate([self.blocks[k] for k in own])])
             labels = labels[tree.query(places)[1]]
         for k in own:
             rest = self._rest(places[some := labels == k], features[some], k)
-            means[some] += rest @ self.pulls[k]
+            means[some] += rest @ self.weights[k]
             variances[some] -= ((rest @ self.inverses[k]) * rest).sum(axis=1)
             features[some] -= rest @ self.weighed[k]
         variances += ((features @ self.covariance) * features).sum(axis=1)
         return means, np.sqrt(self.scale * np.maximum(variances, NOISE))
 
     def mapped(self, gateways: Floats, reach: float) -> Learnt:
-        low, high = (
-            f(self.places, axis=0) + s * PADDING * self.length
-            for f, s in ((np.min, -1), (np.max, 1))
-        )
-        counts = np.minimum(np.ceil((high - low) * CELLS_A_REACH / self.length), MOST_CELLS).astype(
-            int
-        )
-        x, y = np.meshgrid(*map(np.linspace, low, high, counts))
-        grids = [
-            self.predict(np.column_stack([x.ravel(), y.ravel()]), k)
-            for k in range(self.n_mapped + 1)
-        ]
+        padding = PADDING * self.length
+        low, high = self.places.min(axis=0) - padding, self.places.max(axis=0) + padding
+        counts = np.minimum(np.ceil((high - low) * CELLS_A_REACH / self.length), MOST_CELLS)
+        x, y = np.meshgrid(*map(np.linspace, low, high, counts.astype(int)))
+        points = np.column_stack([x.ravel(), y.ravel()])
+        grids = [self.predict(points, k) for k in range(self.n_mapped + 1)]
         losses, spreads = np.reshape(grids, (-1, 2, *x.shape)).swapaxes(0, 1)
         # What blocks a place from one gateway may block it from a new one too.
         blocked = (losses[:-1] - losses[-1]).max(axis=0) - OWN_FIELD**0.5

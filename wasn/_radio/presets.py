@@ -78,9 +78,8 @@ def lora(factors: Factors, packet: tuple[float, int, int, int], given: Figures) 
     )
     chosen = modes.spreading_factors(factors, modes.LORA_SENSITIVITY)
     options = [modes.lora_mode(factor, *packet) for factor in chosen]
-    figures = _in_an_open_band(
-        {"name": "LoRa", "frequency": 868e6, "listen_share": 1.0} | given, 14
-    )
+    usual = {"name": "LoRa", "frequency": 868e6, "listen_share": 1.0}
+    figures = _in_an_open_band(usual | given, 14)
     return _completed(figures, options, packet[1], _lora_chip(figures))
 
 
@@ -97,7 +96,7 @@ def ieee802154(payload_bytes: int, given: Figures) -> Figures:
 
 
 def _frequency(figures: Figures) -> float:
-    return within("frequency", figures["frequency"], 30e6, 6e9, "Hz")
+    return within("frequency", figures["frequency"], *bands.FREQUENCY_RANGE)
 
 
 def _lora_chip(figures: Figures) -> Chip:
@@ -127,10 +126,8 @@ def _lawful(figures: Figures, band: Band, usual_power: float, whose: str) -> Fig
     stated = figures.pop("max_eirp")
     most = band.max_eirp if stated is None else within("max_eirp", stated, -50, 100, "dBm")
     gain = within("node_gain", figures.get("node_gain", 0), *GAIN_RANGE)
-    figures = {
-        "transmit_power": min(usual_power, most - gain),
-        "duty_cycle": band.duty_cycle,
-    } | figures
+    usual = {"transmit_power": min(usual_power, most - gain), "duty_cycle": band.duty_cycle}
+    figures = usual | figures
     eirp = within("transmit_power", figures["transmit_power"], *POWER_RANGE) + gain
     if eirp > most + 1e-9:
         message = (

@@ -71,8 +71,9 @@ class Routing(Value):
     ) -> None:
         positions, n, links = _checked_nodes(sensors, sinks, radio, channel)
         graph = graph_of(split, n, len(positions))
-        self._fill(graph, positions, radio, links, links.path_costs(graph, positions))
-        if not np.isfinite(self.path_cost).all():
+        g = links.path_costs(graph, positions)
+        assign(self, graph=graph, positions=positions, radio=radio, link_model=links, path_cost=g)
+        if not np.isfinite(g).all():
             senders, targets = self.split.nonzero()
             link = links.send_energy(positions, senders, targets).argmax()
             i, j = senders[link], targets[link]
@@ -121,20 +122,13 @@ class Routing(Value):
         cls, graph: Graph, positions: Floats, radio: AnyRadio, links: Links, g: Floats | None = None
     ) -> Routing:
         """Wrap a graph, less the links of any sensor whose data it does not bring home."""
-        routing = object.__new__(cls)
         g = links.path_costs(graph, positions) if g is None else g
-        routing._fill(graph, positions, radio, links, g)
-        connected = np.isfinite(routing.path_cost)
-        if not connected.all():
+        if not (connected := np.isfinite(g)).all():
             split = sparse.diags_array(connected.astype(float)) @ split_of(graph)
             graph = graph_of(split, graph.n_sensors, graph.n_nodes, empty_rows=True)
-            assign(routing, graph=graph)
-        return routing
-
-    def _fill(
-        self, graph: Graph, positions: Floats, radio: AnyRadio, links: Links, g: Floats
-    ) -> None:
+        self = object.__new__(cls)
         assign(self, graph=graph, positions=positions, radio=radio, link_model=links, path_cost=g)
+        return self
 
     @property
     def sensors(self) -> Floats:
@@ -218,10 +212,8 @@ def _checked_nodes(
         raise ValueError(
             f"radio must hold one for each of {len(sensors)} sensors, not {len(radio)}"
         )
-    links, positions = (
-        links_of(radio, channel, len(sensors), len(sinks)),
-        np.vstack([sensors, sinks]),
-    )
+    links = links_of(radio, channel, len(sensors), len(sinks))
+    positions = np.vstack([sensors, sinks])
     if channel and channel.terrain:
         check_covers(channel.terrain, positions, "the nodes")
     return positions, len(sensors), links

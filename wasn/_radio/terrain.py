@@ -1,5 +1,7 @@
 """The height of the ground, and of what stands on it."""
 
+from typing import Any
+
 import numpy as np
 import scipy
 import shapely
@@ -100,13 +102,8 @@ class Terrain(ArrayValue):
         return min(self.pixel)
 
     def with_cover(self, cover: ArrayLike | None) -> "Terrain":
-        return Terrain(
-            self.heights,
-            bounds=self.bounds,
-            cover=cover,
-            is_surface=self.is_surface,
-            credit=self.credit,
-        )
+        arguments: dict[str, Any] = {**self.__getstate__(), "cover": cover}
+        return Terrain(**arguments)
 
     def as_sampled(self) -> "Terrain":
         """Return the bare ground and its cover, on the cover's grid."""
@@ -174,15 +171,9 @@ def check_covers(terrain: Terrain, places: BaseGeometry | Floats, what: str) -> 
     else:
         part = f"{outside.sum():,}"
         detail = "the first that it misses is at ({:.8g}, {:.8g})".format(*points[outside][0])
-    raise ValueError(
-        Message(
-            "{terrain} misses {part} of {what}: it covers {covered}, and {detail}",
-            part=part,
-            what=what,
-            covered=describe(terrain.bounds),
-            detail=detail,
-        )
-    )
+    message = "{terrain} misses {part} of {what}: it covers {covered}, and {detail}"
+    covered = describe(terrain.bounds)
+    raise ValueError(Message(message, part=part, what=what, covered=covered, detail=detail))
 
 
 def slopes(terrain: Terrain) -> Floats:

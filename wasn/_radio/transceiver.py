@@ -15,10 +15,11 @@ from .._base.checks import within
 from .._base.messages import Message
 from .._core.support.types import Floats
 from . import presets
+from .bands import FREQUENCY_RANGE
 from .modes import Mode, checked_modes
 
 _RANGES = {
-    "frequency": (30e6, 6e9, "Hz"),
+    "frequency": FREQUENCY_RANGE,
     "transmit_power": presets.POWER_RANGE,
     "node_gain": presets.GAIN_RANGE,
     "gateway_gain": presets.GAIN_RANGE,
@@ -262,9 +263,8 @@ class Transceiver:
     def send_joules(self) -> Floats:
         """What one try costs its sender in each mode, with its repeats and waits for answers."""
         sending, waiting = self.of_modes("airtime"), self.of_modes("window")
-        return (
-            self.repeats * self.volts * (self.transmit_amps * sending + self.receive_amps * waiting)
-        )
+        charge = self.transmit_amps * sending + self.receive_amps * waiting
+        return self.repeats * self.volts * charge
 
     @property
     def receive_joules(self) -> Floats:

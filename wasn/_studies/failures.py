@@ -138,7 +138,5 @@ class _Network:
         rates = model.rate_per_mass * mass if timer is None else timer[kept]
         supply = plan.supply.among(kept)
         traffic = Traffic(self.positions[part], self._model_of(part).links, rates, supply)
-        balance = self.router.balance
-        return float(inertia.sum()), traffic.life(
-            balance(traffic) if balance else self._shortest(part)[0]
-        )
+        routes = self.router.balance(traffic) if self.router.balance else self._shortest(part)[0]
+        return float(inertia.sum()), traffic.life(routes)

@@ -11,11 +11,14 @@ from ..._core.support.types import Flags
 from ..channel import Channel
 from ..radio import Radio
 from ..transceiver import Transceiver
-from . import on_channel, pairwise
 from .antennas import Antennas, OfNodes
 from .on_channel import ChannelLinks
 from .pairwise import OwnFunction, PairwiseLinks, UnlikeRadios
 from .protocol import Links
+
+MAX_MESH_NODES = 20_000  # as proving routes cheapest can take a loss for every pair
+MAX_STAR_NODES, MAX_STAR_LINKS, MAX_NODES_ON_FLOORS = 250_000, 200_000_000, 3000
+MAX_PAIRWISE = 3000  # nodes, as every pair is costed at each routing
 
 AnyRadio = Radio | Transceiver | tuple[Radio, ...]
 
@@ -49,13 +52,10 @@ def links_of(
         raise ValueError("a Transceiver takes no receiver_gain: it has node_gain and gateway_gain")
     level = Channel(frequency=radio.frequency)
     channel = level if channel is None else checks.instance("channel", channel, Channel)
-    n_senders = n_sensors + n_relays
-    size, most = (
-        n_senders + n_sinks,
-        on_channel.MAX_NODES if radio.relays else on_channel.MAX_STAR_NODES,
-    )
+    n_senders, size = n_sensors + n_relays, n_sensors + n_relays + n_sinks
+    most = MAX_MESH_NODES if radio.relays else MAX_STAR_NODES
     checks.count("the number of nodes on a channel", size, most=most)
-    checks.count("sensors times gateways", n_senders * n_sinks, most=on_channel.MAX_STAR_LINKS)
+    checks.count("sensors times gateways", n_senders * n_sinks, most=MAX_STAR_LINKS)
     heights = np.repeat(channel.usual_heights, [n_sensors, n_relays, n_sinks])
     own, is_exact, local, floors = antennas or Antennas(OfNodes(heights))
     packets = least_rate / radio.payload_bits
@@ -76,7 +76,7 @@ def links_of(
     links = replace(links, channel=channel.on_floor(levels[0]))
     if len(levels) == 1:
         return links
-    checks.count("the number of nodes on several floors", size, most=on_channel.MAX_NODES_ON_FLOORS)
+    checks.count("the number of nodes on several floors", size, most=MAX_NODES_ON_FLOORS)
     return replace(links, floors=floors.otherwise(levels[0]), building=channel)
 
 
@@ -98,18 +98,10 @@ def _by_distance(
             "a radio with a function of your own serves all sensors, and takes no receiver_gain"
         )
     if len(kinds) == 1 and not is_own and not np.ptp(gain) and leaves is None:
-        law, shared = first.link_model.terms, float(gain.flat[0])
-        return first.link_model.with_terms(
-            amplifier=law.amplifier / shared, far_amplifier=law.far_amplifier / shared
-        )
-    size = checks.count(
-        "the number of nodes with unlike radios or a function",
-        n_sensors + n_sinks,
-        most=pairwise.MAX_NODES,
-    )
-    if is_own:
-        return PairwiseLinks(OwnFunction(first, site), np.arange(size), n_sensors, leaves=leaves)
+        near, far = (x / float(gain.flat[0]) for x in (first.amplifier, first.far_amplifier))
+        return first.link_model.with_terms(amplifier=near, far_amplifier=far)
+    size = n_sensors + n_sinks
+    checks.count("the number of nodes with unlike radios or a function", size, most=MAX_PAIRWISE)
     radios = radio if isinstance(radio, tuple) else (radio,) * n_sensors
-    return PairwiseLinks(
-        UnlikeRadios(radios, gain * np.ones(size)), np.arange(size), n_sensors, leaves=leaves
-    )
+    law = OwnFunction(first, site) if is_own else UnlikeRadios(radios, gain * np.ones(size))
+    return PairwiseLinks(law, np.arange(size), n_sensors, leaves=leaves)

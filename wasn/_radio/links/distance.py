@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,21 +16,13 @@ from ..._core.support.types import Flags, Floats, Indices
 from .protocol import FindRoutes, LinkTerms
 
 
-class DistanceLinks(NamedTuple):
+@dataclass(frozen=True)
+class DistanceLinks:
     terms: LinkTerms
     exits: Floats | None = None
 
-    @property
-    def is_convex(self) -> bool:
-        return True
-
-    @property
-    def relays(self) -> bool:
-        return True
-
-    @property
-    def leaves(self) -> None:
-        return None
+    is_convex = relays = True
+    leaves = None
 
     @property
     def usual_range(self) -> float:
@@ -85,7 +78,7 @@ class DistanceLinks(NamedTuple):
         return graph.path_costs(positions, self.terms, self.exits, prices)
 
     def cheapest_routes(self, n: int, m: int, threads: Threads, *, relays: bool) -> FindRoutes:
-        router, (terms, exits) = Router(n, m, threads, relays), self
+        router, terms, exits = Router(n, m, threads, relays), self.terms, self.exits
         return lambda at, last, prices: (
             router.route(at, terms, last, exits, prices),
             router.path_costs,
@@ -108,10 +101,10 @@ class DistanceLinks(NamedTuple):
         return self.with_terms(transmit=self.terms.transmit + n_sensors * dearest)
 
     def among(self, nodes: Indices, exits: Floats | None = None) -> DistanceLinks:
-        return self._replace(exits=exits)
+        return DistanceLinks(self.terms, exits)
 
     def with_terms(self, **terms: float) -> DistanceLinks:
-        return self._replace(terms=self.terms._replace(**terms))
+        return DistanceLinks(self.terms._replace(**terms), self.exits)
 
 
 _COSTS = ("amplifier", "far_amplifier", "transmit", "receive")

@@ -16,18 +16,16 @@ from ..._core.channel.router import ChannelRouter
 from ..._core.routes.graph import Graph
 from ..._core.support.threads import Threads
 from ..._core.support.types import Flags, Floats, Indices
-from ..channel import SAME_PLACE, STOREY, Channel, Ends
+from ..channel import SAME_PLACE, STOREY, Channel, Ends, on_open_ground
 from ..delivery.packets import heard, mean_tries
 from ..transceiver import Transceiver
 from .antennas import OfNodes
 from .graphs import nearest_nodes, path_costs_along
 from .protocol import FindRoutes, LinkTerms
 
-MAX_NODES = 20_000  # in a mesh, where proving routes cheapest can take a loss for every pair
-MAX_STAR_NODES, MAX_STAR_LINKS, MAX_NODES_ON_FLOORS = 250_000, 200_000_000, 3000
 RESERVE_DB = 0.02  # twice the kernel's error
 LIMIT, SEND, RECEIVE = range(3)
-_PASSED_OVER = (
+_OTHER_HEIGHTS = (
     "a link was surveyed with antennas at {:g} m and {:g} m, but its nodes have them at {:g} m and "
     "{:g} m: where heights differ, the model's loss is used and not the measured one"
 )
@@ -161,7 +159,7 @@ class ChannelLinks:
 
     @cached_property
     def usual_range(self) -> float:
-        level, to_sink = self.channel.on_open_ground(), not self.relays
+        level, to_sink = on_open_ground(self.channel), not self.relays
         lengths = np.geomspace(1, self.terms.max_range, 400)
         heights = level.sensor_height, level.sink_height if to_sink else level.sensor_height
         losses = level.loss((0, 0), np.outer(lengths, (1, 0)), heights=heights)
@@ -173,7 +171,7 @@ class ChannelLinks:
         if self.channel.measured and "_survey_is_checked" not in vars(self):
             vars(self)["_survey_is_checked"] = True  # once, as installed nodes do not move
             for row in self.channel.measured.passed_over(positions, heights, SAME_PLACE)[:1]:
-                warn(_PASSED_OVER.format(*row))
+                warn(_OTHER_HEIGHTS.format(*row))
         return heights
 
     def kernel_inputs(self, prices: Floats | None = None) -> tuple[Floats, Floats]:
@@ -193,7 +191,7 @@ class ChannelLinks:
         nodes = np.arange(self.n_nodes)
         return self.local.at(nodes, positions) if self.local else np.zeros(len(nodes))
 
-    def tell_kernel(self, positions: Floats) -> None:
+    def set_kernel_nodes(self, positions: Floats) -> None:
         if self.local or self.leaves is not None:
             leaves = np.zeros(self.n_nodes, bool) if self.leaves is None else self.leaves
             self.kernel.set_nodes(self.local_losses(positions), leaves)
@@ -398,7 +396,7 @@ class ChannelRoutes:
             self.known = np.full((n, len(positions)), np.nan)
         if is_given := bool(links.channel.f or links.floors):
             self._fill_known(positions)
-        links.tell_kernel(positions)
+        links.set_kernel_nodes(positions)
         nodes = positions, links.heights_at(positions), *links.kernel_inputs(prices)
         is_warm = last is not None and last.starts is None and has_moved
         if not (links.penalty or (is_warm and n > ALWAYS_EXACT)):

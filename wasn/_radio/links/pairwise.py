@@ -19,7 +19,6 @@ from ..radio import Radio
 from .graphs import path_costs_along
 from .protocol import FindRoutes, LinkTerms
 
-MAX_NODES = 3000  # every pair is costed at each routing
 NUDGE = 1e-6  # of a link's length, in a finite difference
 
 
@@ -84,10 +83,8 @@ class PairwiseLinks:
     def _sending(self, a: Floats, b: Floats, senders: Any, targets: Any) -> Floats:
         energy, over = self._by_law(a, b, senders, targets)
         if self.penalty:
-            costs = (
-                self.weight * energy
-                + self.penalty * np.maximum((1 + over) / self.aim**2 - 1, 0) ** 2
-            )
+            past_aim = np.maximum((1 + over) / self.aim**2 - 1, 0)
+            costs = self.weight * energy + self.penalty * past_aim**2
         else:
             costs = np.where(over > 0, np.inf, self.weight * energy + self.toll)
         return costs if self.leaves is None else np.where(self.leaves[targets], np.inf, costs)
@@ -113,9 +110,8 @@ class PairwiseLinks:
         a, b = positions[senders], positions[targets]
         half = np.where((a == b).all(axis=1)[:, None], NUDGE * np.abs(a).max(initial=1), a - b) / 2
         middle, shorter = (a + b) / 2, (1 - NUDGE) * half
-        far, near = (
-            self._sending(middle + h, middle - h, senders, targets) for h in (half, shorter)
-        )
+        far = self._sending(middle + half, middle - half, senders, targets)
+        near = self._sending(middle + shorter, middle - shorter, senders, targets)
         rise = np.subtract(far, near, out=np.zeros(len(far)), where=np.maximum(far, near) < np.inf)
         return np.maximum(rise, 0) / (4 * (half**2 - shorter**2).sum(axis=1))
 
@@ -124,9 +120,8 @@ class PairwiseLinks:
             ends = positions, senders, targets
             return self.send_energy(*ends), self.receive_energy(*ends)
 
-        return path_costs_along(
-            graph, energies, self.prices if prices is None else prices, self.exits
-        )
+        prices = self.prices if prices is None else prices
+        return path_costs_along(graph, energies, prices, self.exits)
 
     def cheapest_routes(self, n: int, m: int, threads: Threads, *, relays: bool) -> FindRoutes:
         targets, senders = np.divmod(np.arange((n + m) * n), n)
@@ -162,59 +157,47 @@ class PairwiseLinks:
         return replace(self, toll=1000 * n_sensors * float(energy.max()) or 1.0)
 
     def among(self, nodes: Indices, exits: Floats | None = None) -> PairwiseLinks:
-        n = (
-            len(nodes) - len(exits)
-            if exits is not None
-            else np.count_nonzero(nodes < self.n_sensors)
-        )
+        n = int(np.sum(nodes < self.n_sensors)) if exits is None else len(nodes) - len(exits)
         prices = None if self.prices is None else self.prices[nodes[:n]]
-        return replace(
-            self,
-            nodes=self.nodes[nodes],
-            n_sensors=int(n),
-            exits=exits,
-            prices=prices,
-            leaves=None if self.leaves is None else self.leaves[nodes],
-        )
+        leaves = None if self.leaves is None else self.leaves[nodes]
+        nodes = self.nodes[nodes]
+        return replace(self, nodes=nodes, n_sensors=n, exits=exits, prices=prices, leaves=leaves)
 
 
 class UnlikeRadios:
     """Sensor i's amplifier is divided by node j's gain. Its range is its own, whatever the gain."""
 
     def __init__(self, radios: Sequence[Radio], gains: Floats) -> None:
-        self.gains = gains
         rows = np.array([radio.link_model.terms[:-1] for radio in radios])
-        padded = np.vstack([rows, np.zeros((len(gains) - len(rows), rows.shape[1]))])
-        self.each = each = LinkTerms(*np.ascontiguousarray(padded.T))
+        columns = np.pad(rows, ((0, len(gains) - len(rows)), (0, 0))).T.copy()  # with the sinks
+        self.amplifier, self.exponent, self.far_amplifier, self.transmit, self.receive = columns[:5]
+        self.gains, self.ranges2 = gains, np.square(columns[5])
         least, most = LinkTerms(*rows.min(axis=0).tolist()), LinkTerms(*rows.max(axis=0).tolist())
         self.is_square = most.exponent == least.exponent == 2 and not most.far_amplifier
+        is_limited = least.max_range < math.inf
         self.terms = least._replace(
             amplifier=least.amplifier / gains.max() * (least.exponent == most.exponent),
             far_amplifier=least.far_amplifier / gains.max(),
-            max_range=most.max_range
-            if least.max_range == math.inf
-            else min(most.max_range, MAX_COORDINATE),
+            max_range=min(most.max_range, MAX_COORDINATE) if is_limited else math.inf,
         )
         self.usual_range = least.max_range
-        self.limit = "within the range of its radios" * (least.max_range < math.inf)
-        self.ranges2 = np.square(each.max_range)
+        self.limit = "within the range of its radios" if is_limited else ""
 
     def sending(
         self, a: Floats, b: Floats, senders: Indices, targets: Indices
     ) -> tuple[Floats, Floats]:
         spans = a - b
-        length2, at = spans[:, 0] ** 2 + spans[:, 1] ** 2, np.asarray
-        energy = at(self.each.amplifier)[senders]
+        length2 = spans[:, 0] ** 2 + spans[:, 1] ** 2
         if self.is_square:
-            energy = energy * length2
+            energy = self.amplifier[senders] * length2
         else:
-            energy = energy * length2 ** (at(self.each.exponent)[senders] / 2)
-            energy = np.maximum(energy, at(self.each.far_amplifier)[senders] * length2**2)
-        energy = energy / self.gains[targets] + at(self.each.transmit)[senders]
+            near = self.amplifier[senders] * length2 ** (self.exponent[senders] / 2)
+            energy = np.maximum(near, self.far_amplifier[senders] * length2**2)
+        energy = energy / self.gains[targets] + self.transmit[senders]
         return energy, length2 / self.ranges2[senders] - 1
 
     def receiving(self, targets: Indices) -> Floats:
-        return np.asarray(self.each.receive)[targets]
+        return self.receive[targets]
 
 
 @dataclass(frozen=True, eq=False)
@@ -228,9 +211,8 @@ class OwnFunction:
 
     @property
     def terms(self) -> LinkTerms:
-        return LinkTerms(
-            0.0, 2.0, 0.0, 0.0, self.radio.receive, min(self.radio.max_range, MAX_COORDINATE)
-        )
+        reach = min(self.radio.max_range, MAX_COORDINATE)
+        return LinkTerms(0.0, 2.0, 0.0, 0.0, self.radio.receive, reach)
 
     @cached_property
     def usual_range(self) -> float:

@@ -87,9 +87,8 @@ class Topology(NamedTuple):
             had, lost = np.isfinite(self.fewest_hops(pairs, n_nodes)), np.zeros(n_nodes, np.int32)
             for dead in np.flatnonzero(~self.links.leaves):
                 hops = self.fewest_hops(pairs[:, (pairs != dead).all(axis=0)], n_nodes)
-                lost[dead] = np.sum(
-                    (had & np.isinf(hops) & (np.arange(n_nodes) != dead))[: self.n_sensors]
-                )
+                is_lost = had & np.isinf(hops) & (np.arange(n_nodes) != dead)
+                lost[dead] = is_lost[: self.n_sensors].sum()
             return lost
         return stranded_by(*_adjacency(pairs, n_nodes), self.n_sensors, self.n_senders)
 
@@ -119,9 +118,8 @@ def _distinct(keys: Indices) -> Indices:
 def delaunay_pairs(points: Floats) -> Indices:
     """Return the edges of a triangulation, some of them twice, or a path if there is none."""
     with suppress(scipy.spatial.QhullError):
-        corners = scipy.spatial.Delaunay(points - points[0], qhull_options="QJ").simplices.astype(
-            np.intp
-        )
+        triangles = scipy.spatial.Delaunay(points - points[0], qhull_options="QJ")
+        corners = triangles.simplices.astype(np.intp)
         return np.array([corners.ravel(), np.roll(corners, 1, axis=1).ravel()])
     path = np.lexsort(points.T)
     return np.array([path, np.roll(path, 1)])
