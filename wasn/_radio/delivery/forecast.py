@@ -143,12 +143,11 @@ def expected_cut_off(
     pairs = _possible_links(positions, used, n, sampling)
     pairs = pairs[:, has_route[pairs].all(axis=0)]
     room = links.largest_margins(positions, *pairs) / (links.spreads(positions, *pairs) + 1e-12)
-    errors = SharedErrors.of(links.channel)
     if is_mesh:
-        topology, is_likely = Topology(links, n_sensors, n, is_mesh), room > -5
-        return _cut_off_in_draws(topology, pairs[:, is_likely], room[is_likely], errors)
+        is_likely = room > -5
+        return _cut_off_in_draws(links, pairs[:, is_likely], room[is_likely], n_sensors)
     # Given the error that a sensor's links share, each fails on its own.
-    shared, lost = errors.site + errors.node, 0.0
+    shared, lost = sum(SharedErrors.of(links.channel)), 0.0
     points, weights = np.polynomial.hermite_e.hermegauss(32)
     for error, weight in zip(points * shared**0.5, weights / weights.sum(), strict=True):
         logs = scipy.special.log_ndtr((error - room) / (1 - shared) ** 0.5)
@@ -156,19 +155,23 @@ def expected_cut_off(
     return max(float(lost), float(np.sum(~has_route[:n_sensors])))
 
 
-def _cut_off_in_draws(
-    topology: Topology, pairs: Indices, room: Floats, errors: SharedErrors
-) -> float:
-    """Draw many networks side by side, and search them from one node that stands for all sinks."""
-    n, n_sensors = topology.n_senders, topology.n_sensors
-    (senders, targets), of_pair = topology.directed(pairs)
+def _cut_off_in_draws(links: ChannelLinks, pairs: Indices, room: Floats, n_sensors: int) -> float:
+    """Draw many networks side by side. In each, node n stands for all the sinks."""
+    n, errors, rng = links.n_sensors, SharedErrors.of(links.channel), np.random.default_rng(0)
     n_trials = FOR_ROUTES.n_trials(len(room) + n)
     batch = min(max(LINKS_AT_ONCE // (len(room) + n), 1), n_trials)
-    home, rng, lost = batch * n, np.random.default_rng(0), []
+    ends, lost = np.minimum(pairs, n), []
+    has_leaf = np.zeros(len(room), bool) if links.leaves is None else links.leaves[pairs].any(0)
     for _ in range(n_trials // batch):
-        trial, way = np.nonzero((errors.drawn(pairs, batch, rng) < room)[:, of_pair])
-        ends = np.where(targets[way] < n, trial * n + targets[way], home), trial * n + senders[way]
-        graph = scipy.sparse.csr_array((np.ones(len(way)), ends), (home + 1, home + 1))
-        reached = scipy.sparse.csgraph.breadth_first_order(graph, home)[0][1:]
-        lost.append((batch * n_sensors - np.sum(reached % n < n_sensors)) / batch)
+        works = errors.drawn(pairs, batch, rng) < room
+        trial, link = np.nonzero(works & ~has_leaf)
+        edges = np.ones(len(link), bool), tuple(trial * (n + 1) + end[link] for end in ends)
+        graph = scipy.sparse.coo_array(edges, shape=(batch * (n + 1),) * 2)
+        groups = scipy.sparse.csgraph.connected_components(graph, directed=False)[1]
+        is_home = groups.reshape(batch, n + 1) == groups[n :: n + 1, None]
+        # A node that forwards nothing joins no others, so it is attached last.
+        trial, link = np.nonzero(works & has_leaf)
+        is_attached = is_home[trial, ends[:, link]].any(axis=0)
+        is_home[trial[is_attached], ends[:, link[is_attached]]] = True
+        lost.append((~is_home[:, :n_sensors]).sum(axis=1).mean())
     return float(np.mean(lost))
