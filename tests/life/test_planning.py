@@ -123,6 +123,38 @@ def test_a_life_costs_the_same_sensing_as_a_need_and_as_a_budget():
     assert_array_equal(first.sensors, second.sensors)
 
 
+def test_routes_that_last_longer_give_way_to_the_need_for_delivery():
+    amps = {"transmit_amps": 0.03, "receive_amps": 0.01, "volts": 3}
+    radio = wasn.Transceiver(
+        modes=[("only", 0.05, -95, -95)],
+        payload_bytes=12,
+        frequency=868e6,
+        transmit_power=0,
+        relays=True,
+        **amps,
+    )
+    nodes = [(870, 290), (600, 780), (720, 920), (860, 920)], [(30, 440)]
+    problem = wasn.Problem(
+        wasn.Region.rectangle(0, 0, 1000, 1000),
+        n_sensors=4,
+        n_sinks=1,
+        installed_sensors=nodes[0],
+        installed_sinks=nodes[1],
+        radio=radio,
+        channel=wasn.Channel(frequency=868e6, excess_db=0, margin_db=0, spread_db=4),
+        sensor_rate=0.5,
+        battery=wasn.Battery(joules=1e3, idle_watts=0),
+        needs=wasn.Needs(delivery=0, tolerance=0),
+    )
+    tree, split = (wasn.evaluate(problem, *nodes, router=x) for x in ("cheapest", "lifetime"))
+    delivery = (tree.delivery.min() + split.delivery.min()) / 2
+    assert split.delivery.min() < delivery
+    strict = replace(problem, needs=replace(problem.needs, delivery=delivery))
+    plan = longest(strict, 1.1 * tree.uncertainty, **QUICK).plan
+    assert plan.delivery.min() >= delivery
+    assert tree.lifetime <= plan.lifetime < split.lifetime
+
+
 def test_a_need_out_of_reach_is_not_blamed_on_the_budget():
     best = rl_plan(SMALL)
     needs = wasn.Needs(max_rms=best.rms_distance / 2)

@@ -92,6 +92,19 @@ def test_a_gain_in_a_window_is_a_gain_for_the_whole(feature):
         assert gain > 0.9 * (start.cost - best.cost) > 0
 
 
+@pytest.mark.parametrize(
+    "unlike",
+    [{"receiver_gain": [1, 2] * 67}, {"radio": [wasn.Radio(amplifier=k) for k in (1, 2)] * 65}],
+    ids=["gains", "radios"],
+)
+def test_a_network_of_unlike_nodes_is_searched_by_windows(unlike):
+    problem = paper_problem(n_sensors=130, **unlike)
+    start, result = wasn.solve(problem, method="rl", rng=0), wasn.solve(problem, rng=0, effort=0.03)
+    again = wasn.evaluate(problem, result.plan.sensors, result.plan.sinks)
+    assert result.plan.cost == pytest.approx(again.cost)
+    assert result.plan.cost < start.plan.cost
+
+
 def test_the_search_never_ends_worse_with_any_router():
     def greedy(network):
         """Each sensor sends to the nearest node that is nearer to the sink."""

@@ -31,6 +31,21 @@ def test_no_point_is_dominated_and_neighbours_help(tmp_path):
     assert [float(row["power"]) for row in rows if row["is_knee"] == "1"] == [front.knee.power]
 
 
+def test_a_weight_whose_plan_misses_a_need_is_left_out():
+    def quarters(problem, rng):
+        """One sensor for each quarter of the square, drawn to the middle as in the closed form."""
+        corners = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
+        return 0.5 + corners / 4 / (1 + problem.energy_weight), [(0.5, 0.5)]
+
+    # The square's corners are √2·(1/2 − 1/(4 + 4λ)) from a sensor: 0.35, 0.53 and 0.67.
+    square, needs = shape_region("square", 1), wasn.Needs(cover=0.6)
+    problem = paper_problem(region=square, n_sensors=4, n_sinks=1, needs=needs)
+    assert wasn.tradeoff(problem, weights=[0, 1, 9], method=quarters).weights.tolist() == [0, 1]
+    with pytest.raises(wasn.InfeasibleError, match="cover") as caught:
+        wasn.tradeoff(problem, weights=[9, 19], method=quarters)
+    assert caught.value.plan.worst_distance == pytest.approx(2**0.5 * (1 / 2 - 1 / 40))
+
+
 @pytest.mark.parametrize("options", [{"weights": []}, {"weights": [-1]}, {"n_points": 1}])
 def test_bad_weights_are_named(options):
     with pytest.raises(ValueError, match=next(iter(options))):

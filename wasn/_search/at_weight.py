@@ -10,7 +10,7 @@ from .._model.problem import Problem
 from .._needs.need import Counts
 from .advice import failure, remedy_for, with_rural_hint
 from .control import Control
-from .errors import ConvergenceWarning, InfeasibleError
+from .errors import ConvergenceWarning, InfeasibleError, nearest_failure
 from .methods import METHODS
 from .one_start import check_counts, check_features, check_reach, one_start
 from .options import MethodChoice, Options
@@ -46,8 +46,7 @@ def solve_under(control: Control, problem: Problem, options: Options) -> Result:
             else:
                 control.offer(outcome)
         if control.best is None:
-            nearest = min(failures, key=lambda error: error.plan.shortfall if error.plan else 1e99)
-            control.offer(_last_try(control, problem, options, nearest))
+            control.offer(_last_try(control, problem, options, nearest_failure(failures)))
     assert control.best
     if control.best.stop_reason == "max_iter":
         limit = Argument("max_iter", options.max_iter)

@@ -1,5 +1,7 @@
 """What the solvers raise and warn of."""
 
+import math
+
 from .._core.support.types import Floats
 from .._model.plan import Plan
 
@@ -28,6 +30,10 @@ class Unmet(Exception):
     def __init__(self, layouts: list[Floats], cause: str = "") -> None:
         super().__init__(layouts, cause)
         self.layouts, self.cause = layouts, cause
+
+
+def nearest_failure(errors: list[InfeasibleError]) -> InfeasibleError:
+    return min(errors, key=lambda error: error.plan.shortfall if error.plan else math.inf)
 
 
 def attach_plan(interrupt: KeyboardInterrupt, plan: Plan | None) -> None:

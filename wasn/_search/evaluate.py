@@ -27,6 +27,7 @@ from .model.model import Model
 from .routers import CHEAPEST, Router, RouterChoice, checked_router, engine_for, router_of
 
 NAMES_SHOWN = 20
+LINK_RULES = ("max_hops", "tolerance")  # needs that limit which routes a plan may take
 
 
 def evaluate(
@@ -152,11 +153,9 @@ def rescored(plan: Plan, problem: Problem, router: str | None = None) -> Plan:
     is_same = all(getattr(problem, name) == getattr(old, name) for name in unchanged)
     if router is None and is_same and same_links:
         as_it_is = plan.for_problem(problem)
-        rules = [(needs.max_hops, needs.tolerance) for needs in (problem.needs, old.needs)]
-        is_rerouted = rules[0] != rules[1] and plan.router
-        if not is_rerouted and not {"max_hops", "tolerance"} & {
-            check.need for check in as_it_is.misses_in_place
-        }:
+        has_new_rules = any(getattr(problem.needs, x) != getattr(old.needs, x) for x in LINK_RULES)
+        breaks_rule = any(need.name in LINK_RULES for need in as_it_is.misses)
+        if not (breaks_rule or (has_new_rules and plan.router)):
             return as_it_is
     if router is None and plan.router is None and same_weight and same_links:
         routing = routing_of(problem, plan.routing.graph, positions)  # so nothing is assumed

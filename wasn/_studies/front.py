@@ -18,7 +18,7 @@ from .._search.advice import require_needs
 from .._search.at_weight import solve_at
 from .._search.control import Control
 from .._search.driver import Best
-from .._search.errors import attach_plan
+from .._search.errors import InfeasibleError, attach_plan, nearest_failure
 from .._search.options import Options, checked_options
 from .._search.result import Result
 from .._search.weight_search import natural_weight
@@ -103,6 +103,11 @@ def tradeoff(
     -------
     Front
 
+    Raises
+    ------
+    InfeasibleError
+        If no weight gave a plan that meets the needs.
+
     Examples
     --------
     >>> import wasn
@@ -112,38 +117,47 @@ def tradeoff(
     [0.0, 0.25, 1.0]
     """
     how, control = checked_options(problem, options)
-    values = (
-        _default_weights(problem, n_points, how, control) if weights is None else _checked(weights)
-    )
+    if weights is None:
+        weights = _default_weights(problem, n_points, how, control)
     best = defaultdict[float, Best[Plan]](Best)
+    failures: list[InfeasibleError] = []
 
     def improve(jobs: list[tuple[float, Options]], label: str, share: float = 1.0) -> None:
         part = control.part(share * control.seconds_left, progress=True)
-        for result in part.each(partial(_solve_job, problem), jobs, label, "plans"):
-            best[result.plan.problem.energy_weight or 0.0].offer(result.plan)
+        for outcome in part.each(partial(_solve_job, problem), jobs, label, "plans"):
+            if isinstance(outcome, InfeasibleError):
+                failures.append(outcome)
+            else:
+                best[outcome.plan.problem.energy_weight or 0.0].offer(outcome.plan)
 
     def met() -> list[Plan]:
         return [found.state for found in best.values() if not found.state.shortfall]
 
     try:
-        improve([(weight, how) for weight in values], "tracing the front", FIRST_ROUND_SHARE)
+        jobs = [(weight, how) for weight in _checked(weights)]
+        improve(jobs, "tracing the front", FIRST_ROUND_SHARE)
         pairs = [*pairwise(best), *pairwise(reversed(best))]
         for _ in range(NEIGHBOUR_ROUNDS * how.descends):
             if not control.stop_reason:
-                improve(
-                    [(w, how.onward_from(best[other].state)) for w, other in pairs],
-                    "trying neighbours",
-                )
+                jobs = [(weight, how.onward_from(best[other].state)) for weight, other in pairs]
+                improve(jobs, "trying neighbours")
     except KeyboardInterrupt as interrupt:
         attach_plan(interrupt, Front(met()).knee if met() else None)
         raise
+    if not best:
+        raise nearest_failure(failures)
     if not met():
         require_needs(min((x.state for x in best.values()), key=lambda plan: plan.shortfall))
     return Front(met())
 
 
-def _solve_job(problem: Problem, control: Control, job: tuple[float, Options]) -> Result:
-    return solve_at(control, problem, *job)
+def _solve_job(
+    problem: Problem, control: Control, job: tuple[float, Options]
+) -> Result | InfeasibleError:
+    try:
+        return solve_at(control, problem, *job)
+    except InfeasibleError as error:  # another weight may yet do
+        return error
 
 
 def _default_weights(

@@ -94,13 +94,15 @@ class WindowPicker:
         relayed = np.bincount(receivers, self.flow[sensors[is_inner]], len(sensors))
         from_cell = model.rate_per_mass * (inner_mass + outer_mass)
         masts = self._claim_masts(box, self.at[sinks[~pinned[len(sensors) :]]])
+        nodes = np.concatenate([sensors, sinks])
         return replace(
             model,
-            links=model.links.among(np.concatenate([sensors, sinks]), self.onward[sinks]),
+            links=model.links.among(nodes, self.onward[sinks]),
             cells=cells,
             fixed_parts=(outer_mass, outer_centroid),
             places=Places(len(sensors), pinned, model.places.area, masts),
             base_rates=np.maximum(self.flow[sensors] - relayed - from_cell, 0),
+            kinds=None if model.kinds is None else model.kinds[nodes],
         )
 
     def _claim_masts(self, box: Floats, own: Floats) -> Floats | None:

@@ -22,6 +22,7 @@ from ..control import Control
 from ..descent import settle
 from ..driver import Best
 from ..engine import Engine, cheapest_routes
+from ..evaluate import LINK_RULES
 from ..layout import Layout, cells_of, offsets_of, routing_of
 from ..model.goals import Goal, Life
 from ..model.model import Model
@@ -95,7 +96,7 @@ class Planner:
         traffic = Traffic(positions, links, plan.rates, self.supply, self.control)
         split = routing_of(problem, proven_routes(traffic, near).graph, positions)
         plan = Plan(problem, split, cells, self.router)
-        if {"max_hops", "tolerance", "airtime"} & {check.need for check in plan.misses_in_place}:
+        if any(need.met_by == "routes" or need.name in LINK_RULES for need in plan.misses):
             plan = Plan(problem, routing, cells, CHEAPEST.name)
         return None if plan.overload else plan
 

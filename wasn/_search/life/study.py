@@ -197,9 +197,8 @@ class LifeStudy:
             self._start = min(
                 self._start, planner.plan_at(legal, offsets) or self._start, key=self.goal.rank
             )
-        self._consider(self._start)
-        if self.problem.needs.of_places:  # the solve's own plan is known to meet them
-            self._consider(plan)
+        may_miss = self.problem.needs.of_places or self._start.misses_in_place
+        self._consider(self._start, plan if may_miss else None)  # which is known to meet the needs
         return self._start
 
     def descend(self, goal: Life | None = None) -> Plan | None:
@@ -238,12 +237,13 @@ class LifeStudy:
             self._consider(result.plan.for_problem(self.planner.problem))
         return result
 
-    def _consider(self, plan: Plan | None) -> None:
-        if plan and plan.misses_in_place:
-            plan = self._mended(plan)
-        if plan and self.control.offer(Result(plan, [], "")):
-            self.history.append(plan.cost)
-            self.control.show(plan)
+    def _consider(self, *plans: Plan | None) -> None:
+        for plan in plans:
+            if plan and plan.misses_in_place:
+                plan = self._mended(plan)
+            if plan and self.control.offer(Result(plan, [], "")):
+                self.history.append(plan.cost)
+                self.control.show(plan)
         if not self.control.is_cancelled and self.goal.is_unbeatable(self.best):
             raise Stopped("converged")
         self.control.check()
