@@ -39,6 +39,19 @@ def test_tables_as_people_write_them(read, text):
     assert read(text, nodes=NODES, radio=RADIO, sink=(5, 6)) == EXPECTED
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from,to,rssi\nSu\u0308d,barn,-87\n",
+        "device_id,gateway_id,f_cnt,rssi\nSu\u0308d,barn,1,-87\n",
+    ],
+    ids=["table", "log"],
+)
+def test_a_name_matches_however_its_accents_are_encoded(read, text):
+    nodes = wasn.Nodes([(300, 40), (5, 6)], ["S\xfcd", "Barn"])
+    assert read(text, nodes=nodes, radio=RADIO).a.tolist() == [[300, 40]]
+
+
 def test_the_noise_is_taken_out_of_the_rssi(read):
     signal, noise = np.array([-130, -100]), -117
     rssi = 10 * np.log10(10 ** (signal / 10) + 10 ** (noise / 10))

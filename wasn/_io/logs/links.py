@@ -170,18 +170,17 @@ def _chances(
 ) -> tuple[Indices, Indices]:
     """Return pairs of a frame that was sent from a known place and a gateway within its reach."""
     device, has_place = frames.device, ~np.isnan(places[:, 0])
-    low, high, last = np.full((3, device.max() + 1, 2), np.nan)
-    np.fmin.at(low, device, places)
-    np.fmax.at(high, device, places)
+    last = np.zeros((device.max() + 1, 2))
     last[device[has_place]] = places[has_place]
 
     can_hear = np.zeros((len(last), len(gateways)), bool)
     can_hear[device[receptions.frame], receptions.gateway] = True
-    np.put_along_axis(can_hear, _nearest(np.nan_to_num(last), gateways), True, axis=1)
+    np.put_along_axis(can_hear, _nearest(last, gateways), True, axis=1)
     can_hear &= ~np.isnan(gateways[:, 0])
 
     # Where a frame that no one heard was sent is known only if the device stands still.
-    sender, stands_still = device[sent.arrived], (high - low < 1).all(axis=1)
+    sender, has_moved = device[sent.arrived], np.hypot(*(places - last[device]).T) >= 1
+    stands_still = np.bincount(device, has_moved) == 0
     is_known = has_place[sent.arrived] & (stands_still[sender] | ~sent.is_missed)
     stride = can_hear.sum(axis=1)[sender[is_known]].sum() // MOST_ROWS + 1
     is_drawn = np.random.default_rng(0).integers(stride, size=len(sender)) == 0
@@ -214,9 +213,8 @@ def _levels(
 
 
 def _commonest_modes(frames: Frames, names: list[str]) -> tuple[tuple[str, str], ...]:
-    tally = np.zeros((len(names), 13), int)  # by spreading factor, which is 0 if none is given
-    factors = np.nan_to_num(frames.spreading_factor).clip(0, 12).astype(int)
-    np.add.at(tally, (frames.device, factors), 1)
+    factors = np.nan_to_num(frames.spreading_factor).clip(0, 12).astype(int)  # 0 for none given
+    tally = np.bincount(13 * frames.device + factors, minlength=13 * len(names)).reshape(-1, 13)
     commonest = zip(names, tally.argmax(axis=1).tolist(), strict=True)
     return tuple((name, f"SF{factor}") for name, factor in commonest if factor)
 

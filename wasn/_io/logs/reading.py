@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,6 +24,7 @@ from ..._base.units import counted
 from ..._core.support.types import Floats, Indices
 from ..._search.fanout import progress_bar
 from ..layer import listed, words
+from ..propagation.readings import folded
 from ..readers.json.documents import values_in
 from ..readers.tables import layout
 from ..source import MAX_TEXT_BYTES, check_size, decoded, say_read
@@ -47,7 +48,7 @@ class Party:
 
     number: int
     identifier: str
-    names: dict[str, None]  # each that it has had, in order
+    names: list[str]
     place: Place = None
 
 
@@ -69,22 +70,23 @@ class Receptions(NamedTuple):
     levels: np.ndarray  # the RSSI and the SNR
 
 
-def key_of(label: object) -> str:
+def key_of(text: str) -> str:
     """Return an identifier or a name in the one form in which they are compared."""
-    if re.fullmatch(r"[A-Za-z0-9+/]{11}=", text := str(label)):
+    if re.fullmatch(r"[A-Za-z0-9+/]{11}=", text):
         return base64.b64decode(text).hex()
     bare = re.sub(r"^eui-|[\s:-]", "", text.casefold())
-    return bare if re.fullmatch(r"[0-9a-f]{16}", bare) else text.strip().casefold()
+    return bare if re.fullmatch(r"[0-9a-f]{16}", bare) else folded(text)
 
 
 class Log:
-    """The uplinks of some files. Servers spell an identifier in many ways, so each has one key."""
+    """The uplinks of some files, in arrays that grow by a row of numbers for each."""
 
     def __init__(self) -> None:
         self.devices: dict[str, Party] = {}
         self.gateways: dict[str, Party] = {}
         self._n_frames, self._frames, self._receptions = 0, array("d"), array("f")
-        self._key_of = cache(key_of)
+        self._device = cache(partial(_party, self.devices))
+        self._gateway = cache(partial(_party, self.gateways))
 
     def frames(self) -> Frames:
         rows = np.frombuffer(self._frames).reshape(-1, 6)
@@ -129,24 +131,25 @@ class Log:
         return None
 
     def _add(self, uplink: Uplink) -> None:
-        device = self._party(self.devices, uplink.eui or uplink.name or "", uplink.name)
+        device = self._device(uplink.eui or uplink.name or "", uplink.name)
         counter, factor = int(uplink.counter), uplink.spreading_factor or NAN
         x, y = uplink.place or (NAN, NAN)
         self._frames.extend((device.number, counter, _seconds(uplink.time), factor, x, y))
         for identifier, name, rssi, snr, where in uplink.receptions:
-            gateway = self._party(self.gateways, identifier, name)
+            gateway = self._gateway(identifier, name)
             if where and gateway.place is None:
                 gateway.place = place_in(where)
             row = self._n_frames, gateway.number, rssi or NAN, NAN if snr is None else snr
             self._receptions.extend(row)
         self._n_frames += 1
 
-    def _party(self, known: dict[str, Party], identifier: str, name: str | None) -> Party:
-        if (party := known.get(key := self._key_of(identifier))) is None:
-            party = known[key] = Party(len(known), str(identifier), {})
-        if name:
-            party.names[str(name)] = None
-        return party
+
+def _party(known: dict[str, Party], identifier: object, name: object) -> Party:
+    """Servers spell one identifier in many ways, and each may give another name with it."""
+    party = known.setdefault(key_of(str(identifier)), Party(len(known), str(identifier), []))
+    if name:
+        party.names.append(str(name))
+    return party
 
 
 def _seconds(time: str | float | None) -> float:

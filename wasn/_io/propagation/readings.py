@@ -1,5 +1,6 @@
 """A survey's rows as they were measured, and the losses that a radio makes of them."""
 
+import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -47,6 +48,11 @@ class Readings(NamedTuple):
         usual = radio.transmit_power if radio else USUAL_POWER
         gains = radio.node_gain + radio.gateway_gain if radio else 0
         return (usual if self.power_dbm is None else self.power_dbm) + gains
+
+
+def folded(name: str) -> str:
+    """Return a name as it is compared, with no regard to case or to how its accents are encoded."""
+    return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
 def signal_in(rssi: Floats, snr: Floats) -> Floats:

@@ -24,7 +24,7 @@ from ..site.crs import CrsLike, is_plain, near_region, reach_of
 from ..site.doubts import near_zero
 from ..site.facts import MAX_HEIGHT
 from ..source import read_text
-from .readings import NO_NODE, Known, Readings, signal_in
+from .readings import NO_NODE, Known, Readings, folded, signal_in
 
 NOISE_FLOOR = -126.0  # dBm
 LOWEST_BAND, BELOW_FREE_SPACE = 433e6, 15.0  # Hz, and dB that no reflection or antenna explains
@@ -147,8 +147,8 @@ def _by_name(
     known: dict[str, set[tuple[float, ...]]] = {"": {(np.nan, np.nan)}}
     for group in named:
         for label, position in zip(group.names or (), group.positions.tolist(), strict=True):
-            known.setdefault(label.strip().casefold() or " ", set()).add(tuple(position))
-    found = [known.get(label.casefold(), set()) for label in roles.texts(key)]
+            known.setdefault(folded(label) or " ", set()).add(tuple(position))
+    found = [known.get(folded(label), set()) for label in roles.texts(key)]
     for row in (row for row, spots in enumerate(found) if len(spots) != 1):
         count = "several nodes are" if found[row] else "no node is"
         raise ValueError(f"{roles.place(row)}: {count} named {roles.texts(key)[row]!r:.60}")
@@ -173,6 +173,7 @@ def _signal(roles: Roles, lost: Flags) -> Floats:
 
 
 def _lost(roles: Roles) -> Flags:
+    """A column named lost marks packets, unless it only rises while packets are still heard."""
     signal = roles.texts(roles.key("loss") or roles.key("rssi") or next(iter(roles.layer.columns)))
     lost = np.array([cell.casefold() == "lost" for cell in signal])
     wanted = "yes or no, with a row for each packet"
