@@ -130,6 +130,14 @@ def test_narrower_tiles_plain_tiffs_and_the_antimeridian(cli, server, tmp_path):
     check_heights(shift=171)
 
 
+def test_a_site_too_large_for_the_land_cover_still_gets_its_heights(cli, server):
+    write(Path("site.geojson"), feature(shapely.box(8.1, 46.2, 9.4, 46.8)))
+    assert "No land cover was written" in cli(f"terrain site.geojson --source {server.url}").err
+    with rasterio.open("dem.tif") as dataset:
+        [[height]] = dataset.sample([(9, 46.5)])
+    assert height == pytest.approx(surface(9, 46.5), abs=0.01)
+
+
 def test_a_folder_serves_as_the_source(cli, server):
     Path("mirror", EAST).mkdir(parents=True)
     Path("mirror", f"{WEST}.tif").write_bytes(server.tiles[WEST])

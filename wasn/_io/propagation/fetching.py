@@ -81,7 +81,7 @@ LAND_COVER = Product(
 
 
 class NoTiles(ValueError):
-    """The source has none for the site."""
+    """The source has none for the site, or the site needs too many of their pixels."""
 
 
 def fetch_window(
@@ -93,7 +93,10 @@ def fetch_window(
         message = "{source} must be a folder, or start with http:// or https://, not {given!r}"
         raise ValueError(Message(message, given=source))
     bounds, step = _degrees_around(region, beyond), product.tile_degrees
-    Grid.around(bounds, np.zeros(2), np.full(2, product.pixel_degrees))  # refuse before the wait
+    try:  # refuse before the wait
+        Grid.around(bounds, np.zeros(2), np.full(2, product.pixel_degrees))
+    except ValueError as error:
+        raise NoTiles(str(error)) from error
     wests, souths = (
         range(step * math.floor(low / step), math.ceil(high), step)
         for low, high in bounds.reshape(2, 2).T

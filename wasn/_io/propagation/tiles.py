@@ -97,7 +97,7 @@ class Grid(NamedTuple):
         high = np.maximum(np.ceil((bounds[2:] - corner) / size - _ALIGNED), low + 1)
         if not (n := np.prod(high - low)) <= MAX_PIXELS:
             raise ValueError(
-                f"the site needs {n:,.0f} pixels of terrain, past the limit of {MAX_PIXELS:,}: "
+                f"the site needs {n:,.0f} pixels, past the limit of {MAX_PIXELS:,}: "
                 "use a coarser raster or a smaller site"
             )
         x0, y0, x1, y1 = np.concatenate([corner + low * size, corner + high * size]).tolist()
