@@ -148,6 +148,18 @@ def test_a_sensor_past_the_cap_on_links_is_not_served_once_built():
     assert plan.served_once_built == (0.5, 0.5)
 
 
+def test_a_gateway_on_a_site_that_was_empty_ends_what_a_log_measured():
+    sensors, masts = wasn.Nodes([(900, 0)], names=["far"]), [(0, 0), (1000, 0)]
+    logged = [("far", 50, 100)], [], [masts[0], *masts], []
+    survey = wasn.Survey(sensors, masts[0], loss_db=[130], logged=logged)
+    given = {"radio": Transceiver.lorawan(), "channel": replace(RURAL, measured=survey)}
+    problem = wasn.Problem(None, installed_sensors=sensors, sink_sites=masts, **given)
+    assert wasn.evaluate(problem, sensors, masts[:1]).measured_delivery == [0.5]
+    mended = wasn.evaluate(replace(problem, n_sinks=2), sensors, masts)
+    assert np.isnan(mended.measured_delivery).all()
+    assert not mended.unserved
+
+
 def one_link(margin, radio, **changes):
     loss = radio.transmit_power - radio.modes[0].gateway_sensitivity - margin
     channel = Channel.function(lambda a, b: np.full(len(a), loss), **changes)

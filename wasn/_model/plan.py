@@ -299,7 +299,11 @@ class Plan(Value):
         if not (survey and (logged := survey.logged)):
             return None
         gaps = scipy.spatial.KDTree(np.unique(survey.a, axis=0)).query(self.sensors)[0]
-        is_same = scipy.spatial.KDTree(logged.sinks).query(self.sinks)[0].max() <= SAME_PLACE
+        # The log's sinks include listed sites, on which nothing stood unless it heard something.
+        nodes, sinks = self.problem.nodes, np.reshape(logged.sinks, (-1, 2))
+        empty = np.setdiff1d(nodes.positions(nodes.sites("sink")) @ (1, 1j), survey.b @ (1, 1j))
+        stood = scipy.spatial.KDTree(sinks[~np.isin(sinks @ (1, 1j), empty)])
+        is_same = stood.query(self.sinks)[0].max() <= SAME_PLACE
         shares = logged.delivery(self.sensor_names, ENOUGH_FRAMES)
         return read_only(np.where((gaps <= SAME_PLACE) & is_same, shares, np.nan))
 
