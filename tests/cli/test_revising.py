@@ -140,3 +140,22 @@ def test_a_gateway_keeps_the_loss_of_its_site_when_it_is_kept_or_read_back(cli):
     bare = first.problem.channel.loss(first.sensors, first.sinks)
     for name in "first/plan.wasn", "kept/plan.wasn", "read/as-built.wasn":
         assert wasn.load(name).links.loss == pytest.approx(bare + 7)
+
+
+def test_sizing_from_a_survey_follows_the_other_flags(cli, refusal):
+    cli(f"plan farm.geojson --sensors 4 --sinks 1 {QUICKLY} --out first")
+    Path("mast.csv").write_text("name,lon,lat\nSilo,5.604,52.002\n", encoding="utf-8")
+    line = "size first/plan.wasn --survey survey.csv --effort 0.01"
+    assert "leave out --width" in refusal(f"{line} --width 3")
+    cli(f"{line} --installed-sinks mast.csv")
+    assert "Silo" in wasn.load("wasn-size/plan.wasn").sink_names
+
+
+def test_sizing_drops_the_goal_of_a_saved_plan(cli, refusal):
+    cli("plan farm.geojson --sensors 4 --sinks 1 --goal worst-distance --effort 0.01 --out first")
+    line = "size first/plan.wasn --cover 300m --effort 0.01"
+    assert "takes only --goal served" in refusal(f"{line} --goal coverage")
+    cli(line)
+    plan = wasn.load("wasn-size/plan.wasn")
+    assert plan.worst_distance <= 300
+    assert "goal" not in plan.scenario.settings

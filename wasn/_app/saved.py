@@ -25,7 +25,7 @@ from .deriving.places import DRAWN
 from .deriving.problem import derived
 from .deriving.radios import DATASHEET, OF_A_LAW, OF_A_TRANSCEIVER
 from .deriving.recovered import recovered
-from .reading import SETTINGS, Layer, UsageError, names_of, paths_in, read, read_typed
+from .reading import SETTINGS, Layer, UsageError, names_of, paths_in, read_typed
 from .settings import Settings
 from .syntax import Move, suggestion
 
@@ -37,7 +37,7 @@ def with_saved_plan(settings: Settings) -> Settings:
         return settings
     plan = load(settings["boundary"])
     if settings.command == "size" and "survey" in settings:  # the network that was measured stands
-        settings = settings.under(read({"keep-nodes": True}))
+        settings = settings.assuming("keep-nodes", True)
     return over(plan, settings)
 
 

@@ -81,7 +81,7 @@ class Settings:
             name: said if name in lasting or not any(self._rivals(name, n) for n in new) else None
             for name, said in self.said.items()
         }
-        return replace(self, said={**kept, **layer}, flags=frozenset(new))
+        return replace(self, said={**kept, **layer}, flags=self.flags.union(new))
 
     def check_alternatives(self) -> None:
         for first, second in combinations(self.given, 2):

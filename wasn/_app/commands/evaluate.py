@@ -21,7 +21,6 @@ from ..deriving.problem import read_problem
 from ..measured import survey_outputs
 from ..notes import Notes
 from ..outputs import Outputs
-from ..reading import read
 from ..saved import rescored_plan, revised
 from ..settings import Settings
 from ..solving import solve_options, time_limit
@@ -44,7 +43,7 @@ def run(settings: Settings, notes: Notes) -> None:
     better, table, findings = survey_outputs(built, settings)
     is_logged = built.measured_delivery is not None
     if built.problem.region.is_implied or built.problem.floors or is_logged:  # its sensors stay
-        settings = settings.under(read({"score-only": True}))
+        settings = settings.assuming("score-only", True)
     names = [] if "score-only" in settings else _better_names(built)
     outputs = Outputs(
         built.problem, settings, notes, stem="as-built", other_files=[*names, *better]

@@ -26,9 +26,11 @@ def run(settings: Settings, notes: Notes) -> None:
         raise UsageError(f"wasn size finds the number of {spoken(kind)}, so leave out --{kind}")
     problem = read_problem(settings, free_counts=free)
     if settings["goal"] != "power" and (settings["goal"] != "served" or "budget" not in settings):
-        raise UsageError(
-            "wasn size takes only --goal served, with a --budget. For a count, use wasn plan"
-        )
+        if settings.touches("goal"):
+            raise UsageError(
+                "wasn size takes only --goal served, with a --budget. For a count, use wasn plan"
+            )
+        settings = settings.under({"goal": None})  # it was the saved plan's
     is_priced = "price" in problem.nodes.columns and "fewest" not in settings
     aim = "cost" if is_priced and aim == "sinks" else aim
     outputs = Outputs(problem, settings, notes)
@@ -66,7 +68,7 @@ def _finding(result: Result, aim: str, settings: Settings) -> str:
             )
             mix += f". A set cover of the sites proves that {proof}"
         if "budget" in settings:
-            return f"The best sensing found for at most {money(settings['budget'])}: {mix}."
+            return f"The best sensing found for at most {price(settings['budget'])}: {mix}."
         return f"The cheapest found for {target}: {mix}."
     finding, least = f"The fewest found for {target}: {counts[aim]}.", result.fewest_possible
     if least is None:
