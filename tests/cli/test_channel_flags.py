@@ -163,3 +163,15 @@ def test_a_log_past_the_limit_says_so(refusal, monkeypatch):
     monkeypatch.setattr("wasn._io.logs.reading.MAX_UPLINKS", 100)
     built = "probes.csv --installed-sinks gateway.csv --survey uplinks.ndjson"
     assert "past the limit of 100 uplinks" in refusal(f"evaluate {built}", code=1)
+
+
+def test_two_modes_may_have_one_sensitivity(problem_of):
+    radio = problem_of(f"{FARM} --sink-sensitivity=-120,-122,-124,-126,-130,-130").radio
+    assert [mode.gateway_sensitivity for mode in radio.modes] == [
+        -120,
+        -122,
+        -124,
+        -126,
+        -130,
+        -130,
+    ]

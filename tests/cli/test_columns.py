@@ -1,14 +1,14 @@
 """--columns names a column in whichever of a run's files has it."""
 
-from typing import get_args
+from pathlib import Path
 
 import pytest
 from reading import OUTLINE, THREE, table
 from sites import feature, write
 
 import wasn
+from wasn._app import schema
 from wasn._app.main import main
-from wasn._app.schema import Role
 from wasn._io.columns import ROLES
 from wasn._io.propagation.survey_table import ROLES as SURVEY_ROLES
 
@@ -24,7 +24,7 @@ def files(tmp_path, monkeypatch):
 
 
 def test_the_roles_are_those_of_the_readers():
-    assert set(get_args(Role)) == {*ROLES, *SURVEY_ROLES}
+    assert set(schema.ROLES) == {*ROLES, *SURVEY_ROLES}
 
 
 def test_each_file_takes_the_names_that_it_has():
@@ -49,3 +49,14 @@ def test_each_file_takes_the_names_that_it_has():
 def test_a_mistake_is_named(flags, said, capsys):
     assert main(f"{PLAN} {flags}".split()) != 0
     assert said in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("word", ["gateway", "sink"])
+def test_the_gateways_columns_in_a_survey_can_be_named(cli, word):
+    line = "plan farm.geojson --sensors 2 --sinks 1 --method rl --survey"
+    cli(f"{line} survey.csv --out usual")
+    readings = Path("survey.csv").read_text("utf-8").partition("\n")[2]
+    write(Path("odd.csv"), "longitude,latitude,u,v,rssi_dbm\n" + readings)
+    cli(f"{line} odd.csv --columns {word}_longitude=u,{word}_latitude=v --out odd")
+    usual, odd = (wasn.load(f"{out}/plan.wasn").problem.channel for out in ("usual", "odd"))
+    assert odd.measured == usual.measured

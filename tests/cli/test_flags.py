@@ -3,7 +3,6 @@ import runpy
 import subprocess
 import sys
 from pathlib import Path
-from typing import get_args
 
 import pytest
 from sites import ROOT
@@ -141,10 +140,10 @@ def test_help_imports_nothing_heavy():
 
 
 def test_the_choices_are_those_of_the_library():
-    assert set(get_args(schema.Method)) == set(methods.METHODS)
-    assert set(get_args(schema.Router)) == set(routers.ROUTERS)
+    assert set(schema.METHODS) == set(methods.METHODS)
+    assert set(schema.ROUTERS) == set(routers.ROUTERS)
     assert (tuple(radios.LAWS), ("lorawan", *radios.PRESETS)) == (schema.LAWS, schema.TRANSCEIVERS)
-    exported = {*get_args(schema.Extra), "csv", "geojson", "json"} - NAMED_FILES.keys()
+    exported = {*schema.EXTRAS, "csv", "geojson", "json"} - NAMED_FILES.keys()
     assert {f".{end}" for end in exported} == {*WRITERS}
 
 

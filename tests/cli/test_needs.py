@@ -99,3 +99,9 @@ def test_links_that_a_few_metres_would_break_are_told_of(cli):
 )
 def test_refusals(refusal, line, cause, code):
     assert cause in refusal(line, code=code)
+
+
+def test_two_like_lines_of_a_quote_both_count(cli):
+    prices = "--sensor-price 10 --sink-price 100 --quote-line Visit=300 --quote-line Visit=300"
+    cli(f"plan farm.geojson --sensors 2 --sinks 1 --method rl {prices} --out a")
+    assert wasn.load("a/plan.wasn").price == 2 * 10 + 100 + 2 * 300

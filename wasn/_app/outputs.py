@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 from .._geo.region import Region
 from .._io.saved.saving import save
@@ -28,7 +28,7 @@ from .folder import NEAREST, Folder, Writers
 from .notes import Notes
 from .printing import print_plan
 from .reading import UsageError
-from .schema import Extra
+from .schema import EXTRAS
 from .settings import Settings
 from .wording import described
 
@@ -170,7 +170,7 @@ class Outputs:
     def _note_leftovers(self, written: Writers) -> None:
         """Old coordinates beside new ones could be the ones that get loaded into a GPS."""
         known = {*written, *self._folder.leftovers()}
-        for name in map(self._name_of, dict.fromkeys([*get_args(Extra), *NAMED_FILES, "html"])):
+        for name in map(self._name_of, dict.fromkeys([*EXTRAS, *NAMED_FILES, "html"])):
             if name not in known and (path := self._folder.path / name).exists():
                 self._notes.add(f"{path} is not of this plan. It was kept, as it may be your own.")
 

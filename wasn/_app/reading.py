@@ -1,16 +1,13 @@
 """From what was typed to values, checked against the schema."""
 
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args, get_origin
-
-import msgspec
+from typing import Any, NamedTuple
 
 from . import syntax
-from .schema import About, Schema, Topic, Written
-from .syntax import Typed, suggestion
+from .schema import About, Schema, Topic
+from .syntax import Typed, Written
 
 NOT_SET = "none"  # as a flag's value, it drops what a scenario or a saved plan says
 
@@ -23,7 +20,6 @@ class Setting(NamedTuple):
     """One field of the schema."""
 
     name: str
-    type: Any
     written: Written
     about: About
 
@@ -41,7 +37,7 @@ class Setting(NamedTuple):
 
     @property
     def choices(self) -> list[str]:
-        return list(_choices(self.type))
+        return list(self.written.choices)
 
     @property
     def help(self) -> str:
@@ -60,9 +56,9 @@ class Said(NamedTuple):
 Layer = Mapping[str, Said | None]  # None drops a setting
 
 SETTINGS = {
-    name: Setting(name, field.type, field.type.__metadata__[-1], field.default)
-    for field in msgspec.structs.fields(Schema)
-    for name in [field.encode_name]
+    name: Setting(name, *declared)
+    for field, declared in vars(Schema).items()
+    if not (name := field.replace("_", "-")).startswith("-")
 }
 
 
@@ -75,23 +71,13 @@ def read(
     given: Mapping[str, Any], label: Callable[[str], str] = "--{}".format, folder: Path = Path()
 ) -> dict[str, Said | None]:
     """Return each setting's value, with paths from ``folder``. Errors start with its ``label``."""
-    items = {name: _items(SETTINGS[name], one) for name, one in given.items()}
-    dropped = [name for name in given if _is_dropped(SETTINGS[name], items[name])]
-    parsed = {}
-    for name in (name for name in given if name not in dropped):
-        parse, is_list = SETTINGS[name].written.parse or bool, SETTINGS[name].written.many
+    layer = {}
+    for name, one in given.items():
         try:
-            values = [folder / x if isinstance(x, Path) else x for x in map(parse, items[name])]
+            layer[name] = _said(SETTINGS[name], one, folder)
         except ValueError as error:
             raise UsageError(f"{label(name)} {error}") from None
-        parsed[name] = values if is_list else values[0]
-    try:
-        schema = msgspec.convert(parsed, Schema)
-    except msgspec.ValidationError as error:
-        name, complaint = _complaint(str(error), items, parsed)
-        raise UsageError(f"{label(name)} {complaint}") from None
-    checked = dict(zip(SETTINGS, msgspec.structs.astuple(schema), strict=True))
-    return dict.fromkeys(dropped) | {n: _said(SETTINGS[n], items[n], checked[n]) for n in parsed}
+    return layer
 
 
 def read_typed(texts: Mapping[str, Any], label: Callable[[str], str] = "--{}".format) -> Layer:
@@ -112,58 +98,28 @@ def paths_in(value: Any) -> list[Path]:
     return [x for x in (value if isinstance(value, tuple) else [value]) if isinstance(x, Path)]
 
 
-def _items(setting: Setting, given: object) -> list[Any]:
-    items = given if setting.written.many and isinstance(given, list) else [given]
-    if not setting.written.commas:
-        return items
-    parts = (map(type(x), x.split(",")) if isinstance(x, str) else [x] for x in items)
-    return [part for some in parts for part in some]
-
-
-def _is_dropped(setting: Setting, items: list[Any]) -> bool:
-    is_name = setting.written.parse is syntax.text  # which may well be "none"
-    return items == [NOT_SET] and setting.about.topic.is_kept and not is_name
-
-
-def _said(setting: Setting, items: list[Any], value: Any) -> Said:
-    """A path is kept by its name alone, as the rest says nothing of the network."""
-    texts = [path.name or "." for path in paths_in(value)] or [str(x).strip() for x in items]
-    if setting.written.many:
-        return Said(texts, tuple(dict.fromkeys(value)))
-    return Said(texts[0], value)
-
-
-def _complaint(error: str, items: Mapping[str, list[Any]], parsed: Any) -> tuple[str, str]:
-    """Return the setting that msgspec refuses, and the reason in our words."""
-    name, index = re.findall(r"at `\$\.([\w-]+)(?:\[(\d+)\])?[^`]*`$", error)[0]
-    is_list = SETTINGS[name].written.many
-    given = items[name][int(index) if is_list else 0]
-    bound = re.match(r"Expected `(int|float)` ([<>]=?) (\S+)", error)
-    if bound is None:
-        choices = SETTINGS[name].choices
-        given = str(given).partition("=")[0] if isinstance(given, str) else given
-        hint = suggestion(str(given), choices)
-        return name, f"must be one of {', '.join(choices)}, not {given!r:.60}{hint}"
-    limit = f"{float(bound[3]):,.10g}"
-    wanted = {">": f"above {limit}", ">=": f"at least {limit}", "<=": f"at most {limit}"}[bound[2]]
-    if bound[1] == "int":
-        return (
-            name,
-            f"must be {wanted}, not {parsed[name][int(index)] if is_list else parsed[name]}",
-        )
-    return name, f"must be {wanted.replace('at least 0', '0 or more')}, not {given!r:.60}"
-
-
-def _choices(kind: Any) -> Iterator[str]:
-    for part in get_args(kind):
-        yield from [part] if get_origin(kind) is Literal else _choices(part)
+def _said(setting: Setting, given: object, folder: Path) -> Said | None:
+    how = setting.written
+    items = given if how.many and isinstance(given, list) else [given]
+    if how.commas:
+        parts = (map(type(x), x.split(",")) if isinstance(x, str) else [x] for x in items)
+        items = [part for some in parts for part in some]
+    is_name = how.parse is syntax.text  # which may well be "none"
+    if items == [NOT_SET] and setting.about.topic.is_kept and not is_name:
+        return None
+    values = tuple(folder / x if isinstance(x, Path) else x for x in map(how.parse or bool, items))
+    # A path is kept by its name alone, as the rest says nothing of the network.
+    texts = [path.name or "." for path in paths_in(values)] or [str(x).strip() for x in items]
+    if not how.many:
+        return Said(texts[0], values[0])
+    return Said(texts, values if how.keeps_repeats else tuple(dict.fromkeys(values)))
 
 
 def written(name: str, value: Any) -> Any:
     """Return a value in SI units as a setting's text, in the unit that makes that the shortest."""
     if isinstance(value, str | list):
         return value
-    units = getattr(SETTINGS[name].written.parse, "units", {"": 1.0})
+    units = SETTINGS[name].written.units
     texts = [(f"{value / size:.15g}", symbol, size) for symbol, size in units.items()]
     exact = [one for one in texts if float(one[0]) * one[2] == value] or texts
     return " ".join(min(exact, key=lambda one: len(one[0]) + 9 * ("e" in one[0]))[:2]).rstrip()
