@@ -48,13 +48,13 @@ def test_spare_cores_are_taken_where_they_pay(cli, monkeypatch, command, taken):
 
 def test_spare_cores_leave_no_mark_on_the_outputs(cli, monkeypatch):
     cli(f"{PLAN} --out one")
-    monkeypatch.setattr("wasn._app.cluster.WORTH_PROCESSES", 0)
+    monkeypatch.setattr("wasn._app.solving.WORTH_PROCESSES", 0)
     cli(f"{PLAN} --out all")
     assert Path("one/plan.wasn").read_bytes() == Path("all/plan.wasn").read_bytes()
 
 
 def test_a_cluster_that_cannot_work_is_named(refusal, monkeypatch):
-    monkeypatch.setattr("wasn._app.cluster.PATIENCE", 1)
+    monkeypatch.setattr("wasn._app.solving.PATIENCE", 1)
     with local_cluster(0) as cluster:
         assert "has no workers" in refusal(PLAN, "--scheduler", cluster.scheduler_address, code=1)
     with socket.socket() as silent:  # our own port, at which nothing listens

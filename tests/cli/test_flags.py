@@ -11,7 +11,7 @@ import wasn
 from wasn._app import schema
 from wasn._app.catalogue import COMMANDS, KEYS
 from wasn._app.deriving import radios
-from wasn._app.outputs import NAMED_FILES
+from wasn._app.outputs import NAMED_EXTRAS
 from wasn._app.parser import parse
 from wasn._io.writers.exporting import WRITERS
 from wasn._search import methods, routers
@@ -143,7 +143,7 @@ def test_the_choices_are_those_of_the_library():
     assert set(schema.METHODS) == set(methods.METHODS)
     assert set(schema.ROUTERS) == set(routers.ROUTERS)
     assert (tuple(radios.LAWS), ("lorawan", *radios.PRESETS)) == (schema.LAWS, schema.TRANSCEIVERS)
-    exported = {*schema.EXTRAS, "csv", "geojson", "json"} - NAMED_FILES.keys()
+    exported = {*schema.EXTRAS, "csv", "geojson", "json"} - NAMED_EXTRAS.keys()
     assert {f".{end}" for end in exported} == {*WRITERS}
 
 

@@ -3,8 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable
 from pathlib import Path
 
 from .._io.output import check_writable, whole_folder
@@ -13,7 +12,7 @@ from .reading import paths_in
 from .settings import Settings
 
 NEAREST = "nearest"  # the stem of a plan that misses its needs
-Writers = Mapping[str, Callable[[Path], object]]
+Writers = dict[str, Callable[[Path], object]]
 _LISTING = re.compile(rb"<!-- written with this report: (\{[^\n]*\}) -->\n\Z")
 
 
@@ -24,7 +23,7 @@ class Folder:
     tell which files are left of that plan, and have not been touched since.
     """
 
-    def __init__(self, settings: Settings, *names: str, report: str | None = None) -> None:
+    def __init__(self, settings: Settings, *names: str, report: str = "") -> None:
         self.path, self._report = settings.folder, report
         self._overwrite = "force" in settings
         self._inputs = {p.resolve() for value in settings.given.values() for p in paths_in(value)}
@@ -32,33 +31,20 @@ class Folder:
         self._removed: list[str] = []
         check_writable(self.path, names, overwrite=self._overwrite)
 
-    def leftovers(self, report_name: str | None = None) -> list[str]:
+    def leftovers(self) -> list[str]:
         """Return the files of the last plan that are as they were written, and are not inputs."""
-        name = report_name or self._report
-        if name is None or not (report := self.path / name).is_file():
-            return []
-        with suppress(ValueError):
-            listing = (
-                json.loads(found[1]) if (found := _LISTING.search(report.read_bytes())) else {}
-            )
-            files = (path for path in sorted(self.path.iterdir()) if path.name in listing)
-            ours = (
-                path for path in files if path.is_file() and digest_of(path) == listing[path.name]
-            )
-            return [x.name for x in (*ours, report) if listing and x.resolve() not in self._inputs]
-        return []
+        return self._listed_in(self._report)
 
     def write(self, writers: Writers) -> None:
         """Write every file, or none. Then remove what is left of the plan that they replace."""
-        old = {*self.leftovers(), *(self.leftovers(f"{NEAREST}.html") if self._report else ())}
-        stale = sorted(old - writers.keys()) if self._overwrite else []
+        stale = []
+        if self._report and self._overwrite:
+            stale = sorted({*self.leftovers(), *self._listed_in(f"{NEAREST}.html")} - set(writers))
         with whole_folder(self.path, writers, overwrite=self._overwrite) as drafts:
             for name, write in writers.items():
                 write(drafts / name)
-            if self._report and self._report in writers:
-                listing = {
-                    name: digest_of(drafts / name) for name in writers if name != self._report
-                }
+            if self._report in writers:
+                listing = {x: digest_of(drafts / x) for x in writers if x != self._report}
                 with (drafts / self._report).open("a", encoding="ascii", newline="") as report:
                     report.write(f"<!-- written with this report: {json.dumps(listing)} -->\n")
         for name in stale:
@@ -69,6 +55,21 @@ class Folder:
         say(f"Wrote in {self.path}: {', '.join(self.written)}")
         if self._removed:
             say(f"Removed what was left of the plan before: {', '.join(self._removed)}")
+
+    def _listed_in(self, name: str) -> list[str]:
+        report = self.path / name
+        if not (report.is_file() and (listing := _listing_in(report))):
+            return []
+        files = (x for x in sorted(self.path.iterdir()) if x.name in listing and x.is_file())
+        untouched = (x for x in files if digest_of(x) == listing[x.name])
+        return [x.name for x in (*untouched, report) if x.resolve() not in self._inputs]
+
+
+def _listing_in(report: Path) -> dict[str, str]:
+    try:
+        return json.loads(found[1]) if (found := _LISTING.search(report.read_bytes())) else {}
+    except ValueError:
+        return {}
 
 
 def digest_of(path: Path) -> str:

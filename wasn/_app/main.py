@@ -1,5 +1,7 @@
 """The ``wasn`` command: runs what was asked, and turns each failure into a line and a code."""
 
+import gc
+import importlib.util
 import os
 import signal
 import sys
@@ -7,13 +9,17 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
+from functools import cache
+from types import ModuleType
 
 from .console import tell
 from .notes import taking_notes
 from .parser import parse
 from .reading import UsageError
-from .startup import load_command
 from .wording import described
+
+# SciPy runs `from numpy import *`, which would load these for nothing.
+_UNUSED_NUMPY = ("f2py", "testing", "polynomial", "ctypeslib")
 
 
 class Exit(IntEnum):
@@ -30,9 +36,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         with _sigterm_as_ctrl_c(), taking_notes(tell) as notes:
             settings = parse(sys.argv[1:] if argv is None else argv)
             # Imported only now, so that --help and a mistyped flag get an answer at once.
-            command = load_command(settings.command)
-            from .cluster import processes, with_spare_cores
+            command = _load_command(settings.command)
             from .saved import with_saved_plan
+            from .solving import processes, with_spare_cores
 
             settings = with_spare_cores(settings)
             with processes(settings):
@@ -62,6 +68,30 @@ def _sigterm_as_ctrl_c() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, before or signal.SIG_DFL)
+
+
+@cache
+def _load_command(name: str) -> ModuleType:
+    """For a small plan, loading the command takes longer than the planning."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its other threads would only spin
+    gc.disable()  # libraries hold no garbage, and looking for it among them is slow
+    try:
+        _defer_unused_numpy()
+        return importlib.import_module(f".commands.{name}", __package__)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _defer_unused_numpy() -> None:
+    """Let each module load when it is first used, as importlib's own recipe does."""
+    numpy = importlib.import_module("numpy")
+    for name in set(_UNUSED_NUMPY) - set(vars(numpy)):
+        if (spec := importlib.util.find_spec(f"numpy.{name}")) and spec.loader:
+            spec.loader = importlib.util.LazyLoader(spec.loader)
+            module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(numpy, name, module)
 
 
 def _code_for(error: Exception) -> Exit:

@@ -28,12 +28,14 @@ class Notes:
 
     def show_assumed(self, rows: Sequence[tuple[str, str]]) -> None:
         """Tell the notes so far, and then the table, which a report has in its own words."""
-        for line in ["Read:"] * bool(self.read) + [f"  {short_name(x, 400)}" for x in self.read]:
-            self._tell(line)
+        if self.read:
+            self._tell("Read:")
+        for line in self.read:
+            self._tell(f"  {short_name(line, 400)}")
         self.read.clear()
         self.show()
-        for line in ["Assumed:"] * bool(rows):
-            self._tell(line)
+        if rows:
+            self._tell("Assumed:")
         for topic, text in rows:
             unbroken = re.sub(r"(--\S+) (?!--)", "\\1\0", text)  # a flag stays with its value
             for k, line in enumerate(textwrap.wrap(unbroken, 88, break_on_hyphens=False)):

@@ -22,24 +22,19 @@ from .._report.summary import fragile_warnings
 from .._search.errors import InfeasibleError, attached_plan
 from .._studies.front import Front
 from .._studies.walk import renumbered
-from .assumed import assumed_rows
 from .console import say_table, tell
 from .folder import NEAREST, Folder, Writers
 from .notes import Notes
-from .printing import print_plan
+from .printing import assumed_rows, print_plan
 from .reading import UsageError
 from .schema import EXTRAS
 from .settings import Settings
 from .wording import described
 
-NAMED_FILES = {
-    "links": "links.csv",
-    "coverage": "coverage.tif",
-    "profiles": "profiles.pdf",
-    "coverage map": "coverage.png",
-    "bill": "bill.csv",
-    "spending": "served.png",
-}
+# A file is known by the end of its name. See `Outputs._name_of`.
+NAMED_EXTRAS = {"links": "links.csv", "coverage": "coverage.tif", "profiles": "profiles.pdf"}
+_EXTRAS = {extra: NAMED_EXTRAS.get(extra, f".{extra}") for extra in EXTRAS}
+_OF_SOME_PLANS = (*_EXTRAS.values(), "coverage.png", "bill.csv", "served.png", ".html")
 
 
 class Outputs:
@@ -63,12 +58,12 @@ class Outputs:
                 raise UsageError(f"--also {suffix} takes one floor at a time")
             if suffix in ("coverage", "profiles") and not isinstance(problem.radio, Transceiver):
                 raise UsageError(f"--also {suffix} needs path loss: give a --radio such as lora")
-        self.report_options = report_options(settings, problem.region)
-        self._folder = Folder(settings, *self._files(problem), *other_files, report=f"{stem}.html")
+        self._report_options = report_options(settings, problem.region)
+        self._folder = self._free_folder(problem, *other_files)
         notes.show_assumed(assumed_rows(problem, settings))
 
     @contextmanager
-    def whatever_happens(self) -> Iterator[None]:
+    def keeping_best_plan(self) -> Iterator[None]:
         """Hand over the best plan so far after a Ctrl-C, or the nearest if none will do."""
         try:
             yield
@@ -86,9 +81,8 @@ class Outputs:
 
     def _hand_over_nearest(self, plan: Plan, cause: str) -> None:
         self._stem = NEAREST
-        files = self._files(plan.problem)
         try:
-            self._folder = Folder(self._settings, *files, report=f"{NEAREST}.html")
+            self._folder = self._free_folder(plan.problem)
         except FileExistsError as error:
             self._notes.add(f"The nearest plan was not written: {described(error)}")
         else:
@@ -107,38 +101,8 @@ class Outputs:
         if self._settings.places_anew:  # a network that was given keeps its names
             plan = renumbered(plan)
         plan = plan.told(plan.scenario or self._settings.scenario)
-        self.finished, radius = plan, self._settings["sensing-radius"]
-        writers: Writers = {
-            "png": partial(save_picture, partial(plot_plan, plan, sensing_radius=radius)),
-            "wasn": partial(save, plan),
-            "bill": partial(write_bill, plan),
-            "links": partial(write_links, plan),
-            "coverage map": partial(save_picture, partial(plot_coverage, plan)),
-            "profiles": partial(save_profiles, plan),
-            "spending": lambda path: path.write_bytes(
-                picture_of(partial(plot_spending, plan), (5.2, 3.0))
-            ),
-            **{
-                f"floor {x:g}": partial(save_picture, partial(plot_floor, plan, x))
-                for x in plan.problem.floors
-            },
-            # Written last, so that it holds whatever the others warn of.
-            "html": lambda path: report(
-                plan,
-                path,
-                front=front,
-                notes=[*findings, *self._notes],
-                command=self._settings.command_line,
-                sensing_radius=radius,
-                **self.report_options,
-            ),
-        }
-        files = {**(other_files or {})} | {
-            name: writers.get(kind, partial(export, plan))
-            for name, kind in self._files(plan.problem).items()
-        }
-        if not has_spending(plan):
-            files.pop(self._name_of("spending"), None)
+        self.finished = plan
+        files = (other_files or {}) | self._writers(plan, findings, front)
         if len(plan.positions) > MAX_NODES:
             self._notes.add(f"There is no report, which holds at most {MAX_NODES:,} nodes.")
         self._note_leftovers(files)
@@ -150,29 +114,75 @@ class Outputs:
         print_plan(plan, findings, self._settings)
         self._folder.announce()
 
-    def _files(self, problem: Problem) -> dict[str, str]:
-        """Return the name of each file to write, and its kind."""
-        kinds = ["png", "csv", "geojson", "wasn", *self._settings["also"]]
-        if isinstance(problem.radio, Transceiver):
-            kinds += ["links", *([f"floor {x:g}" for x in problem.floors] or ["coverage map"])]
-        kinds += ["spending"] * (problem.is_fixed and self._settings.places_anew)
-        kinds += ["bill"] * problem.has_prices
-        kinds += ["html"] * (problem.n_senders + problem.n_sinks <= MAX_NODES)
-        return {self._name_of(kind): kind for kind in kinds}
+    def _free_folder(self, problem: Problem, *other_files: str) -> Folder:
+        names = map(self._name_of, self._endings(problem))
+        return Folder(self._settings, *names, *other_files, report=self._name_of(".html"))
 
-    def _name_of(self, kind: str) -> str:
-        if kind.startswith("floor "):
-            return f"{self._stem}-{kind.replace(' ', '-')}.png"
-        if kind not in NAMED_FILES:
-            return f"{self._stem}.{kind}"
-        return f"{self._stem}-" * (self._stem != "plan") + NAMED_FILES[kind]
+    def _endings(self, problem: Problem) -> list[str]:
+        """Return the files to write. The report is last, to hold whatever the others warn of."""
+        endings = [
+            ".png",
+            ".csv",
+            ".geojson",
+            ".wasn",
+            *(_EXTRAS[x] for x in self._settings["also"]),
+        ]
+        if isinstance(problem.radio, Transceiver):
+            endings += ["links.csv", *([*map(_floor_map, problem.floors)] or ["coverage.png"])]
+        if problem.is_fixed and self._settings.places_anew:
+            endings.append("served.png")
+        if problem.has_prices:
+            endings.append("bill.csv")
+        if problem.n_senders + problem.n_sinks <= MAX_NODES:
+            endings.append(".html")
+        return list(dict.fromkeys(endings))
+
+    def _name_of(self, ending: str) -> str:
+        """As in plan.csv and links.csv, or else in nearest.csv and nearest-links.csv."""
+        if ending[0] in ".-":
+            return self._stem + ending
+        return ending if self._stem == "plan" else f"{self._stem}-{ending}"
+
+    def _writers(self, plan: Plan, findings: Sequence[str], front: Front | None) -> Writers:
+        radius = self._settings["sensing-radius"]
+        writers: Writers = {
+            ".png": partial(save_picture, partial(plot_plan, plan, sensing_radius=radius)),
+            ".wasn": partial(save, plan),
+            "bill.csv": partial(write_bill, plan),
+            "links.csv": partial(write_links, plan),
+            "coverage.png": partial(save_picture, partial(plot_coverage, plan)),
+            "profiles.pdf": partial(save_profiles, plan),
+            "served.png": lambda path: path.write_bytes(
+                picture_of(partial(plot_spending, plan), (5.2, 3.0))
+            ),
+            ".html": lambda path: report(
+                plan,
+                path,
+                front=front,
+                notes=[*findings, *self._notes],
+                command=self._settings.command_line,
+                sensing_radius=radius,
+                **self._report_options,
+            ),
+        }
+        for floor in plan.problem.floors:
+            writers[_floor_map(floor)] = partial(save_picture, partial(plot_floor, plan, floor))
+        return {
+            self._name_of(ending): writers.get(ending, partial(export, plan))
+            for ending in self._endings(plan.problem)
+            if ending != "served.png" or has_spending(plan)
+        }
 
     def _note_leftovers(self, written: Writers) -> None:
         """Old coordinates beside new ones could be the ones that get loaded into a GPS."""
         known = {*written, *self._folder.leftovers()}
-        for name in map(self._name_of, dict.fromkeys([*EXTRAS, *NAMED_FILES, "html"])):
+        for name in map(self._name_of, _OF_SOME_PLANS):
             if name not in known and (path := self._folder.path / name).exists():
                 self._notes.add(f"{path} is not of this plan. It was kept, as it may be your own.")
+
+
+def _floor_map(floor: float) -> str:
+    return f"-floor-{floor:g}.png"
 
 
 def report_options(settings: Settings, region: Region) -> dict[str, Any]:

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from .._base import VERSION
-from . import help_text
-from .catalogue import COMMANDS, KEYS
+from .catalogue import COMMANDS, KEYS, help_on, overview
 from .console import say
 from .reading import SETTINGS, Said, UsageError, read_typed
 from .settings import Settings
@@ -47,7 +46,7 @@ def parse(words: Sequence[str]) -> Settings:
         _answer_without_command(name)
     for word, topic in zip(rest, [*rest[1:], ""], strict=False):
         if word in _HELP:
-            _answer(help_text.of_command(name, topic))
+            _answer(help_on(name, topic))
     flags = _flags(name, rest)
     settings = Settings(name, shlex.join(["wasn", *words]))
     if scenario := _scenario_among(flags):
@@ -69,7 +68,7 @@ def _answer(lines: Iterable[str]) -> NoReturn:
 
 def _answer_without_command(word: str) -> NoReturn:
     if word in (*_HELP, "--version"):
-        _answer(help_text.overview() if word in _HELP else [f"wasn {VERSION}"])
+        _answer(overview() if word in _HELP else [f"wasn {VERSION}"])
     if word.startswith("-"):
         flag = word.partition("=")[0]
         raise UsageError(f"{flag:.60} must follow a command: {', '.join(COMMANDS)}")

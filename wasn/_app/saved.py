@@ -29,6 +29,12 @@ from .reading import SETTINGS, Layer, UsageError, names_of, paths_in, read_typed
 from .settings import Settings
 from .syntax import Move, suggestion
 
+_TAKING_DEVICES = ("plan", "size", "evaluate", "redeploy", "edit")
+_OF_AN_AREA = (
+    *("sensors", "installed-sensors", "sensor-sites", "sensor-price"),
+    *("cover", "max-rms", "density", "width", "layer", "feature"),
+)
+
 
 def with_saved_plan(settings: Settings) -> Settings:
     """Return the settings over those of the saved plan that they name, if they name one."""
@@ -43,25 +49,11 @@ def with_saved_plan(settings: Settings) -> Settings:
 
 def _with_devices(settings: Settings) -> Settings:
     """A FILE of points is a list of devices, unless something is asked of an area."""
-    of_area = (
-        "sensors",
-        "installed-sensors",
-        "cover",
-        "max-rms",
-        "density",
-        "sensor-sites",
-        "sensor-price",
-    )
-    takes_nodes = settings.command in ("plan", "size", "evaluate", "redeploy", "edit")
-    if (
-        not takes_nodes
-        or "boundary" not in settings
-        or settings.has_any(*of_area, "width", "layer", "feature")
-    ):
+    if settings.command not in _TAKING_DEVICES or "boundary" not in settings:
         return settings
-    if settings["fewest"] == "sensors" or not holds_points(
-        settings["boundary"], settings["crs"], settings["columns"]
-    ):
+    if settings.has_any(*_OF_AN_AREA) or settings["fewest"] == "sensors":
+        return settings
+    if not holds_points(settings["boundary"], settings["crs"], settings["columns"]):
         return settings
     said = {name: one for name, one in settings.said.items() if name != "boundary"}
     return replace(settings, said=said | {"installed-sensors": settings.said["boundary"]})
@@ -73,9 +65,8 @@ def over(plan: Plan, settings: Settings) -> Settings:
     before, now = _as_saved(scenario.settings), dict(settings.said)
     # A scenario's own boundary and installed nodes are those that the plan has since taken over.
     for name in now.keys() - settings.flags:
-        if now[name] and (
-            SETTINGS[name].about.reads == "boundary" or name.startswith("installed-")
-        ):
+        is_taken_over = SETTINGS[name].about.reads == "boundary" or name.startswith("installed-")
+        if now[name] and is_taken_over:
             del now[name]
     if (more := now.get("exclude")) and (excluded := before.get("exclude")):
         now["exclude"] = more._replace(text=list(dict.fromkeys(excluded.text + more.text)))
@@ -86,10 +77,10 @@ def over(plan: Plan, settings: Settings) -> Settings:
     old = {name: said.value for name, said in before.items() if said}
     changed |= {x for x in old.keys() | merged.given.keys() if old.get(x) != merged.given.get(x)}
     changed |= {name for layer in settings.tables.values() for name in layer}
-    is_same_kind = isinstance(plan.problem.radio, Transceiver) or not now.keys() & {
-        *OF_A_TRANSCEIVER
-    }
-    keeps_radio = scenario.keeps_radio and is_same_kind and not now.keys() & {"radio", "bit-rate"}
+    replacing_the_radio = ["radio", "bit-rate"]
+    if not isinstance(plan.problem.radio, Transceiver):
+        replacing_the_radio += OF_A_TRANSCEIVER
+    keeps_radio = scenario.keeps_radio and now.keys().isdisjoint(replacing_the_radio)
     merged = replace(
         merged,
         flags=settings.flags,
@@ -148,10 +139,8 @@ def rescored_plan(settings: Settings) -> Plan:
     assert plan is not None
     problem, table = derived(settings)
     # A star that only the old radio called for is not a choice to keep.
-    is_chosen = settings.touches("router") or (
-        problem.link_model.relays and not plan.routing.link_model.relays
-    )
-    router = settings["router"] if is_chosen else None
+    is_now_a_mesh = problem.link_model.relays and not plan.routing.link_model.relays
+    router = settings["router"] if settings.touches("router") or is_now_a_mesh else None
     if any(settings.touches(f"installed-{kind}s") for kind in KINDS):
         changed = edits.scored_table(problem, table, router or str(router_of(plan)[0]))
     else:
@@ -189,11 +178,10 @@ def revised(plan: Plan, settings: Settings) -> Plan:
             raise UsageError(f"{name!r:.90} is moved or removed twice")
     for move in moves:
         i = edits.index_of(plan, move.name)
-        nodes[i] = nodes[i]._replace(position=_destination(plan, move, plan.positions[i]))
-        if nodes[i].state == NEW and not edits.may_stand(
-            plan.problem, nodes[i].kind, np.array(nodes[i].position)
-        ):
-            warn(f"{move.name} was moved to where the plan allows no new {spoken(nodes[i].kind)}.")
+        nodes[i] = node = nodes[i]._replace(position=_destination(plan, move, plan.positions[i]))
+        is_allowed = edits.may_stand(plan.problem, node.kind, np.array(node.position))
+        if node.state == NEW and not is_allowed:
+            warn(f"{move.name} was moved to where the plan allows no new {spoken(node.kind)}.")
     gone = {edits.index_of(plan, name) for name in settings["remove"]}
     return edits.rebuilt(plan, [node for i, node in enumerate(nodes) if i not in gone])
 
@@ -219,6 +207,5 @@ def _warn_of_strays(plan: Plan) -> None:
         new = np.array(plan.nodes.rows(kind, NEW), dtype=int)
         strays += new[~edits.may_stand(plan.problem, kind, plan.positions[new])].tolist()
     if strays:
-        warn(
-            f"These now stand where no new node may: {listed(plan.node_names[i] for i in strays)}."
-        )
+        names = listed(plan.node_names[i] for i in strays)
+        warn(f"These now stand where no new node may: {names}.")

@@ -83,9 +83,7 @@ def _values(table: Mapping[str, Any], options: Collection[str], folder: Path) ->
 
 def _tables(document: dict[str, Any], kind: str) -> Tables:
     """Take the tables of one kind of node out of the document."""
-    keys = [
-        key for key, value in document.items() if as_sinks(key) == kind and isinstance(value, dict)
-    ]
+    keys = [key for key, x in document.items() if as_sinks(key) == kind and isinstance(x, dict)]
     tables = {name: table for key in keys for name, table in document.pop(key).items()}
     return {(kind, name): _of_one_node(kind, name, table) for name, table in tables.items()}
 

@@ -91,7 +91,11 @@ class Settings:
 
     def assuming(self, name: str, value: Any) -> Self:
         """Return these settings with a value that nobody typed."""
-        return replace(self, said={**self.said, name: Said(None, value)})
+        return self.adding({name: Said(None, value)})
+
+    def adding(self, layer: Layer) -> Self:
+        """Return these settings with more, which displace no rivals and do not count as flags."""
+        return replace(self, said={**self.said, **layer})
 
     def touches(self, *parts: Topic | str) -> bool:
         """Whether what follows from these settings must be worked out, and not taken as saved."""
@@ -106,17 +110,20 @@ class Settings:
         if missing := [f"--{name}" for name in names if name not in self]:
             raise UsageError(f"{purpose} needs {' and '.join(missing)}")
 
+    def among(self, *parts: Topic | str) -> list[str]:
+        """Return those that were given."""
+        return [name for name in names_of(*parts) if name in self]
+
     def has_any(self, *parts: Topic | str) -> bool:
-        return any(name in self for name in names_of(*parts))
+        return bool(self.among(*parts))
 
     def keywords(self, *parts: Topic | str) -> dict[str, Any]:
         """Return those that were given, as Python's keyword arguments."""
-        return {SETTINGS[name].argument: self[name] for name in names_of(*parts) if name in self}
+        return {SETTINGS[name].argument: self[name] for name in self.among(*parts)}
 
     def _rivals(self, first: str, second: str) -> bool:
         mine, theirs = SETTINGS[first].about.answers, SETTINGS[second].about.answers
         if not (mine and theirs and mine[0] == theirs[0] and mine != theirs):
             return False
-        return (
-            mine[0] != "budget" or "budget" in COMMANDS[self.command].topics
-        )  # or they are limits
+        # Where a command has no budget to choose, those settings are limits, which go together.
+        return mine[0] != "budget" or "budget" in COMMANDS[self.command].topics

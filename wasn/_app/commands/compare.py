@@ -46,10 +46,8 @@ def run(settings: Settings, notes: Notes) -> None:
         raise InfeasibleError("no method found a connected plan: add nodes, or raise --max-range")
     width = settings["figure-width"] or 8.0
     size = width, 1.1 + (0.15 + 0.06 * width) * len(comparison.names)
-    files: Writers = {
-        **{name: partial(write, comparison) for name, write in TABLES.items()},
-        **dict.fromkeys(charts, partial(save_chart, partial(plot_comparison, comparison), size)),
-    }
+    files: Writers = {name: partial(write, comparison) for name, write in TABLES.items()}
+    files |= dict.fromkeys(charts, partial(save_chart, partial(plot_comparison, comparison), size))
     folder.write(files)
     notes.show()
     for line in str(comparison).splitlines():

@@ -1,5 +1,7 @@
 """``wasn plan``: the best plan within a budget."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 from ..._base.units import life
@@ -9,8 +11,8 @@ from ..._model.problem import Problem
 from ..._report.summary import served_in_words
 from ..._search.life.study import LIFE_ROUTERS
 from ..._search.solve import solve
+from ..._studies.bound.lower import lower_bound
 from ..._studies.budget import near_best_sensing, solve_within
-from ..bound import bound_sentences, check_bound
 from ..deriving.problem import check_batteries, read_problem
 from ..notes import Notes
 from ..outputs import Outputs
@@ -24,14 +26,15 @@ LEAST_TOLD = 0.0005  # a smaller share would read as 0.0%
 
 def run(settings: Settings, notes: Notes) -> None:
     options, problem = solve_options(settings), read_problem(settings)
-    check_bound(problem, settings)
+    if "bound" in settings:
+        _check_bound(problem, settings)
     check_life_goal(problem, settings)
     outputs = Outputs(problem, settings, notes)
-    with outputs.whatever_happens():
+    with outputs.keeping_best_plan():
         options |= time_limit(settings, problem)
         plan, aim = planned(problem, settings, options)
         outputs.finished = plan
-        findings = [aim, *bound_sentences(plan, settings)]
+        findings = [aim, _gap_to_bound(plan, settings)] if "bound" in settings else [aim]
         outputs.hand_over(plan, findings)
 
 
@@ -97,3 +100,39 @@ def _trade(plan: Plan, sensing: Plan) -> str:
         f"which lasts {life(sensing.lifetime)}) for {plan.lifetime / sensing.lifetime - 1:.1%} "
         "more battery life."
     )
+
+
+def _check_bound(problem: Problem, settings: Settings) -> None:
+    """Refuse before the work, which would otherwise be lost."""
+    if problem.n_relays:
+        raise UsageError("--bound does not allow for --relays")
+    if settings["goal"] == "lifetime" or "lifetime" in settings:
+        raise UsageError(
+            "--bound proves limits on sensing and power, and none on battery life: "
+            "leave it out with --lifetime or --goal lifetime"
+        )
+
+
+def _gap_to_bound(plan: Plan, settings: Settings) -> str:
+    """H + λP is never below the bound, so a limit on either term puts a floor on the other."""
+    weight = plan.problem.energy_weight or 0.0
+    bound = lower_bound(replace(plan.problem, energy_weight=weight))
+    if "energy-weight" in settings:
+        return _gap_in_words("cost", plan.cost, bound, "")
+    if "max-power" in settings:
+        unweighted = lower_bound(replace(plan.problem, energy_weight=0.0))
+        least = math.sqrt(max(bound - weight * settings["max-power"], unweighted))
+        return _gap_in_words("RMS distance", plan.rms_distance, least, " within that power")
+    rms = settings["max-rms"] or plan.rms_distance
+    least = (bound - rms**2) / weight if weight else 0.0
+    limit = " within that RMS distance" if "max-rms" in settings else " for the same RMS distance"
+    return _gap_in_words("power", plan.power, least, limit)
+
+
+def _gap_in_words(figure: str, achieved: float, least: float, limit: str) -> str:
+    if least <= 0:
+        return (
+            f"The bound is too weak to say how far its {figure} is from the best possible{limit}."
+        )
+    percent = math.ceil(1000 * (achieved / least - 1)) / 10
+    return f"Its {figure} is at most {percent:,.1f}% above the best possible{limit}."

@@ -30,7 +30,7 @@ def run(settings: Settings, notes: Notes) -> None:
     outputs = Outputs(built.problem, settings, notes, other_files=[TABLE, MAP])
     options = {"rng": settings["seed"], "progress": True, **settings.keywords("router", "effort")}
     limits = limits_of(built, *(settings[name] for name in LIMITS))
-    with outputs.whatever_happens():
+    with outputs.keeping_best_plan():
         plan = redeployed(built, free, limits, options | time_limit(settings, free, 0.9)).plan
         files: Writers = {
             TABLE: partial(write_moves, built, plan),

@@ -5,6 +5,7 @@ from functools import partial
 from ..._base.units import counted, spoken
 from ..._geo.region import units_of
 from ..._model.node_table import KINDS
+from ..._model.plan import Plan
 from ..._report.summary import money, served_in_words
 from ..._search.result import Result
 from ..._studies.sizing import cheapest, fewest_relays, fewest_sensors, fewest_sinks
@@ -21,8 +22,8 @@ FEWEST = {"sensors": fewest_sensors, "relays": fewest_relays, "sinks": fewest_si
 def run(settings: Settings, notes: Notes) -> None:
     aim, options = _what_to_lower(settings), solve_options(settings)
     free = [aim] if aim in FEWEST else [f"{k}s" for k in KINDS if f"{k}-price" in settings]
-    free += ["sinks"] * (aim == "cost" and not free)
-    for kind in settings.flags & set(free):
+    free = free or ["sinks"]  # whose sites have the prices
+    for kind in filter(settings.flags.__contains__, free):
         raise UsageError(f"wasn size finds the number of {spoken(kind)}, so leave out --{kind}")
     problem = read_problem(settings, free_counts=free)
     if settings["goal"] != "power" and (settings["goal"] != "served" or "budget" not in settings):
@@ -31,51 +32,21 @@ def run(settings: Settings, notes: Notes) -> None:
                 "wasn size takes only --goal served, with a --budget. For a count, use wasn plan"
             )
         settings = settings.under({"goal": None})  # it was the saved plan's
-    is_priced = "price" in problem.nodes.columns and "fewest" not in settings
-    aim = "cost" if is_priced and aim == "sinks" else aim
+    if aim == "sinks" and "fewest" not in settings and "price" in problem.nodes.columns:
+        aim = "cost"
     outputs = Outputs(problem, settings, notes)
-    with outputs.whatever_happens():
+    with outputs.keeping_best_plan():
         options |= time_limit(settings, problem) | {"max_power": settings["max-power"]}
         if aim in FEWEST:
             result = FEWEST[aim](problem, **options)
+            finding = _fewest_in_words(result, aim.removesuffix("s"), settings)
         else:
             goal = "served" if settings["goal"] == "served" else None
             result = cheapest(problem, settings["budget"], goal=goal, **options)
+            finding = _cheapest_in_words(result, settings)
         if result.stop_reason == "time_limit":
             notes.add("--time-limit cut the search short, so fewer may do.")
-        outputs.hand_over(result.plan, [_finding(result, aim, settings)])
-
-
-def _finding(result: Result, aim: str, settings: Settings) -> str:
-    plan, power = result.plan, settings["max-power"]
-    problem, units = plan.problem, units_of(plan.problem.region)
-    target = "the needs" if problem.needs else "every sensor to have a route"
-    if problem.needs.max_rms and len(plan.checks) == 1:
-        target = f"an RMS distance of {units.length(problem.needs.max_rms)}"
-    target += "" if power is None else f" on {units.power(power)}"
-    counts = {f"{kind}s": counted(getattr(problem, f"n_{kind}s"), kind) for kind in KINDS}
-    if aim not in FEWEST:
-        price = partial(money, currency=problem.quote.currency)
-        used = (text for kind, text in counts.items() if getattr(problem, f"n_{kind}"))
-        mix = f"{', '.join(used)}, for {price(plan.price or 0)}"
-        if settings["goal"] == "served" or (problem.region.is_implied and "budget" in settings):
-            return f"At most {price(settings['budget'])} serves {served_in_words(plan)}: {mix}."
-        if (bound := result.least_price) is not None:
-            proof = (
-                "none is cheaper"
-                if bound >= (plan.price or 0) - 0.005
-                else f"it takes at least {price(bound)}"
-            )
-            mix += f". A set cover of the sites proves that {proof}"
-        if "budget" in settings:
-            return f"The best sensing found for at most {price(settings['budget'])}: {mix}."
-        return f"The cheapest found for {target}: {mix}."
-    finding, least = f"The fewest found for {target}: {counts[aim]}.", result.fewest_possible
-    if least is None:
-        return finding
-    if least == getattr(problem, f"n_{aim}"):
-        return f"{finding} A set cover of the sites proves that no fewer can do."
-    return f"{finding} A set cover of the sites proves that it takes at least {least:,}."
+        outputs.hand_over(result.plan, [finding])
 
 
 def _what_to_lower(settings: Settings) -> str:
@@ -83,19 +54,53 @@ def _what_to_lower(settings: Settings) -> str:
     has_prices, aim = settings.has_any(*(f"{kind}-price" for kind in KINDS)), settings["fewest"]
     if "budget" in settings and aim not in (None, "cost"):
         raise UsageError(f"--budget buys a mix of nodes, so it cannot go with --fewest {aim}")
-    if "sink-sites" in settings and not has_prices and (aim == "cost" or "budget" in settings):
-        return "cost"  # the sites may have their own
-    if (aim == "cost" or "budget" in settings) and not has_prices:
-        raise UsageError("sizing by cost needs --sensor-price, --relay-price or --sink-price")
+    if aim == "cost" or "budget" in settings:
+        if not (has_prices or "sink-sites" in settings):  # the sites may have their own
+            raise UsageError("sizing by cost needs --sensor-price, --relay-price or --sink-price")
+        return "cost"
     if aim or has_prices:
         return aim or "cost"
-    has_sensors = settings.has_any("sensors", "installed-sensors") and not settings.saved
-    only_sensors = has_sensors and not settings.has_any("sinks", "installed-sinks")
-    has_area = (
-        not settings.saved.problem.region.is_implied if settings.saved else "boundary" in settings
+    return "sinks" if "sensors" in settings.flags or _has_its_sensors(settings) else "sensors"
+
+
+def _has_its_sensors(settings: Settings) -> bool:
+    """Whether the sensors are given, as devices or as a network to mend, and gateways are not."""
+    if saved := settings.saved:
+        is_to_mend = settings.is_to_read("survey") or ("keep-nodes" in settings and saved.unserved)
+        return bool(saved.problem.region.is_implied or is_to_mend)
+    has_sinks = settings.has_any("sinks", "installed-sinks")
+    return "boundary" not in settings or (
+        settings.has_any("sensors", "installed-sensors") and not has_sinks
     )
-    is_to_mend = settings.saved and (
-        settings.is_to_read("survey") or ("keep-nodes" in settings and settings.saved.unserved)
-    )
-    only_sensors |= not has_area or bool(is_to_mend)
-    return "sinks" if "sensors" in settings.flags or only_sensors else "sensors"
+
+
+def _fewest_in_words(result: Result, kind: str, settings: Settings) -> str:
+    n, least = len(result.plan.nodes.rows(kind)), result.fewest_possible
+    finding = f"The fewest found for {_target(result.plan, settings)}: {counted(n, kind)}."
+    if least is None:
+        return finding
+    proof = "no fewer can do" if least == n else f"it takes at least {least:,}"
+    return f"{finding} A set cover of the sites proves that {proof}."
+
+
+def _cheapest_in_words(result: Result, settings: Settings) -> str:
+    plan, total, budget = result.plan, result.plan.price or 0, settings["budget"]
+    price = partial(money, currency=plan.problem.quote.currency)
+    counts = (counted(n, kind) for kind in KINDS if (n := len(plan.nodes.rows(kind))))
+    mix = f"{', '.join(counts)}, for {price(total)}"
+    if budget is not None and (settings["goal"] == "served" or plan.problem.region.is_implied):
+        return f"At most {price(budget)} serves {served_in_words(plan)}: {mix}."
+    if (least := result.least_price) is not None:
+        proof = "none is cheaper" if least >= total - 0.005 else f"it takes at least {price(least)}"
+        mix += f". A set cover of the sites proves that {proof}"
+    if budget is not None:
+        return f"The best sensing found for at most {price(budget)}: {mix}."
+    return f"The cheapest found for {_target(plan, settings)}: {mix}."
+
+
+def _target(plan: Plan, settings: Settings) -> str:
+    needs, units, power = plan.problem.needs, units_of(plan.problem.region), settings["max-power"]
+    target = "the needs" if needs else "every sensor to have a route"
+    if needs.max_rms and len(plan.checks) == 1:
+        target = f"an RMS distance of {units.length(needs.max_rms)}"
+    return target if power is None else f"{target} on {units.power(power)}"

@@ -21,10 +21,8 @@ def run(settings: Settings, notes: Notes) -> None:
     out = settings["out"] if "out" in settings.flags else Path("dem.tif")
     if out.suffix.lower() not in (".tif", ".tiff"):
         raise UsageError(f"--out must be a file that ends in .tif, not {out}")
-    names, overwrite = (
-        {HEIGHTS: out.name, LAND_COVER: out.stem + LAND_COVER_ENDING},
-        "force" in settings,
-    )
+    names = {HEIGHTS: out.name, LAND_COVER: out.stem + LAND_COVER_ENDING}
+    overwrite = "force" in settings
     check_writable(out.parent, names.values(), overwrite=overwrite)
     region, windows = read_site(settings), dict[Product, Window]()
     for product in names:
@@ -43,10 +41,8 @@ def run(settings: Settings, notes: Notes) -> None:
     notes.show()
     for product, window in windows.items():
         rows, columns = window.values.shape
-        say(
-            f"Wrote {out.with_name(names[product])}: {rows:,} × {columns:,} pixels of "
-            f"{product.name}."
-        )
+        size = f"{rows:,} × {columns:,} pixels"
+        say(f"Wrote {out.with_name(names[product])}: {size} of {product.name}.")
         say(f"Credit it as: {product.credit}")
     flags = zip(("--terrain", "--land-cover"), windows, strict=False)
     say(f"Plan with: {' '.join(f'{flag} {out.with_name(names[x])}' for flag, x in flags)}")
@@ -54,15 +50,15 @@ def run(settings: Settings, notes: Notes) -> None:
 
 def _write(product: Product, window: Window, path: Path, notes: Notes) -> None:
     what, unit = ("Land cover", "") if product.has_classes else ("Height of the surface", "m")
-    raster, about = Raster(window.values, window.bounds), {"description": what, "unit": unit}
     write_geotiff(
-        raster,
+        Raster(window.values, window.bounds),
         LONLAT,
         path,
         credit=product.credit,
         has_classes=product.has_classes,
         overwrite=False,
-        **about,
+        description=what,
+        unit=unit,
     )
     if window.missing:
         notes.add(

@@ -22,7 +22,7 @@ FINDING = "The suggested plan is the one at the knee of the trade-off."
 def run(settings: Settings, notes: Notes) -> None:
     options, problem = solve_options(settings), read_problem(settings)
     outputs = Outputs(problem, settings, notes, other_files=[TABLE, CHART])
-    with outputs.whatever_happens():
+    with outputs.keeping_best_plan():
         front = tradeoff(
             problem,
             weights=settings["energy-weights"] or None,

@@ -29,21 +29,10 @@ from .. import schema as s
 from ..reading import SETTINGS, UsageError, names_of, read
 from ..settings import Settings
 
-TERMS = (
-    "environment",
-    "margin",
-    "spread",
-    "excess-loss",
-    "fading",
-    "floor-loss",
-    "sensor-height",
-    "sink-height",
-    "relay-height",
-)
+_FITTED = ("environment", "margin", "spread", "excess-loss")  # which a fit may set in their place
+TERMS = (*_FITTED, "fading", "floor-loss", "sensor-height", "sink-height", "relay-height")
 # What a fit to a survey rests on, besides the radio that made it.
-_UNDER_A_FIT = [
-    name for name in names_of(s.CHANNEL) if name not in ("margin", "fading", "floor-loss")
-]
+_UNDER_A_FIT = [x for x in names_of(s.CHANNEL) if x not in ("margin", "fading", "floor-loss")]
 
 
 def channel_of(
@@ -51,44 +40,38 @@ def channel_of(
 ) -> Channel | None:
     if not isinstance(radio := table.usual["sensor"].radio, Transceiver):
         return None
-    problem = settings.saved and settings.saved.problem
-    lists = [s.LISTS] * ("survey" in settings.inputs)  # whose heights its ends may have
-    if problem and radio == problem.radio and not settings.touches(s.CHANNEL, *lists):
+    problem, inputs = settings.saved and settings.saved.problem, settings.inputs
+    has_other_ends = "survey" in inputs and settings.touches(s.LISTS)  # whose heights it may take
+    if problem and radio == problem.radio and not (settings.touches(s.CHANNEL) or has_other_ends):
         return problem.channel
+    if settings.is_to_read("survey"):
+        inputs["survey"] = _readings(settings, region, table, radio, columns)
+    elif has_other_ends:
+        inputs["survey"] = at_nodes(inputs["survey"], _known(settings, table))
+
     old = (problem and problem.channel) or Channel(frequency=radio.frequency)
     changes: dict[str, Any] = {
-        SETTINGS[x].argument: settings[x] for x in TERMS if settings.touches(x)
+        "terrain": _terrain(settings, region, table, old.terrain),
+        "land_cover": _land_cover(settings, region, table, old.land_cover),
+        "walls": _walls(settings, region, old.walls, columns),
+        "solid_cover": settings["ground-cover-kind"] == "solid",
     }
+    changes |= {SETTINGS[name].argument: settings[name] for name in TERMS if settings.touches(name)}
     if problem and getattr(problem.radio, "frequency", None) != radio.frequency:
         changes["frequency"] = radio.frequency
-    if settings.is_to_read("survey"):
-        settings.inputs["survey"] = _readings(settings, region, table, radio, columns)
-    elif lists and settings.touches(s.LISTS):
-        settings.inputs["survey"] = at_nodes(settings.inputs["survey"], _known(settings, table))
-    changes["terrain"] = terrain = _terrain(settings, region, table, old.terrain)
-    changes["land_cover"] = land = _land_cover(settings, region, table, old.land_cover)
-    changes["walls"] = _walls(settings, region, old.walls, columns)
-    changes["solid_cover"] = settings["ground-cover-kind"] == "solid"
-    is_fit_lost = old.measured and "survey" not in settings.inputs and "survey" in settings
-    if not is_fit_lost:  # then these are as the settings have them, and not as any fit left them
-        changes |= {SETTINGS[name].argument: settings[name] for name in TERMS[:4]}
-        changes |= UNFITTED if old.measured else {}
-    if (
-        terrain
-        and terrain.is_surface
-        and terrain.cover is None
-        and not land
-        and settings.touches("terrain")
-    ):
+    is_treetops = (terrain := changes["terrain"]) and terrain.is_surface and terrain.cover is None
+    if is_treetops and settings.touches("terrain") and not changes["land_cover"]:
         warn("These heights include trees and roofs. With --land-cover, no node stands on a tree.")
-    channel = replace(old, **changes)
-    if is_fit_lost:
+
+    if old.measured and "survey" in settings and "survey" not in inputs:  # the fit must stand
         for name in filter(settings.touches, _UNDER_A_FIT):
             raise UsageError(
                 f"the saved plan was fitted to a survey: with --{name}, give --survey again"
             )
-        return channel
-    return _fitted(channel, settings, table, radio) if "survey" in settings.inputs else channel
+        return replace(old, **changes)
+    changes |= {SETTINGS[name].argument: settings[name] for name in _FITTED}
+    channel = replace(old, **changes | (UNFITTED if old.measured else {}))
+    return _fitted(channel, settings, table, radio) if "survey" in inputs else channel
 
 
 def _terrain(
@@ -125,15 +108,13 @@ def with_land_cover_beside(settings: Settings) -> Settings:
     """Heights from ``wasn terrain`` are of the treetops, so their land cover goes with them."""
     if "land-cover" in settings.said or settings["environment"] == "indoor":
         return settings
-    beside = [
-        path.with_name(path.stem + LAND_COVER_ENDING) for path in settings["terrain"] if path.name
-    ]
+    beside = (path.parent / (path.stem + LAND_COVER_ENDING) for path in settings["terrain"])
     if not (found := [str(path) for path in beside if path.is_file()]):
         return settings
     warn(
         f"The land cover beside the terrain was used: {found[0]}. --land-cover none leaves it out."
     )
-    return replace(settings, said={**settings.said, **read({"land-cover": found})})
+    return settings.adding(read({"land-cover": found}))
 
 
 def _places(settings: Settings, table: NodeTable) -> Floats:
@@ -148,18 +129,19 @@ def _places(settings: Settings, table: NodeTable) -> Floats:
 def _walls(
     settings: Settings, region: Region, old: Walls | None, columns: ColumnNames
 ) -> Walls | None:
-    if "walls" not in settings or not settings.touches("walls", "wall-loss"):
-        return old if "walls" in settings else None
+    if "walls" not in settings:
+        return None
+    if not settings.touches("walls", "wall-loss"):
+        return old
+    file = settings["walls"]
     loss = dict(loss) if isinstance(loss := settings["wall-loss"], tuple) else loss
     if settings.is_to_read("walls"):
-        settings.inputs["walls"] = read_drawing(
-            settings["walls"], region, loss, settings["crs"], columns
-        )
+        settings.inputs["walls"] = read_drawing(file, region, loss, settings["crs"], columns)
     if "walls" not in settings.inputs:
         raise UsageError(
             "the saved plan does not know its walls' kinds: with --wall-loss, give --walls again"
         )
-    return walls_in(settings.inputs["walls"], settings["walls"].name, loss)
+    return walls_in(settings.inputs["walls"], file.name, loss)
 
 
 def _known(settings: Settings, table: NodeTable) -> list[tuple[str, Nodes]]:
@@ -168,9 +150,7 @@ def _known(settings: Settings, table: NodeTable) -> list[tuple[str, Nodes]]:
     for kind in KINDS:
         if settings.saved:
             nodes, rows = settings.saved.nodes, settings.saved.nodes.rows(kind)
-            columns = {
-                name: nodes.own(name, rows) for name in ("name", "height", "eui", "local_loss_db")
-            }
+            columns = {x: nodes.own(x, rows) for x in ("name", "height", "eui", "local_loss_db")}
             known.append((kind, Nodes.from_columns(nodes.positions(rows), columns)))
         known += [(kind, table.listed(kind, state)) for state in (INSTALLED, SITE)]
     return [(kind, nodes) for kind, nodes in known if nodes]
@@ -188,13 +168,10 @@ def _without_local_losses(survey: Survey, known: list[tuple[str, Nodes]]) -> Sur
     """A plan adds each node's own loss to its links, so the measured ones must not hold it too."""
     local = np.zeros((2, len(survey)))
     for _, nodes in known:
-        for own, end in (
-            zip(local, (survey.a, survey.b), strict=True) if nodes.local_loss_db is not None else ()
-        ):
-            nearest = scipy.spatial.KDTree(nodes.positions).query(
-                end, distance_upper_bound=SAME_PLACE
-            )[1]
-            np.fmax(own, np.append(np.asarray(nodes.local_loss_db), 0)[nearest], out=own)
+        if nodes.local_loss_db is not None:
+            tree = scipy.spatial.KDTree(nodes.positions)
+            nearest = tree.query([survey.a, survey.b], distance_upper_bound=SAME_PLACE)[1]
+            local = np.fmax(local, np.append(nodes.local_loss_db, 0)[nearest])
     state = survey.__getstate__()
     return Survey(**state | {"loss_db": np.maximum(survey.loss_db - local.sum(axis=0), 0)})
 
@@ -204,19 +181,17 @@ def _fitted(channel: Channel, settings: Settings, table: NodeTable, radio: Trans
     readings, name = settings.inputs["survey"], settings["survey"][0].name
     heights = readings.heights.copy()
     for end, kind in enumerate(("sensor", "sink")):
-        own = np.array(table.own("height", table.rows(kind, INSTALLED)), dtype=float)
+        own = table.numbers("height", table.rows(kind, INSTALLED))
         if 2 * np.isnan(own).sum() < len(own):
-            heights[end, (readings.kinds[end] == NO_NODE) & np.isnan(heights[end])] = np.nanmedian(
-                own
-            )
+            is_unknown = (readings.kinds[end] == NO_NODE) & np.isnan(heights[end])
+            heights[end, is_unknown] = np.nanmedian(own)
     readings = readings._replace(heights=heights)
     survey = survey_of(readings, name, radio, np.array(channel.usual_heights))
     fit = calibrate(channel, _without_local_losses(survey, _known(settings, table)))
     warn(
         f"The path loss was fitted to {fit.n_sites} surveyed sites: an excess of "
         f"{fit.channel.excess_db + fit.channel.offset_db:.1f} dB at 1 km, and "
-        f"{fit.channel.excess_slope_db:.1f} dB a "
-        f"decade. On sites left out it is off by {fit.held_out_rmse:.1f} dB, against "
-        f"{fit.unfitted_rmse:.1f} dB before."
+        f"{fit.channel.excess_slope_db:.1f} dB a decade. On sites left out it is off by "
+        f"{fit.held_out_rmse:.1f} dB, against {fit.unfitted_rmse:.1f} dB before."
     )
     return fit.channel

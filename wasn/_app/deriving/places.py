@@ -15,6 +15,7 @@ from ..._io.columns import ColumnNames
 from ..._io.site.allowed import read_area, read_obstacles, read_shapes
 from ..._io.site.lines import widened
 from ..._model.node_table import EXCLUDED, SITE, NodeTable
+from ..._model.plan import Plan
 from ..._radio.terrain import Terrain, gentle_ground
 from .. import schema as s
 from ..reading import UsageError
@@ -52,36 +53,32 @@ def areas_of(
     settings: Settings, region: Region, table: NodeTable, terrain: Terrain | None
 ) -> tuple[NodeTable, Region | None, Region | None]:
     """Return the table with its excluded masts marked, the allowed area, and that for sinks."""
-    inputs, before = settings.inputs, settings.saved and settings.saved.scenario
-    is_touched = settings.touches(s.PLACES, "sink-sites") or (
-        settings.touches("terrain") and "max-slope" in settings
-    )
-    if (
-        settings.saved
-        and before
-        and not is_touched
-        and inputs.get(DRAWN) is before.inputs.get(DRAWN)
-    ):
-        return table, settings.saved.problem.allowed, settings.saved.problem.sink_allowed
-    for name in ("setback", "near", "max-slope") if MADE_BEFORE in inputs else ():
-        if name in settings:
-            raise UsageError(
-                "the saved plan has an area for new nodes, but not what it was made from: with "
-                f"--{name}, give --allowed (or --allowed none) and each --exclude again"
-            )
+    inputs, saved = settings.inputs, settings.saved
+    if saved and not _has_other_places(settings, saved):
+        return table, saved.problem.allowed, saved.problem.sink_allowed
+    if MADE_BEFORE in inputs and (names := settings.among("setback", "near", "max-slope")):
+        raise UsageError(
+            "the saved plan has an area for new nodes, but not what it was made from: with "
+            f"--{names[0]}, give --allowed (or --allowed none) and each --exclude again"
+        )
     setback = (settings["setback"] or 0.0) * _CHORD_MARGIN
     barred = _barred(inputs, setback)
     allowed = _allowed(settings, region, setback, barred)
     if terrain and "max-slope" in settings:
-        allowed = _gentle(
-            region.geometry if allowed is None else allowed, terrain, settings["max-slope"]
-        )
+        area = region.geometry if allowed is None else allowed
+        allowed = _gentle(area, terrain, settings["max-slope"])
     if for_sinks := inputs.get("sink-allowed"):
         for_sinks = reduce(shapely.difference, barred.values(), for_sinks)
+    table = _marked(table, barred)
+    return table, _region(allowed, region, "nodes"), _region(for_sinks, region, "gateways")
+
+
+def _has_other_places(settings: Settings, saved: Plan) -> bool:
+    drawn = saved.scenario.inputs.get(DRAWN) if saved.scenario else None
     return (
-        _marked(table, barred),
-        _region(allowed, region, "nodes"),
-        _region(for_sinks, region, "gateways"),
+        settings.touches(s.PLACES, "sink-sites")
+        or (settings.touches("terrain") and "max-slope" in settings)
+        or settings.inputs.get(DRAWN) is not drawn
     )
 
 
@@ -118,9 +115,11 @@ def _allowed(
 
 
 def _gentle(area: BaseGeometry, terrain: Terrain, max_slope: float) -> BaseGeometry:
-    if area.area and not (parts := polygons_of(area & gentle_ground(terrain, max_slope))):
+    if not area.area:
+        return area
+    if not (parts := polygons_of(area & gentle_ground(terrain, max_slope))):
         raise ValueError(f"no ground on which nodes may stand slopes by {max_slope:g}° or less")
-    return shapely.MultiPolygon(parts) if area.area else area
+    return shapely.MultiPolygon(parts)
 
 
 def _region(area: BaseGeometry | None, region: Region, nodes: str) -> Region | None:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,7 +37,7 @@ def with_power(table: NodeTable, settings: Settings) -> NodeTable:
     return table
 
 
-def _completed(settings: Settings, table: NodeTable) -> Settings:
+def _with_radio_defaults(settings: Settings, table: NodeTable) -> Settings:
     """Return the settings with what a transceiver implies."""
     if not isinstance(radio := table.usual["sensor"].radio, Transceiver):
         return settings
@@ -46,17 +45,13 @@ def _completed(settings: Settings, table: NodeTable) -> Settings:
     if "total-rate" not in settings:
         texts |= {"payload": f"{radio.payload_bytes}B", "interval": USUAL_INTERVAL}
     assumed = {name: text for name, text in texts.items() if name not in settings}
-    return replace(settings, said={**settings.said, **read_typed(assumed)})
-
-
-def _runs_down(settings: Settings) -> bool:
-    return "battery" in settings and settings["battery"].amount < math.inf
+    return settings.adding(read_typed(assumed))
 
 
 def _with_traffic(table: NodeTable, settings: Settings) -> NodeTable:
     if _differ_untold(table, "rate") and "total-rate" not in settings:
         settings.require("changing a plan whose sensors' rates differ", "interval")
-    settings = _completed(settings, table)
+    settings = _with_radio_defaults(settings, table)
     table = table.with_column("payload_bits", "sensor", settings["payload"])
     return with_arguments(table, {"sensor_rate": _for_each(table, settings, _rate, "payload")})
 
@@ -73,7 +68,7 @@ def _rate(settings: Settings) -> float | None:
 def _with_batteries(table: NodeTable, settings: Settings) -> NodeTable:
     if "battery" not in settings.said and _differ_untold(table, "battery"):
         settings.require("changing a plan whose sensors' batteries differ", "battery")
-    settings = _completed(_with_what_is_lost(table, settings), table)
+    settings = _with_radio_defaults(_with_idle_parts(table, settings), table)
     battery, relays = _for_each(table, settings, _battery, "battery"), None
     own = {x: said for x in ("battery", "idle-power") if (said := settings.said.get(f"relay-{x}"))}
     if own:
@@ -142,26 +137,26 @@ def _differ_untold(table: NodeTable, column: str) -> bool:
     return table.differ(column, rows) and not table.differ("settings", rows)
 
 
-def _held(table: NodeTable) -> list[Battery]:
-    batteries = (
-        *table.columns.get("battery", ()),
-        *(node.battery for node in table.usual.values()),
-    )
-    return list(filter(None, batteries))
+def _batteries_in(table: NodeTable) -> list[Battery]:
+    usual = (node.battery for node in table.usual.values())
+    return [one for one in (*table.columns.get("battery", ()), *usual) if one]
 
 
 def _follow_changes(table: NodeTable, settings: Settings, has_other_volts: bool) -> bool:
     """Whether the batteries depend on an interval or a supply that has changed."""
-    sheets = [battery.datasheet for battery in _held(table)]
+    sheets = [battery.datasheet for battery in _batteries_in(table)]
     if settings.touches("interval") and any(x.reading_joules or x.is_lost for x in sheets):
         return True
     return has_other_volts and "battery" in settings and not any(x.is_lost for x in sheets)
 
 
-def _with_what_is_lost(table: NodeTable, settings: Settings) -> Settings:
-    """Go on only if the idle draw is stated anew: whole, or in all its parts or enough of them."""
-    lost = [battery for battery in _held(table) if battery.datasheet.is_lost]
-    if not (lost and _runs_down(settings)):
+def _with_idle_parts(table: NodeTable, settings: Settings) -> Settings:
+    """An older plan holds only the sum of its idle draw, so a change must state the parts anew.
+
+    Those that are left out count as 0, if the others add up to the sum that was saved.
+    """
+    lost = [battery for battery in _batteries_in(table) if battery.datasheet.is_lost]
+    if not (lost and "battery" in settings and settings["battery"].amount < math.inf):
         return settings
     if table.usual["relay"].battery in lost and len({one.idle_watts for one in lost}) > 1:
         settings.require("changing this older plan's batteries", "relay-idle-power")
@@ -170,10 +165,10 @@ def _with_what_is_lost(table: NodeTable, settings: Settings) -> Settings:
         return settings
     with suppress(UsageError):
         parts = {x: settings.said.get(x) or read_typed({x: "0"})[x] for x in _IDLE_PARTS}
-        as_saved = replace(settings, said={**settings.said, **settings.as_saved, **parts})
-        battery = _battery(_completed(as_saved, table))
+        as_saved = settings.adding({**settings.as_saved, **parts})
+        battery = _battery(_with_radio_defaults(as_saved, table))
         if battery and all(math.isclose(battery.idle_watts or 0, x.idle_watts or 0) for x in lost):
-            return replace(settings, said={**settings.said, **parts})
+            return settings.adding(parts)
     raise UsageError(
         "this plan was saved with its idle draw, but not with the parts that it is the sum of: "
         f"give {' and '.join(missing)} (0 for none), or --idle-power"
@@ -182,9 +177,8 @@ def _with_what_is_lost(table: NodeTable, settings: Settings) -> Settings:
 
 def _check_bit_rate(table: NodeTable, settings: Settings) -> None:
     rates, bit_rate = table.one_or_each("rate", "sensor"), settings["bit-rate"]
-    total = (
-        settings["total-rate"] if rates is None else np.full(len(table.rows("sensor")), rates).sum()
-    )
+    n_sensors = len(table.rows("sensor"))
+    total = settings["total-rate"] if rates is None else np.full(n_sensors, rates).sum()
     if bit_rate >= (load := total / len(table.rows("sink"))) > CROWDED * bit_rate:
         warn(
             f"Each gateway would get {SI.rate(load)} or more from radios that send at "

@@ -63,9 +63,8 @@ def read_problem(settings: Settings, *, free_counts: Collection[str] = ()) -> Pr
 def derived(settings: Settings, free_counts: Collection[str] = ()) -> tuple[Problem, NodeTable]:
     """Return the problem, and its table with the places of any nodes that are to stay as saved."""
     columns = ColumnNames(settings["columns"], shared=True)
-    old = settings.saved and settings.saved.problem
     region = read_site(settings, columns)
-    for name in filter(settings.__contains__, _GO_WITH):
+    for name in settings.among(*_GO_WITH):
         settings.require(f"--{name}", _GO_WITH[name])
     table = _listed(settings, region, columns, free_counts)
     if region.is_implied and not settings.saved:
@@ -77,16 +76,9 @@ def derived(settings: Settings, free_counts: Collection[str] = ()) -> tuple[Prob
         if settings.touches(price := f"{kind}-price"):
             table = table.with_column("price", kind, settings[price])
     channel = channel_of(settings, region, table, columns)
-    for role, name in columns.pairs if settings.touches("columns") else ():
-        if (role, name) not in columns.found:
-            raise UsageError(
-                f"--columns: no file with a use for a {role} has a column {name!r:.60}"
-            )
+    _check_columns(settings, table, columns)
     terrain = channel.terrain if channel else None
     table, allowed, sink_allowed = areas_of(settings, region, table, terrain)
-    weight = settings["energy-weight"] if "energy-weight" in settings.options else None
-    if old and not (settings.places_anew or settings.touches("energy-weight")):
-        weight = old.energy_weight  # which a budget may have called for
     problem = Problem(
         region,
         nodes=table.placed(None),
@@ -95,20 +87,8 @@ def derived(settings: Settings, free_counts: Collection[str] = ()) -> tuple[Prob
         density=density,
         allowed=allowed,
         sink_allowed=sink_allowed,
-        quote=Quote(currency=settings["currency"] or "", lines=settings["quote-line"])
-        if not old or settings.touches("currency", "quote-line")
-        else old.quote,
-        energy_weight=weight,
-        total_rate=old.total_rate
-        if old and not settings.touches("total-rate")
-        else settings["total-rate"],
+        **_plain_arguments(settings),
     )
-    if (
-        settings.touches("local-loss")
-        and "local-loss" in settings
-        and "local_loss_db" not in table.columns
-    ):
-        raise UsageError("--local-loss: no list of nodes has a column with those words")
     _check_links(problem, settings)
     return problem, table
 
@@ -118,9 +98,8 @@ def read_site(settings: Settings, columns: ColumnNames | None = None) -> Region:
         return settings.saved.problem.region
     columns = ColumnNames(settings["columns"], shared=True) if columns is None else columns
     if "boundary" not in settings and "installed-sensors" in settings:
-        return region_of_points(
-            settings["installed-sensors"], settings["crs"], None, columns.only()
-        )
+        devices = settings["installed-sensors"]
+        return region_of_points(devices, settings["crs"], None, columns.only())
     if "boundary" not in settings:
         raise UsageError(
             f"wasn {settings.command} needs a boundary FILE, or a scenario that names one"
@@ -140,8 +119,8 @@ def _listed(
     }
     if settings.saved:
         return _from_saved(settings.saved, settings, lists, free_counts)
-    for name in filter(settings.__contains__, names_of(s.KEEPING)):
-        raise UsageError(f"--{name} needs a saved plan (.wasn) as FILE")
+    if names := settings.among(s.KEEPING):
+        raise UsageError(f"--{names[0]} needs a saved plan (.wasn) as FILE")
     if not settings.places_anew and "installed-relays" not in settings:
         file, crs = settings["installed-sensors"], settings["crs"]
         lists["installed_relays"] = file and exported_relays(file, region, crs, columns)
@@ -158,22 +137,21 @@ def _nodes(settings: Settings, name: str, region: Region, columns: ColumnNames) 
     if name not in settings:
         return None
     kind = name.removeprefix("installed-").removesuffix("s") if "installed" in name else None
+    do_heights_matter, losses = wants_transceiver(settings, region), settings["local-loss"] or ()
+    how = {"crs": settings["crs"], "kind": kind, "columns": columns, "local_loss": dict(losses)}
     with warnings.catch_warnings():
-        if wants_transceiver(settings, region):  # to which heights matter
+        if do_heights_matter:
             warnings.simplefilter("error", DoubtfulHeights)
         try:
-            losses = dict(settings["local-loss"] or ())
-            how = {"crs": settings["crs"], "kind": kind, "columns": columns, "local_loss": losses}
             nodes = read_nodes(settings[name], region, **how)
         except DoubtfulHeights as doubt:
             raise UsageError(in_flags(doubt)) from None
-    if nodes.heights is not None and wants_transceiver(settings, region):
-        for k in np.flatnonzero(nodes.heights == 0):
-            node = nodes.names[k] if nodes.names else f"number {k + 1}"
-            raise ValueError(
-                f"{settings[name]}: the antenna of {node!r:.60} is 0 m high: give its "
-                "height, or none"
-            )
+    if do_heights_matter and nodes.heights is not None and (nodes.heights == 0).any():
+        k = int(np.argmax(nodes.heights == 0))
+        node = nodes.names[k] if nodes.names else f"number {k + 1}"
+        raise ValueError(
+            f"{settings[name]}: the antenna of {node!r:.60} is 0 m high: give its height, or none"
+        )
     return nodes
 
 
@@ -205,9 +183,9 @@ def _to_place(table: NodeTable, settings: Settings, free_counts: Collection[str]
             raise UsageError(f"--{count} and --{more} are alternatives: give just one")
         if count in free_counts and more in settings:
             raise UsageError(f"the number of {count} is to be found: leave out --{more}")
-        total = (
-            settings[count] if count in settings else len(table.rows(kind)) + (settings[more] or 0)
-        )
+        total = settings[count]
+        if total is None:
+            total = len(table.rows(kind)) + (settings[more] or 0)
         if total < n_kept:
             raise UsageError(f"--{count} counts those that stay too, and there are {n_kept}")
         n = int(not n_kept and kind != "relay") if count in free_counts else total - n_kept
@@ -230,36 +208,60 @@ def _density(settings: Settings, region: Region, columns: ColumnNames) -> Densit
         raise UsageError(
             "--density-bandwidth is for event points, and the plan's density is a raster"
         )
-    return Density.points(
-        events.xy, weights=events.weights, bandwidth=settings["density-bandwidth"]
-    )
+    bandwidth = settings["density-bandwidth"]
+    return Density.points(events.xy, weights=events.weights, bandwidth=bandwidth)
 
 
 def _needs(settings: Settings, table: NodeTable) -> Needs:
     if "lifetime" in settings:
         check_batteries(table)
-    changes = {
-        (field := SETTINGS[name].argument): settings[name]
-        if name in settings
-        else getattr(NO_NEEDS, field)
-        for name in names_of(s.NEEDS, s.LIMITS)
-        if settings.touches(name)
-    }
+    changes = {}
+    for name in filter(settings.touches, names_of(s.NEEDS, s.LIMITS)):
+        field = SETTINGS[name].argument
+        changes[field] = settings[name] if name in settings else getattr(NO_NEEDS, field)
     return replace(settings.saved.needs if settings.saved else NO_NEEDS, **changes)
+
+
+def _plain_arguments(settings: Settings) -> dict[str, Any]:
+    """Return the arguments of `Problem` that are settings as they stand, or else as saved."""
+    arguments = {
+        "quote": Quote(currency=settings["currency"] or "", lines=settings["quote-line"]),
+        "energy_weight": settings["energy-weight"] if "energy-weight" in settings.options else None,
+        "total_rate": settings["total-rate"],
+    }
+    if old := settings.saved and settings.saved.problem:
+        if not settings.touches("currency", "quote-line"):
+            arguments["quote"] = old.quote
+        if not (settings.places_anew or settings.touches("energy-weight")):
+            arguments["energy_weight"] = old.energy_weight  # which a budget may have called for
+        if not settings.touches("total-rate"):
+            arguments["total_rate"] = old.total_rate
+    return arguments
+
+
+def _check_columns(settings: Settings, table: NodeTable, columns: ColumnNames) -> None:
+    """Refuse what this run said of columns, if no file had a use for it."""
+    unused = [pair for pair in columns.pairs if pair not in columns.found]
+    if unused and settings.touches("columns"):
+        role, name = unused[0]
+        raise UsageError(f"--columns: no file with a use for a {role} has a column {name!r:.60}")
+    has_words = "local-loss" in settings and settings.touches("local-loss")
+    if has_words and "local_loss_db" not in table.columns:
+        raise UsageError("--local-loss: no list of nodes has a column with those words")
 
 
 def check_batteries(table: NodeTable) -> None:
     each = table.one_or_each("battery", "sensor")
-    if any(
-        one is None or one.idle_watts is None
-        for one in (each if isinstance(each, tuple) else [each])
-    ):
+    batteries = each if isinstance(each, tuple) else [each]
+    if any(one is None or one.idle_watts is None for one in batteries):
         raise UsageError("planning for life needs --battery, with --voltage or --idle-power")
 
 
 def _check_links(problem: Problem, settings: Settings) -> None:
     """A radio with no range says nothing of which links work."""
-    for need in problem.all_needs if not problem.link_model.limit else ():
+    if problem.link_model.limit:
+        return
+    for need in problem.all_needs:
         name = need.name.replace("_", "-")
         if need.is_about_links and settings.touches(name, "max-range"):
             raise UsageError(

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -18,7 +18,7 @@ from ..._radio.bands import LORAWAN_REGIONS, likely_regions
 from ..._radio.radio import Radio
 from ..._radio.transceiver import Transceiver
 from .. import schema as s
-from ..reading import SETTINGS, Layer, UsageError, names_of, read_typed
+from ..reading import SETTINGS, UsageError, names_of, read_typed
 from ..settings import Settings
 from ..syntax import suggestion
 
@@ -55,26 +55,22 @@ ONLY_FOR = {
 def wants_transceiver(settings: Settings, region: Region) -> bool:
     """Say which kind of radio is meant, and refuse flags that belong to the other."""
     named = settings.given.get("radio")
-    ours, theirs = ([x for x in names if x in settings] for names in (OF_A_TRANSCEIVER, OF_A_LAW))
-    if named in s.LAWS and ours:
-        raise UsageError(f"--{ours[0]} needs a --radio of lorawan, lora or 802.15.4, not {named}")
-    is_wanted = (
-        named in s.TRANSCEIVERS or bool(ours) or isinstance(settings.kept_radio, Transceiver)
-    )
-    if is_wanted and theirs:
-        raise UsageError(
-            f"--{theirs[0]} is for a radio whose links follow distance alone. With "
-            f"{f'--{ours[0]}' if ours else 'a transceiver'}, they follow path loss and sensitivity"
-        )
-    if is_wanted or _chooses_a_law(settings.said, settings.tables.values()) or "bound" in settings:
-        return is_wanted
+    asking = next((f"--{name}" for name in OF_A_TRANSCEIVER if name in settings), None)
+    if asking and named in s.LAWS:
+        raise UsageError(f"{asking} needs a --radio of lorawan, lora or 802.15.4, not {named}")
+    if asking or named in s.TRANSCEIVERS or isinstance(settings.kept_radio, Transceiver):
+        if terms := settings.among(*OF_A_LAW):
+            raise UsageError(
+                f"--{terms[0]} is for a radio whose links follow distance alone. With "
+                f"{asking or 'a transceiver'}, they follow path loss and sensitivity"
+            )
+        return True
+    layers = settings.said, *settings.tables.values()
+    if "bound" in settings or any(layer.get(x) for layer in layers for x in _OF_THE_TEXTBOOK):
+        return False
     if (saved := settings.saved) and not any(map(settings.as_saved.get, _CHOOSING)):
         return isinstance(saved.problem.radio, Transceiver)
     return settings.command in WITH_A_REAL_RADIO and region.crs is not None
-
-
-def _chooses_a_law(said: Layer, tables: Iterable[Layer]) -> bool:
-    return any(layer.get(name) for layer in (said, *tables) for name in _OF_THE_TEXTBOOK)
 
 
 def with_radios(table: NodeTable, settings: Settings, region: Region) -> NodeTable:
@@ -91,9 +87,8 @@ def with_radios(table: NodeTable, settings: Settings, region: Region) -> NodeTab
         )
     was_wanted = isinstance(table.usual["sensor"].radio, Transceiver)
     if is_wanted != was_wanted or settings.touches(s.RADIO, s.TRANSCEIVER, "payload"):
-        changes["radio"] = (
-            _transceiver(settings, region) if is_wanted else _laws(table, settings, laws)
-        )
+        radio = _transceiver(settings, region) if is_wanted else _laws(table, settings, laws)
+        changes["radio"] = radio
     for name, kinds in ("sensing-weight", ["sensor"]), ("receiver-gain", ["sensor", "sink"]):
         if settings.touches(name):
             changes[SETTINGS[name].argument] = _factors(table, settings, name, kinds)
@@ -149,8 +144,8 @@ def _laws(table: NodeTable, settings: Settings, own: list[dict[str, Any]]) -> An
 
 def _law(settings: Settings, radio: Radio) -> Radio:
     law = next((name for name in TERMS if name in settings), None)
-    for name in settings.flags & set(DATASHEET) if law else ():
-        raise UsageError(f"--{law} and --{name} are alternatives: give just one")
+    if law and (typed := [name for name in DATASHEET if name in settings.flags]):
+        raise UsageError(f"--{law} and --{typed[0]} are alternatives: give just one")
     is_fixed_power = settings.kept_radio and not radio.amplifier
     has_new_volts = "voltage" in settings.changed and "battery" not in settings.changed
     if not law and (settings.has_any(*DATASHEET) or (is_fixed_power and has_new_volts)):
@@ -164,13 +159,9 @@ def _law(settings: Settings, radio: Radio) -> Radio:
         terms.setdefault("max_range", math.inf)
     if "exponent" in settings or ("amplifier" in settings and not settings["amplifier"].joules):
         terms["far_amplifier"] = 0.0
-    for name, exponent in (
-        ("amplifier", terms.get("exponent", radio.exponent)),
-        ("far-amplifier", 4),
-    ):
-        if name not in settings:
-            continue
+    for name in settings.among("amplifier", "far-amplifier"):
         terms[SETTINGS[name].argument], stated = settings[name]
+        exponent = terms.get("exponent", radio.exponent) if name == "amplifier" else 4
         if stated not in (None, exponent):
             remedy = f": give --exponent {stated:g}" * (name == "amplifier")
             raise UsageError(f"--{name} is per m^{stated:g}, but its law is d^{exponent:g}{remedy}")
@@ -205,9 +196,9 @@ def _changed(kept: Transceiver, settings: Settings) -> Transceiver:
     changed = replace(kept, **uncapped | settings.keywords(*filter(settings.touches, FIGURES)))
     shaping = [*filter(settings.touches, (*SHAPING, *LEVELS))]
     if name is None or not _has_airtimes_of(name, kept):
-        for flag in shaping:
+        if shaping:
             raise UsageError(
-                f"the saved plan's radio is none of the presets, so --{flag} needs --radio"
+                f"the saved plan's radio is none of the presets, so --{shaping[0]} needs --radio"
             )
         return changed
     if not (shaping or settings.touches("sensor-gain", "frequency")):

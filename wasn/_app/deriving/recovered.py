@@ -83,19 +83,16 @@ def _site(problem: Problem) -> Found:
 def _power(problem: Problem) -> Found:
     radio, rate, sensor = problem.radio, problem.sensor_rate, problem.nodes.usual["sensor"]
     bits = radio.payload_bits if isinstance(radio, Transceiver) else sensor.payload_bits
-    if rate is None and (
-        isinstance(radio, Transceiver) or problem.total_rate != default_of("total-rate")
-    ):
+    is_default = problem.total_rate == default_of("total-rate")  # as a law of distance has it
+    if rate is None and (isinstance(radio, Transceiver) or not is_default):
         yield "total-rate", problem.total_rate
     if battery := sensor.battery:
         sheet = battery.datasheet
         yield "battery", _capacity(battery)
         if sheet.is_in_mah or sheet.usable < 1:
             yield "usable-capacity", sheet.usable
-        yield (
-            "shelf-life",
-            None if battery.shelf_life in (SHELF_LIFE, math.inf) else battery.shelf_life,
-        )
+        if battery.shelf_life not in (SHELF_LIFE, math.inf):
+            yield "shelf-life", battery.shelf_life
         yield "voltage", sheet.volts if sheet.volts != getattr(radio, "volts", None) else None
         if sheet.sleep_amps is not None:
             yield "sleep-current", sheet.sleep_amps
@@ -136,11 +133,10 @@ def _transceiver(radio: Transceiver, *, has_timer: bool) -> tuple[dict[str, Any]
     """Try the preset of the same name, with each figure in which it differs."""
     stated: dict[str, Any] = {"transmit-power": radio.transmit_power}
     stated |= {"sensor-gain": radio.node_gain, "sink-gain": radio.gateway_gain}
-    name = preset_name(radio)
+    if (name := preset_name(radio)) is None:
+        return stated, False
     factors = [mode.name.removeprefix("SF") for mode in radio.modes]
-    for factor, level in (
-        product([None, factors], [None, radio.modes[0].sensitivity]) if name else ()
-    ):
+    for factor, level in product([None, factors], [None, radio.modes[0].sensitivity]):
         found = {"radio": name, "spreading-factor": factor, "sensitivity": level}
         found["payload"] = radio.payload_bits if has_timer else None
         with suppress(ValueError), warnings.catch_warnings(action="ignore"):
