@@ -1,24 +1,15 @@
 """Every test here runs in a folder of its own, which holds a copy of the examples."""
 
-import shlex
 import shutil
 from pathlib import Path
-from typing import NamedTuple
 
+import command_line
 import pytest
 from sites import EXAMPLES
 
-from wasn._app.deriving.problem import read_problem
-from wasn._app.main import main
-from wasn._app.parser import parse
+import wasn
 
 ASIDES = ("note: ", "Assumed:", "Read:", "  ")
-
-
-class Outcome(NamedTuple):
-    code: int
-    out: str
-    err: str
 
 
 @pytest.fixture(autouse=True)
@@ -28,11 +19,11 @@ def _own_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def cli(capsys):
+def cli():
     """Run a command line, and check its exit code. Words after the first text are taken whole."""
 
     def run(line, *words, code=0):
-        outcome = Outcome(main([*shlex.split(line), *map(str, words)]), *capsys.readouterr())
+        outcome = command_line.run(line, *words)
         assert outcome.code == code, outcome.err
         return outcome
 
@@ -60,13 +51,17 @@ def refusal(cli):
 
 
 @pytest.fixture
-def problem_of():
-    """Return the problem that a command line describes, without solving it."""
-    return lambda line: read_problem(parse(shlex.split(line)))
+def problem_of(cli, no_pictures):
+    """Run a command line with little effort, and return the problem of the plan that it saves."""
+
+    def run(line):
+        cli(f"{line} --effort 0 --out problem --force")
+        return wasn.load("problem/plan.wasn").problem
+
+    return run
 
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    """Write the map and the report as empty files, for tests that look at neither."""
-    for writer in ("save_picture", "report"):
-        monkeypatch.setattr(f"wasn._app.outputs.{writer}", lambda _, path, **__: path.touch())
+    """For tests that look at neither the maps nor the report."""
+    command_line.skip_pictures(monkeypatch)

@@ -7,30 +7,27 @@ from pathlib import Path
 
 import pytest
 import shapely
+from command_line import run, scenario_of, skip_pictures, unsolved_problem
 from sites import EXAMPLES, feature, write
 
 import wasn
 from wasn._app.catalogue import COMMANDS
-from wasn._app.commands.evaluate import as_built
-from wasn._app.deriving.problem import read_problem
 from wasn._app.editor.form import FIELDS, with_form
-from wasn._app.parser import parse
-from wasn._app.reading import SETTINGS, Said
-from wasn._app.saved import with_saved_plan
+from wasn._app.reading import SETTINGS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 NETWORKS = {
-    "law": "--max-range 600m --amplifier 12pJ/bit/m^2 --payload 20 --interval 1h --battery 9kJ "
-    "--idle-power 9uW --density frost.csv --setback 4 --exclude pond.json --sensor-price 80 "
-    "--cover 400m --near lane.json --within 300m",
-    "datasheet": "--voltage 3.6 --transmit-current 45mA --receive-current 12mA --bit-rate 4800 "
-    "--max-range 600m --payload 32 --interval 15min --battery 1200mAh --sleep-current 4uA "
-    "--reading-energy 15mJ --self-discharge 1%/y --relays 1 --sink-allowed field.json",
-    "star": "--radio lorawan-eu868 --transmit-power 9 --sink-gain 4 --terrain ground.asc "
-    "--ground-cover 3m --walls barn.geojson --wall-loss wall=8,door=2 --survey survey.csv "
-    "--battery 2400mAh --sleep-current 5uA --reading-energy 200mJ --interval 1h --max-slope 30",
-    "mesh": "--radio lora --spreading-factor 9 --sensor-height 0.5m --battery 2400mAh --relays 1",
+    "law": "max-range=600m amplifier=12pJ/bit/m^2 payload=20B interval=1h battery=9kJ "
+    "idle-power=9uW density=frost.csv setback=4m exclude=pond.json sensor-price=80 cover=400m "
+    "near=lane.json within=300m",
+    "datasheet": "voltage=3.6V transmit-current=45mA receive-current=12mA bit-rate=4800bit/s "
+    "max-range=600m payload=32B interval=15min battery=1200mAh sleep-current=4uA "
+    "reading-energy=15mJ self-discharge=1%/y relays=1 sink-allowed=field.json",
+    "star": "radio=lorawan-eu868 transmit-power=9 sink-gain=4 terrain=ground.asc ground-cover=3m "
+    "walls=barn.geojson wall-loss=wall=8,door=2 survey=survey.csv battery=2400mAh "
+    "sleep-current=5uA reading-energy=200mJ interval=1h max-slope=30deg",
+    "mesh": "radio=lora spreading-factor=9 sensor-height=0.5m battery=2400mAh relays=1",
 }
 CHANGES = dict(
     pair.split("=", 1)
@@ -63,21 +60,14 @@ KEPT = [name for name, setting in SETTINGS.items() if setting.about.topic.is_kep
 OF_READING = {name for name in KEPT if SETTINGS[name].about.reads} | {"crs", "columns"}
 
 
-def settings_of(line):
-    return with_saved_plan(parse(shlex.split(line)))
-
-
 def afresh(network, name=None, text=None):
-    """Return the settings of a fresh run, with one of them changed."""
-    settings = settings_of(f"plan farm.geojson --sensors 4 --sinks 1 {NETWORKS[network]}")
-    if name is None:
-        return settings
-    said = parse(["plan", f"--{name}={text}"]).said[name]
+    """Return the command for a fresh run of a network's scenario, with one setting changed."""
+    line = f"plan farm.geojson --sensors 4 --sinks 1 --scenario {network}.toml"
     if name == "local-loss":  # which needs a list to read
-        settings = afresh(network, "installed-sensors", CHANGES["installed-sensors"])
-    if name == "exclude" and said and name in settings:  # which adds to the others
-        said = Said(settings.said[name].text + said.text, settings[name] + said.value)
-    return settings.under({name: said})
+        line += f" --installed-sensors {CHANGES['installed-sensors']}"
+    if name == "exclude" and text != "none" and network == "law":  # which adds to the others
+        line += " --exclude pond.json"
+    return f"{line} --{name}={text}" if name else line
 
 
 @pytest.fixture(scope="module")
@@ -94,19 +84,22 @@ def folder(tmp_path_factory):
             write(Path(name), feature(shape))
         poles = "".join(f"P{i},{5.602 + i / 600},52.0025,{i + 1}\n" for i in range(4))
         write(Path("poles.csv"), "name,longitude,latitude,antenna height\n" + poles)
-        for network in NETWORKS:
-            problem = read_problem(settings := afresh(network))
+        for network, keys in NETWORKS.items():
+            pairs = (pair.split("=", 1) for pair in keys.split())
+            write(Path(f"{network}.toml"), "".join(f'{key} = "{text}"\n' for key, text in pairs))
+            problem = unsolved_problem(afresh(network))
             at = problem.region.from_lonlat(
                 [(5.602 + i / 700, 52.003 - i / 4000) for i in range(6)]
             )
             plan = wasn.evaluate(problem, at[:4], at[5:], relays=at[4 : 4 + problem.n_relays])
-            wasn.save(plan.told(settings.scenario), f"{network}.wasn")
+            wasn.save(plan.told(scenario_of(afresh(network))), f"{network}.wasn")
     return folder
 
 
 @pytest.fixture(autouse=True)
 def _own_folder(folder, monkeypatch):
     monkeypatch.chdir(folder)
+    skip_pictures(monkeypatch)
 
 
 def outcome(work):
@@ -114,6 +107,13 @@ def outcome(work):
         return work()
     except ValueError:
         return "refused"
+
+
+def evaluated(line):
+    code, _, err = run(f"evaluate {line} --score-only --out out --force")
+    if code:
+        raise ValueError(err)
+    return wasn.load("out/as-built.wasn")
 
 
 def figures(plan):
@@ -125,17 +125,16 @@ def compare(network, name, text):
     """Check every way to change a setting against a fresh run, and say if that took it."""
     saved, fresh = wasn.load(f"{network}.wasn"), afresh(network, name, text)
     flag = f"{network}.wasn --{name}={text}"
-    problem = outcome(lambda: read_problem(fresh))
-    assert outcome(lambda: read_problem(settings_of(f"plan {flag}"))) == problem
+    problem = expected = outcome(lambda: unsolved_problem(fresh))
+    assert outcome(lambda: unsolved_problem(f"plan {flag}")) == problem
     if problem != "refused":
-        assert settings_of(f"plan {flag}").texts.get(name) == fresh.texts.get(name)
-    if name not in COMMANDS["evaluate"].names or name.startswith("installed"):
-        return problem != "refused"
-    at = {"sensors": saved.sensors, "relays": saved.relays, "sinks": saved.sinks}
-    expected = outcome(
-        lambda: figures(wasn.evaluate(read_problem(fresh), **at, router=fresh["router"]))
-    )
-    assert outcome(lambda: figures(as_built(settings_of(f"evaluate {flag}"))[0])) == expected
+        told = scenario_of(fresh).settings
+        assert scenario_of(f"plan {flag}").settings.get(name) == told.get(name)
+        at = {"sensors": saved.sensors, "relays": saved.relays, "sinks": saved.sinks}
+        router = told.get("router", "cheapest")
+        expected = outcome(lambda: figures(wasn.evaluate(problem, **at, router=router)))
+    if name in COMMANDS["evaluate"].names:
+        assert outcome(lambda: figures(evaluated(flag))) == expected
     if name in FIELDS and name != "radio":  # the editor will not lose the terrain
         assert outcome(lambda: figures(with_form(saved, {name: text}))) == expected
     return problem != "refused"
@@ -151,7 +150,7 @@ def test_a_changed_setting(name):
     if SETTINGS[name].about.topic.form == "Transceiver":  # see the test of another kind of radio
         networks = ["star", "mesh"]
     if name.startswith("installed"):  # the new nodes of a saved plan stay beside them
-        plan = as_built(settings_of(f"evaluate mesh.wasn --{name} {CHANGES[name]}"))[0]
+        plan = evaluated(f"mesh.wasn --{name} {CHANGES[name]}")
         listed = getattr(plan.problem, name.replace("-", "_"))
         assert listed == wasn.read_nodes(CHANGES[name], plan.problem.region)
     else:
@@ -160,7 +159,7 @@ def test_a_changed_setting(name):
 
 @pytest.mark.parametrize("network", NETWORKS)
 def test_a_dropped_setting(network):
-    said = [name for name in afresh(network).texts if name != "radio"]
+    said = [name for name in wasn.load(f"{network}.wasn").scenario.settings if name != "radio"]
     assert sum(compare(network, name, "none") for name in said) >= 3
 
 
@@ -172,8 +171,10 @@ def test_another_radio_of_the_same_kind(network, radio):
 
 
 def test_another_kind_of_radio_leaves_out_what_went_with_the_old():
-    with pytest.warns(UserWarning, match="left out: --amplifier"):
-        plan = as_built(settings_of("evaluate law.wasn --radio lora"))[0]
+    assert (
+        "left out: --amplifier" in run("evaluate law.wasn --radio lora --score-only --out lora").err
+    )
+    plan = wasn.load("lora/as-built.wasn")
     assert plan.problem.radio == wasn.Transceiver.lora(
         payload_bytes=20, max_range=wasn.load("law.wasn").problem.radio.max_range
     )
@@ -185,8 +186,7 @@ def test_a_way_of_reading_needs_its_file(name):
     network = "star" if name in ("terrain-unit", "local-loss") else "law"
     flag = f"--{name} {CHANGES[name]}"
     with pytest.raises(ValueError, match=f"--{name}"):
-        settings_of(f"evaluate {network}.wasn {flag}")
+        evaluated(f"{network}.wasn {flag}")
     if (file := SETTINGS[name].about.reads) in CHANGES:
         line = f"plan {network}.wasn --sensors 4 {flag} --{file} {CHANGES[file]}"
-        changed = read_problem(settings_of(line))
-        assert changed == read_problem(afresh(network, name, CHANGES[name]))
+        assert unsolved_problem(line) == unsolved_problem(afresh(network, name, CHANGES[name]))

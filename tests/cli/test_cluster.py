@@ -33,6 +33,8 @@ def test_processes_and_a_cluster_give_the_same_plan(cli):
         ("plan farm.geojson --sensors 60 --sinks 3 --starts 8 --jobs 1", {"jobs": 1}),
         ("plan farm.geojson --sensors 10000 --sinks 3", {"workers": -1}),
         ("plan farm.geojson --sensors 10000 --sinks 3 --jobs 1", {"jobs": 1}),
+        (f"{PLAN} --jobs all", {"jobs": -1}),
+        (f"{PLAN} --jobs -1", {"jobs": -1}),
         ("tradeoff farm.geojson --sensors 600 --sinks 3", {"jobs": -1}),
         ("compare farm.geojson --sensors 60 --sinks 3 --seeds 20", {"jobs": -1}),
         ("paper", {"jobs": -1}),

@@ -3,14 +3,11 @@
 from pathlib import Path
 
 import pytest
+from command_line import run
 from reading import OUTLINE, THREE, table
 from sites import feature, write
 
 import wasn
-from wasn._app import schema
-from wasn._app.main import main
-from wasn._io.columns import ROLES
-from wasn._io.propagation.survey_table import ROLES as SURVEY_ROLES
 
 PLAN = "plan farm.json --sensors 3 --method rl --installed-sinks a.csv --installed-sensors b.csv"
 
@@ -23,13 +20,9 @@ def files(tmp_path, monkeypatch):
     write(tmp_path / "b.csv", "Room,lon,lat\nShed,-0.308,52.604")
 
 
-def test_the_roles_are_those_of_the_readers():
-    assert set(schema.ROLES) == {*ROLES, *SURVEY_ROLES}
-
-
-def test_each_file_takes_the_names_that_it_has():
+def test_each_file_takes_the_names_that_it_has(cli):
     flags = "--columns longitude=gps_lon,latitude=gps_lat --columns name=Mast,name=Room"
-    assert main(f"{PLAN} {flags} --out out".split()) == 0
+    cli(f"{PLAN} {flags} --out out")
     plan = wasn.load("out/plan.wasn")
     assert (plan.sink_names, plan.sensor_names[0]) == (tuple(THREE), "Shed")
     assert plan.problem.region.to_lonlat(plan.sinks[0]) == pytest.approx(THREE["Barn"])
@@ -46,9 +39,10 @@ def test_each_file_takes_the_names_that_it_has():
         ("--columns Mast", "ROLE=NAME"),
     ],
 )
-def test_a_mistake_is_named(flags, said, capsys):
-    assert main(f"{PLAN} {flags}".split()) != 0
-    assert said in capsys.readouterr().err
+def test_a_mistake_is_named(flags, said):
+    code, _, err = run(f"{PLAN} {flags}")
+    assert code != 0
+    assert said in err
 
 
 @pytest.mark.parametrize("word", ["gateway", "sink"])

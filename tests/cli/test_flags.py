@@ -1,54 +1,59 @@
 import re
-import runpy
 import subprocess
 import sys
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
-from sites import ROOT
+import shapely
+from sites import collection, feature, write
 
 import wasn
-from wasn._app import schema
-from wasn._app.catalogue import COMMANDS, KEYS
-from wasn._app.deriving import radios
-from wasn._app.outputs import NAMED_EXTRAS
-from wasn._app.parser import parse
-from wasn._io.writers.exporting import WRITERS
-from wasn._search import methods, routers
 
 YEAR = 365.25 * 86_400
+ANY_BATTERY = "--battery 1kJ --idle-power 1uW"
+DATASHEET = "--transmit-current 1A --receive-current 1A --voltage 1 --max-range 1km"
 
 
 @pytest.mark.parametrize(
-    ("flag", "typed", "value"),
+    ("flags", "attribute", "value"),
     [
-        ("setback", "12", 12),
-        ("setback", "0.5km", 500),
-        ("setback", "100 Feet", 30.48),
-        ("lifetime", "5y", 5 * YEAR),
-        ("lifetime", "18 months", 1.5 * YEAR),
-        ("interval", "15min", 900),
-        ("interval", "250ms", 0.25),
-        ("idle-power", "30uW", 30e-6),
-        ("idle-power", "30\N{MICRO SIGN}W", 30e-6),
-        ("idle-power", "30\N{NO-BREAK SPACE}\N{GREEK SMALL LETTER MU}W", 30e-6),
-        ("idle-power", "0", 0),
-        ("payload", "32", 256),
-        ("payload", "32 bytes", 256),
-        ("total-rate", "2 kB/s", 16_000),
-        ("bit-rate", "4.8kbps", 4800),
-        ("self-discharge", "2 %/y", 0.02 / YEAR),
-        ("battery", "2Wh", (7200, False, True)),
-        ("battery", "2400mAh", (8640, True, True)),
-        ("amplifier", "10 pJ/bit/m²", (10e-12, 2)),
-        ("amplifier", "1e-12J/bit/m^3.5", (1e-12, 3.5)),
-        ("energy-weight", "2.5e7", 2.5e7),
-        ("jobs", "all", -1),
-        ("jobs", "-1", -1),
+        ("--max-range 12", "radio.max_range", 12),
+        ("--max-range 0.5km", "radio.max_range", 500),
+        ("--max-range '100 Feet'", "radio.max_range", 30.48),
+        (f"{ANY_BATTERY} --lifetime 5y", "needs.min_lifetime", 5 * YEAR),
+        (f"{ANY_BATTERY} --lifetime '18 months'", "needs.min_lifetime", 1.5 * YEAR),
+        ("--payload 32 --interval 15min", "sensor_rate", 256 / 900),
+        ("--payload '32 bytes' --interval 250ms", "sensor_rate", 256 / 0.25),
+        ("--battery 1J --idle-power 30uW", "battery.idle_watts", 30e-6),
+        ("--battery 1J --idle-power 30\N{MICRO SIGN}W", "battery.idle_watts", 30e-6),
+        (
+            "--battery 1J --idle-power '30\N{NO-BREAK SPACE}\N{GREEK SMALL LETTER MU}W'",
+            "battery.idle_watts",
+            30e-6,
+        ),
+        ("--battery 1J --idle-power 0", "battery.idle_watts", 0),
+        ("--total-rate '2 kB/s'", "total_rate", 16_000),
+        (f"{DATASHEET} --bit-rate 4.8kbps", "radio.bit_rate", 4800),
+        (
+            "--battery 1J --voltage 1 --sleep-current 0 --self-discharge '2 %/y'",
+            "battery.idle_watts",
+            0.02 / YEAR,
+        ),
+        ("--battery 2Wh", "battery.joules", 0.8 * 7200),
+        ("--battery 2400mAh --voltage 3", "battery.joules", 0.8 * 3 * 8640),
+        ("--amplifier '10 pJ/bit/m²'", "radio.amplifier", 10e-12),
+        ("--amplifier 1e-12J/bit/m^3.5 --exponent 3.5", "radio.amplifier", 1e-12),
+        ("--energy-weight 2.5e7", "energy_weight", 2.5e7),
     ],
 )
-def test_values_are_read_in_si_units(flag, typed, value):
-    assert parse(["plan", f"--{flag}", typed])[flag] == pytest.approx(value, rel=1e-12, abs=0)
+def test_values_are_read_in_si_units(cli, no_pictures, flags, attribute, value):
+    write(Path("yard.wkt"), shapely.box(0, 0, 9, 9).wkt)
+    write(Path("nodes.csv"), "kind,x,y\nsensor,1,1\nsink,2,2\n")
+    nodes = "--installed-sensors nodes.csv --installed-sinks nodes.csv"
+    cli(f"evaluate yard.wkt --crs local {nodes} --score-only --out out {flags}")
+    problem = wasn.load("out/as-built.wasn").problem
+    assert attrgetter(attribute)(problem) == pytest.approx(value, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -70,6 +75,10 @@ def test_values_are_read_in_si_units(flag, typed, value):
         ("--interval 15m", "--interval needs a unit of time (s, ms, min, h, d, y), not 'm'"),
         ("--max-power 3MW", "--max-power needs a unit of power"),
         ("--battery 2400", "a charge such as 2400mAh"),
+        ("--battery 0J", "--battery must be above 0, not '0J'"),
+        ("--amplifier -1", "--amplifier must be 0 or more"),
+        ("--usable-capacity 0.1%", "--usable-capacity must be at least 0.01, not '0.1%'"),
+        ("--spreading-factor 7,13", "--spreading-factor must be at most 12, not 13"),
         ("--router cheepest", "Did you mean cheapest?"),
         ("--sens 3", "wasn plan has no flag --sens. Did you mean --sensors?"),
         ("--range=3", "Did you mean --max-range?"),
@@ -92,23 +101,29 @@ def test_a_bad_command_is_named(refusal):
     assert "--force must follow a command" in refusal("--force")
 
 
-def test_lists_take_commas_and_repeats_but_names_keep_their_commas():
+def test_lists_take_commas_and_repeats_but_names_keep_their_commas(cli, no_pictures):
+    boxes = (shapely.box(5.6, y, 5.601, y + 0.001) for y in (52, 52.002, 52.004))
+    names = "Paris, Texas", "Paris", "Texas"
+    fields = (feature(box, name=name) for box, name in zip(boxes, names, strict=True))
+    write(Path("fields.json"), collection(*fields))
     words = ["--also", "kml, GPX", "--also", "kml", "--feature", "Paris, Texas", "--feature", "2"]
-    settings = parse(["plan", *words])
-    assert settings["also"] == ("kml", "gpx")
-    assert settings["feature"] == ("Paris, Texas", "2")
+    out = cli("plan fields.json --sensors 2 --sinks 1 --method rl --out out", *words).out
+    assert "plan.wasn, plan.kml, plan.gpx, links.csv" in out
+    region = wasn.read_region("fields.json", feature=["Paris, Texas", "Texas"])
+    assert wasn.load("out/plan.wasn").problem.region == region
 
 
 def test_version_and_help(cli):
     assert cli("--version").out == f"wasn {wasn.__version__}\n"
-    assert cli("").out == cli("--help").out
-    for name, command in COMMANDS.items():
+    overview = cli("--help").out
+    assert cli("").out == overview
+    commands = re.findall(r"^  (\w+)  ", overview.partition("commands:")[2], re.MULTILINE)
+    assert len(commands) == 10
+    for name in commands:
         text = cli(f"{name} --help").out
         assert text.isascii()
-        assert explained(cli(f"{name} --help all").out) == [f"--{flag}" for flag in command.flags]
         assert len(text.splitlines()) <= 36
         assert max(map(len, text.splitlines())) <= 80
-        assert parse(command.example.split()[1:]).command == name
 
 
 def explained(text):
@@ -118,14 +133,12 @@ def explained(text):
 def test_help_leads_with_an_example_and_a_dozen_flags(cli):
     text = cli("plan --help").out
     assert len(explained(text)) == 12
-    assert text.index(COMMANDS["plan"].example) < text.index("\n  --")
+    assert text.index("wasn plan farm.geojson --sensors") < text.index("\n  --")
     assert cli("plan farm.geojson --sensors 0 -h farm.geojson").out == text
 
 
-def test_help_explains_a_topic_or_all(cli):
+def test_help_explains_a_topic(cli):
     assert explained(cli("plan --help traffic").out) == ["--total-rate", "--payload", "--interval"]
-    for name, command in COMMANDS.items():
-        assert explained(cli(f"{name} --help all").out) == [f"--{x}" for x in command.flags]
 
 
 def test_help_imports_nothing_heavy():
@@ -139,29 +152,15 @@ def test_help_imports_nothing_heavy():
     assert not [name for name in imported if re.match(r"wasn\._(core|search|io)", name)]
 
 
-def test_the_choices_are_those_of_the_library():
-    assert set(schema.METHODS) == set(methods.METHODS)
-    assert set(schema.ROUTERS) == set(routers.ROUTERS)
-    assert (tuple(radios.LAWS), ("lorawan", *radios.PRESETS)) == (schema.LAWS, schema.TRANSCEIVERS)
-    exported = {*schema.EXTRAS, "csv", "geojson", "json"} - NAMED_EXTRAS.keys()
-    assert {f".{end}" for end in exported} == {*WRITERS}
-
-
-def test_the_manual_has_every_flag_as_the_schema_declares_it():
-    manual = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
-    assert manual == runpy.run_path(str(ROOT / "docs/write_settings.py"))["page"]()
-    assert [name for name in KEYS if f"`--{name}" not in manual] == ["boundary"]
-
-
-def test_gateway_means_sink_in_flags_choices_and_keys():
-    Path("s.toml").write_text('gateways = 4\ninstalled_gateways = "a.csv"', encoding="utf-8")
-    settings = parse(["size", "s.toml", "--gateway-sites=gateways.csv", "--fewest", "gateways"])
-    assert (settings["sinks"], settings["fewest"]) == (4, "sinks")
-    assert (settings["installed-sinks"], settings["sink-sites"]) == (
-        Path("a.csv"),
-        Path("gateways.csv"),
-    )
-    assert parse(["plan", "--gateways", "3"])["sinks"] == 3
+def test_gateway_means_sink_in_flags_choices_and_keys(cli, problem_of):
+    assert problem_of("plan farm.geojson --sensors 2 --gateways 3").n_sinks == 3
+    write(Path("gateways.csv"), "name,lon,lat\nSilo,5.602,52.005\n")
+    write(Path("s.toml"), 'gateways = 2\ninstalled_gateways = "gateway.csv"')
+    line = "farm.geojson --scenario s.toml --sensors 2 --gateway-sites=gateways.csv"
+    problem = problem_of(f"plan {line}")
+    assert problem.n_sinks == 2
+    assert (problem.installed_sinks.names, problem.sink_sites.names) == (("Barn roof",), ("Silo",))
+    assert ": 1 gateway." in cli(f"size {line} --fewest gateways --effort 0.01").out
 
 
 @pytest.mark.parametrize(

@@ -186,7 +186,10 @@ def test_the_librarys_refusals_speak_of_flags(refusal, flags, code, message):
 
 
 def test_a_plain_plan_loads_no_library_that_it_does_not_use(tmp_path):
-    script = "import sys; from wasn._app.main import main; main(sys.argv[1:]); print(*sys.modules)"
+    script = (
+        "import atexit, runpy, sys; atexit.register(lambda: print(*sys.modules)); "
+        "runpy.run_module('wasn', run_name='__main__')"
+    )
     farm = Path(__file__).parents[2] / "examples" / "farm.geojson"
     words = ["plan", farm, "--sensors", "6", "--sinks", "1", "--effort", "0.05", "--out", tmp_path]
     words += ["--radio", "first-order"]

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
+from command_line import unsolved_problem
 from sites import FIELD, collection, feature, write
 
 import wasn
@@ -49,7 +50,7 @@ def test_radios(problem_of, flags, radio):
 def test_traffic(problem_of):
     assert problem_of(FARM).sensor_rate == 96 / 900
     assert (problem_of(TEXTBOOK).total_rate, problem_of(TEXTBOOK).sensor_rate) == (100, None)
-    assert problem_of(f"{FARM} --total-rate 2kbit/s").total_rate == 2000
+    assert unsolved_problem(f"{FARM} --total-rate 2kbit/s").total_rate == 2000
     assert problem_of(f"{FARM} --payload 32B --interval 15min").sensor_rate == 256 / 900
     assert problem_of("plan farm.toml --total-rate 5").sensor_rate is None
 
@@ -77,7 +78,7 @@ def test_batteries(problem_of, flags, joules, watts):
     assert astuple(battery)[:2] == close(wasn.Battery(joules=joules, idle_watts=watts))[:2]
 
 
-def test_sensors_may_differ(problem_of):
+def test_sensors_may_differ():
     write(Path("probes.csv"), "name,lon,lat\nPump house,5.602,52.001\n")
     write(
         Path("s.toml"),
@@ -93,7 +94,7 @@ def test_sensors_may_differ(problem_of):
         interval = "4 s"
         """,
     )
-    problem = problem_of(f"{FARM} --scenario s.toml --battery 2kJ --voltage 3")
+    problem = unsolved_problem(f"{FARM} --scenario s.toml --battery 2kJ --voltage 3")
     assert [one.joules for one in problem.battery] == pytest.approx([math.inf, 2e3, 2e3])
     assert [one.idle_watts for one in problem.battery] == pytest.approx([0, 1, 6 + 20 / YEAR])
     assert problem.sensor_rate == (8, 8, 2)

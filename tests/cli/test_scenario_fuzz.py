@@ -4,14 +4,13 @@ import json
 from pathlib import Path
 
 import pytest
+from command_line import unsolved_problem
 from fuzzing import fuzz
 from hypothesis import given
 from hypothesis import strategies as st
 from sites import EXAMPLES
 
 from wasn._app.catalogue import KEYS
-from wasn._app.deriving.problem import read_problem
-from wasn._app.parser import parse
 from wasn._app.reading import UsageError
 from wasn._app.wording import described
 
@@ -20,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 FARM = (EXAMPLES / "farm.toml").read_bytes().replace(
     b"installed", b"# installed"
 ) + b'[sensor.S1]\nbattery = "mains"\n'
-COUNTS = ["--sensors", "2", "--sinks", "1"]
+COUNTS = "--sensors 2 --sinks 1"
 PIECES = [*"=,.-_#[]{}\"'\\\n\r\t \0µ²~", "", '"""', "0", "e99", "e-99", "nan", "0x", "sensor"]
 UNITS = ["", "m", "y", "s", "uW", "mAh", "kJ", "V", "uA", "B", "bit/s", "%/y", "pJ/bit/m^3"]
 NUMBERS = st.integers() | st.floats() | st.sampled_from([0, 1, 3, 1e-30, 1e30, 10**400])
@@ -61,7 +60,7 @@ def check(data):
     Path("s.toml").write_bytes(data)
     Path("s.wkt").write_bytes(b"POLYGON ((0 0, 900 0, 900 900, 0 900, 0 0))")
     try:
-        problem = read_problem(parse(["plan", "s.wkt", "--scenario", "s.toml", *COUNTS]))
+        problem = unsolved_problem(f"plan s.wkt --scenario s.toml {COUNTS}")
     except UsageError as error:
         assert len(str(error)) < 400
         assert any(culprit in str(error) for culprit in ("s.toml: ", "--", "sensor"))
@@ -77,10 +76,8 @@ def check(data):
 @pytest.mark.parametrize("radio", ["lora", "lorawan-eu868", "802.15.4"])
 @pytest.mark.parametrize("power", [-50, 40])
 def test_a_preset_takes_every_power_in_its_range(radio, power):
-    flags = ["--radio", radio, f"--transmit-power={power}", "--max-eirp=40"]
-    assert (
-        read_problem(parse(["plan", "farm.geojson", *COUNTS, *flags])).radio.transmit_power == power
-    )
+    flags = f"--radio {radio} --transmit-power={power} --max-eirp=40"
+    assert unsolved_problem(f"plan farm.geojson {COUNTS} {flags}").radio.transmit_power == power
 
 
 @fuzz(40)

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import psutil
 import pytest
+from command_line import main
 from invariants import check_plan
 from sites import write
 
 import wasn
-from wasn._app.main import main
 
 PLAN = "plan farm.geojson --sensors 8 --sinks 1 --method rl --energy-weight 1e7 --radio first-order"
 # The real command, which also tells the test when its first iteration is behind it.

@@ -1,17 +1,16 @@
 """Sites for tests: real files when they are there, and small ones that a test writes itself."""
 
 import json
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import pyproj
 import pytest
 import shapely
+from command_line import unsolved_problem
 
-from wasn._app.deriving.places import areas_of, read_places
-from wasn._app.parser import parse
-from wasn._io.columns import ColumnNames
-from wasn._model.node_table import NO_NODES
+import wasn
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
@@ -63,8 +62,10 @@ def projected(lonlat, crs):
 
 
 def allowed_area(region, **flags):
-    """Return the area for new nodes that these flags of `wasn plan` leave."""
-    words = [f"--{name}={value}" for name, value in flags.items()]
-    settings = parse(["plan", *words])
-    read_places(settings, region, ColumnNames(()))
-    return areas_of(settings, region, NO_NODES, None)[1]
+    """Return the area for new nodes that these flags leave, on a saved plan for the region."""
+    problem = wasn.Problem(region, n_sensors=1, n_sinks=1, radio=wasn.Radio(amplifier=1))
+    middle = region.geometry.representative_point().coords
+    with tempfile.TemporaryDirectory() as folder:
+        wasn.save(wasn.evaluate(problem, middle, middle), file := Path(folder, "plan.wasn"))
+        words = [f"--{name}={value}" for name, value in flags.items()]
+        return unsolved_problem("evaluate", file, *words).allowed
