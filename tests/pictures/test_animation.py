@@ -1,10 +1,12 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
+from matplotlib.animation import PillowWriter
 from pictured import grid_plan
 from PIL import Image, ImageSequence
 
 import wasn
-from wasn._report.animation import MAX_FRAMES, thinned
 
 
 def test_each_plan_is_a_frame_and_the_last_is_held(tmp_path):
@@ -19,9 +21,17 @@ def test_each_plan_is_a_frame_and_the_last_is_held(tmp_path):
 
 
 @pytest.mark.parametrize("n", [1, 40, 41, 74, 2000])
-def test_long_runs_are_thinned_from_first_to_last(n):
-    steps = thinned(n)
-    assert (steps[0], steps[-1], len(steps)) == (0, n - 1, min(n, MAX_FRAMES))
+def test_long_runs_are_thinned_from_first_to_last(tmp_path, monkeypatch, n):
+    titles = {}
+
+    def note_the_title(writer):
+        titles[writer.fig.axes[0].get_title()] = None
+
+    monkeypatch.setattr(PillowWriter, "grab_frame", note_the_title)
+    monkeypatch.setattr(PillowWriter, "finish", lambda writer: Path(writer.outfile).touch())
+    wasn.animate([grid_plan(1)] * n, tmp_path / "run.gif")
+    steps = [int(title.split()[1].replace(",", "")) for title in titles]
+    assert (steps[0], steps[-1], len(steps)) == (1, n, min(n, 40))
     assert steps == sorted(set(steps))
 
 

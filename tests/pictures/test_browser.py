@@ -4,7 +4,7 @@ import io
 
 import pytest
 import shapely
-from pictured import HOSTILE, chain_plan, grid_plan
+from pictured import HOSTILE, chain_plan, floors_plan, grid_plan
 from PIL import Image
 
 import wasn
@@ -151,6 +151,12 @@ def test_on_a_phone_it_fits_and_answers_to_taps_and_pinches(page, chain):
     (x, y), before = page.centre("#map"), spread(page)
     page.touch(*([(x - gap, y), (x + gap, y)] for gap in (30, 45, 60)))
     assert spread(page) == pytest.approx(2 * before, rel=0.02)
+
+
+def test_pictures_fit_a_phone_too(page, tmp_path):
+    wasn.report(floors_plan(), tmp_path / "plan.html")
+    page.open(tmp_path / "plan.html", phone=True)
+    assert page.each(".picture img", "e.width < 390 && 390 < e.naturalWidth") == [True, True]
 
 
 def test_without_scripts_the_map_and_table_are_still_there(page, chain):

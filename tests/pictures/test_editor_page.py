@@ -38,8 +38,7 @@ def editor(folder, chromium):
 
 @pytest.fixture
 def page(chromium, editor):
-    while editor.state["canUndo"]:
-        editor.edit("undo")
+    editor.undo_all()
     chromium.open(editor.address)
     shows(chromium, "#figures", "meets every need")
     yield chromium

@@ -14,11 +14,10 @@ from PIL import Image
 from sample_plans import field_plan, plane_plan
 
 import wasn
-from wasn._report import palette, scene
-from wasn._report.lettering import Name
-from wasn._report.saving import picture_of, save_picture
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+DENSE, GROUND, SINK = "#edbd5a", "#f7f6f1", "#d55e00"
 
 
 def layer(ax, name):
@@ -28,6 +27,11 @@ def layer(ax, name):
 
 def legend_of(ax):
     return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def whole_page():
+    """Return axes like those of a plan's own picture."""
+    return Figure(figsize=(7.5, 6.5), dpi=200).add_axes((0, 0, 1, 1))
 
 
 def colours_at(ax, *points):
@@ -65,15 +69,15 @@ def test_density_is_the_right_way_up_and_stays_out_of_holes(ax):
     density = wasn.Density.raster([[0, 1], [0, 0]], bounds=(0, 0, 10, 10))
     problem = replace(square_problem(1, 1, density=density), region=region)
     wasn.plot_plan(wasn.evaluate(problem, [(1, 1)], [(2, 1)]), ax)
-    expected = [to_rgb(colour) for colour in (palette.DENSE, palette.GROUND, "white")]
+    expected = [to_rgb(colour) for colour in (DENSE, GROUND, "white")]
     np.testing.assert_allclose(colours_at(ax, (6, 6), (6, 3), (8, 8)), expected, atol=0.01)
 
 
-def test_a_large_raster_is_averaged_down():
+def test_a_large_raster_is_averaged_down(ax):
     values = np.ones((2, 3000))
     values[:, 1500:] = 2
     density = wasn.Density.raster(values, bounds=(0, 0, 10, 10))
-    shades = scene.shading_of(square_problem(density=density)).values
+    shades = layer(wasn.plot_plan(grid_plan(1, density=density), ax), "density").get_array()
     assert shades.shape == (2, 1024)
     assert (shades[:, :512] == 0.5).all() and (shades[:, 512:] == 1).all()
 
@@ -91,6 +95,12 @@ def test_masts_and_cut_off_sensors_are_marked(ax):
     assert layer(ax, "cut off").get_xydata().tolist() == [[9.5, 0.5]]
     assert layer(ax, "free mast").get_xydata().tolist() == [[2, 2]]
     assert len(layer(ax, "sensor").get_xydata()) == 2
+
+
+def test_a_relay_that_is_cut_off_is_marked_too(ax):
+    problem = square_problem(1, 1, n_relays=1, radio=wasn.Radio(amplifier=1, max_range=2))
+    wasn.plot_plan(wasn.evaluate(problem, [(1, 1)], [(2, 1)], relays=[(9, 9)]), ax)
+    assert layer(ax, "cut off").get_xydata().tolist() == [[9, 9]]
 
 
 def test_what_lies_far_beyond_the_map_is_counted(ax):
@@ -130,14 +140,12 @@ def test_marks_shrink_and_cells_go_as_a_map_fills(ax):
 
 
 @pytest.mark.parametrize(("width", "height"), [(1e-6, 1e-6), (1e6, 1), (1, 1e3)])
-def test_a_picture_of_any_shape_or_scale_has_a_sensible_size(tmp_path, width, height):
+def test_a_picture_of_any_shape_or_scale_has_a_sensible_size(width, height):
     problem = replace(square_problem(1, 1), region=wasn.Region.rectangle(0, 0, width, height))
     middle = [(width / 2, height / 2)]
     plan = wasn.evaluate(problem, middle, middle)
-    drawn = []
-    save_picture(lambda ax: drawn.append(wasn.plot_plan(plan, ax)), tmp_path / "plan.png")
-    assert layer(drawn[0], "sensor").get_markersize() > 5
-    with Image.open(tmp_path / "plan.png") as picture:
+    assert layer(wasn.plot_plan(plan, whole_page()), "sensor").get_markersize() > 5
+    with Image.open(io.BytesIO(plan._repr_png_())) as picture:
         assert min(picture.size) > 200 and 1200 < max(picture.size) < 2000
 
 
@@ -153,7 +161,7 @@ def test_with_no_axes_it_draws_on_a_new_pyplot_figure():
 def test_a_plan_draws_itself_in_a_notebook():
     with Image.open(io.BytesIO(grid_plan(2)._repr_png_())) as picture:
         colours = {colour for _, colour in picture.convert("RGB").getcolors(1 << 24)}
-    assert tuple(round(255 * part) for part in to_rgb(palette.SINK)) in colours
+    assert tuple(round(255 * part) for part in to_rgb(SINK)) in colours
 
 
 def test_bad_arguments_are_named(ax):
@@ -168,19 +176,19 @@ def test_a_picture_is_what_matplotlib_would_save_and_holds_a_long_name_at_its_ed
     problem = wasn.Problem(
         SQUARE, n_sensors=2, n_sinks=1, radio=wasn.Radio(amplifier=1), installed_sensors=names
     )
-    plan, drawn = wasn.evaluate(problem, names.positions, [(1, 1)]), []
-    ours = picture_of(lambda ax: drawn.append(wasn.plot_plan(plan, ax)))
-    for text in drawn[0].texts:
+    plan = wasn.evaluate(problem, names.positions, [(1, 1)])
+    ours, ax = plan._repr_png_(), wasn.plot_plan(plan, whole_page())
+    for text in ax.texts:
         text.set(in_layout=True, clip_on=False)
-    drawn[0].figure.savefig(theirs := io.BytesIO(), dpi=200, bbox_inches="tight", pad_inches=0.2)
+    ax.figure.savefig(theirs := io.BytesIO(), dpi=200, bbox_inches="tight", pad_inches=0.2)
     with Image.open(io.BytesIO(ours)) as a, Image.open(theirs) as b:
         assert a.info["dpi"] == b.info["dpi"]
         assert np.array_equal(a, b)
 
 
-def test_a_name_is_drawn_where_matplotlib_would_draw_it():
+def test_a_name_is_drawn_where_matplotlib_would_draw_it(ax):
     inks = []
-    for kind in Text, Name:
+    for kind in Text, type(wasn.plot_plan(chain_plan(), ax).texts[0]):
         figure = Figure(figsize=(2, 1), dpi=200)
         style = {"ha": "center", "va": "center_baseline", "size": 8}
         figure.add_axes((0, 0, 1, 1), frameon=False).add_artist(kind(0.5, 0.5, "Gate 12", **style))

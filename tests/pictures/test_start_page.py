@@ -1,14 +1,12 @@
 """``wasn edit`` with no file, in headless Chromium, with tiles and terrain from loopback."""
 
 import json
-import subprocess
-import sys
 import tomllib
 
 import numpy as np
 import pytest
 import shapely
-from editor_process import Editor
+from editor_process import Editor, refusal_to_start, run_wasn
 from map_servers import WEST, serving_terrain, serving_tiles, tile_bytes
 from pyproj import Geod
 from sites import EXAMPLES
@@ -85,8 +83,7 @@ def test_from_a_place_on_a_map_to_a_plan_and_its_scenario(chromium, tmp_path, mo
     assert outline.bounds[:2] == pytest.approx((8.5, 46.5), abs=5e-4)
     assert plan.worst_distance <= 200
     assert (plan.problem.channel.environment, bool(plan.problem.channel.terrain)) == ("rural", True)
-    again = [sys.executable, "-m", "wasn", "size", "wasn-edit/site/scenario.toml"]
-    subprocess.run(again, cwd=tmp_path, check=True, capture_output=True)
+    run_wasn(tmp_path, "size", "wasn-edit/site/scenario.toml")
     assert np.array_equal(wasn.load(tmp_path / "wasn-size/plan.wasn").positions, plan.positions)
 
 
@@ -170,14 +167,7 @@ def test_the_scenario_follows_the_editor_and_outlasts_it_unless_changed_by_hand(
         assert editor.edit("site")[1]["keys"]["interval"] == "5min"
     with (tmp_path / "wasn-edit/site/scenario.toml").open("a", encoding="utf-8") as file:
         file.write("# for the north field\n")
-    refused = subprocess.run(
-        [sys.executable, "-m", "wasn", "edit", "--no-browser"],
-        cwd=tmp_path,
-        capture_output=True,
-        timeout=60,
-        check=False,
-    )
-    assert (refused.returncode, b"not as wasn edit left it" in refused.stderr) == (1, True)
+    assert "not as wasn edit left it" in refusal_to_start(tmp_path)
 
 
 def test_a_list_of_devices_opens_as_file(tmp_path):

@@ -3,11 +3,10 @@ import subprocess
 import sys
 
 import pytest
-from pictured import HOSTILE, chain_plan, grid_plan
+from pictured import HOSTILE, chain_plan, grid_plan, page_of, terms_in
 
 from wasn._base.names import listed, short_name
 from wasn._base.units import DURATION, PLAIN, SI, life, percent
-from wasn._report.summary import headline
 
 
 @pytest.mark.parametrize(
@@ -47,8 +46,12 @@ def test_names_are_kept_short_and_printable():
     assert listed(list("abcd"), 2) == "a, b and 2 more"
 
 
+def headline(plan, **options):
+    return terms_in(page_of(plan, **options), "model")
+
+
 def test_headline_matches_arithmetic():
-    assert dict(headline(chain_plan(), sensing_radius=50)) == {
+    assert headline(chain_plan(), sensing_radius=50) == {
         "Area": "4 ha",
         "Sensors": "4 (2 installed)",
         "Gateways": "1",
@@ -64,27 +67,32 @@ def test_headline_matches_arithmetic():
 
 
 def test_a_region_with_no_crs_has_no_units():
-    rows = dict(headline(grid_plan(1)))
+    rows = headline(grid_plan(1))
     assert (rows["Area"], rows["RMS distance"], rows["Radio power"]) == ("100", "4.08", "0")
     assert rows["Cost D"] == "16.67 (λ = 0.25)"
 
 
 def test_no_life_is_given_without_an_idle_draw():
-    assert "Battery life" not in dict(headline(chain_plan(idle_watts=None)))
+    assert "Battery life" not in headline(chain_plan(idle_watts=None))
 
 
 def test_matplotlib_waits_for_a_drawing_and_files_need_no_pyplot(tmp_path):
     script = """
-import sys, wasn, wasn._report.summary
+import runpy, sys, wasn
 problem = wasn.Problem(
     wasn.Region.rectangle(0, 0, 1, 1), n_sensors=1, n_sinks=1, radio=wasn.Radio(amplifier=1)
 )
 plan = wasn.evaluate(problem, [(0, 0)], [(1, 1)])
-wasn._report.summary.headline(plan)
+wasn.save(plan, "plan.wasn")
+sys.argv[1:] = "diff", "plan.wasn", "plan.wasn"
+try:
+    runpy.run_module("wasn", run_name="__main__")
+except SystemExit as end:
+    assert not end.code
 assert "matplotlib" not in sys.modules
-wasn.report(plan, sys.argv[1] + "/plan.html", front=wasn.Front([plan]))
-wasn.animate([plan], sys.argv[1] + "/run.gif")
+wasn.report(plan, "plan.html", front=wasn.Front([plan]))
+wasn.animate([plan], "run.gif")
 plan._repr_png_()
 assert "matplotlib.pyplot" not in sys.modules
 """
-    subprocess.run([sys.executable, "-P", "-c", script, tmp_path], check=True)
+    subprocess.run([sys.executable, "-P", "-c", script], cwd=tmp_path, check=True)

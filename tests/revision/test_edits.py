@@ -1,45 +1,59 @@
-"""Edits as functions from a plan to a plan."""
+"""What each of the editor's edits does to a plan."""
 
-import itertools
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pytest
 import shapely
-from editing import SENSORS, SINK, hill_plan
-from pictured import HOSTILE, chain_plan, square_problem
+from editing import SENSORS, SINK, editor_of, hill_plan, on_map
+from pictured import HOSTILE, chain_plan, grid_plan
 from terrains import CORNER
 
 import wasn
-from wasn._app.saved import kept_out_of
-from wasn._studies import edits
-from wasn._studies.edits import with_count
-from wasn._studies.walk import renumbered, short_path, walk_of
 
 
 def at(x, y):
-    return tuple(CORNER + np.array([x, y]))
+    return CORNER + np.array([x, y])
 
 
-def test_a_move_gives_what_evaluate_gives():
-    plan = hill_plan()
-    moved = edits.moved(plan, "S2", at(1000, 100))
-    expected = wasn.evaluate(plan.problem, [SENSORS[0], at(1000, 100), *SENSORS[2:]], [SINK])
-    assert (moved.cost, moved.power, moved.checks) == (
-        expected.cost,
-        expected.power,
-        expected.checks,
-    )
+@pytest.fixture(scope="module")
+def shared_editor(tmp_path_factory):
+    with editor_of(hill_plan(), tmp_path_factory.mktemp("edited")) as editor:
+        yield editor
 
 
-def test_names_heights_and_pins_outlast_other_edits_and_a_save(tmp_path):
-    plan = edits.with_height(edits.renamed(hill_plan(), "S3", HOSTILE), HOSTILE, 7)
-    plan = edits.added(edits.removed(edits.pinned(plan, "S4", True), "S2"), "sensor", at(900, 200))
-    wasn.save(plan := edits.added(plan, "relay", at(10, 10)), tmp_path / "plan.wasn")
-    for copy in wasn.load(tmp_path / "plan.wasn"), pickle.loads(pickle.dumps(plan)):
+@pytest.fixture
+def editor(shared_editor):
+    shared_editor.undo_all()
+    return shared_editor
+
+
+@pytest.fixture
+def places(editor):
+    return on_map(hill_plan(), editor)
+
+
+def test_a_move_gives_what_evaluate_gives(editor, places):
+    editor.do("move", name="S2", places=places(at(1000, 100)))
+    moved = editor.plan
+    assert moved.sensors[1] == pytest.approx(at(1000, 100), abs=0.05, rel=0)
+    sensors = [SENSORS[0], moved.sensors[1], *SENSORS[2:]]
+    same = wasn.evaluate(hill_plan().problem, sensors, [SINK])
+    assert (moved.cost, moved.power, moved.checks) == (same.cost, same.power, same.checks)
+
+
+def test_names_heights_and_pins_outlast_other_edits_and_a_save(editor, places):
+    editor.do("rename", name="S3", to=HOSTILE)
+    editor.do("height", name=HOSTILE, height="7")
+    editor.do("pin", name="S4", pinned=True)
+    editor.do("remove", name="S2")
+    editor.do("add", kind="sensor", places=places(at(900, 200)))
+    assert editor.do("add", kind="relay", places=places(at(10, 10)))["states"][2] == "pinned"
+    plan = editor.plan
+    for copy in plan, pickle.loads(pickle.dumps(plan)):
         assert copy.problem == plan.problem
         assert (copy.sensor_names, copy.relay_names) == (("S1", HOSTILE, "S4", "S5"), ("R1",))
+        assert [node.pinned for node in copy.nodes] == [None, None, True, None, None, None]
         assert copy.price == 4 * 100 + 50 + 900  # none of that makes a node installed
         row = copy.links.ends[:, 0].tolist().index(1)
         assert copy.links.ends[row, 1] == 5
@@ -47,101 +61,90 @@ def test_names_heights_and_pins_outlast_other_edits_and_a_save(tmp_path):
         assert copy.links.loss[row] == pytest.approx(loss)
 
 
-def test_what_is_a_nodes_own_stays_with_it():
+def test_what_is_a_nodes_own_stays_with_it(tmp_path):
     before = chain_plan(
         sensor_rate=[1, 2, 3, 3], radio=wasn.Radio(amplifier=1e-9), receiver_gain=[1, 2, 2, 4, 5]
     )
-    plan = edits.added(edits.removed(before, HOSTILE), "sensor", tuple(before.sensors[0]))
+    with editor_of(before, tmp_path) as editor:
+        first = editor.state["map"]["positions"][:1]
+        editor.do("remove", name=HOSTILE)
+        editor.do("add", kind="sensor", places=first)
+        plan = editor.plan
     assert plan.sensor_names == (r"$\bad$", "S3", "S4", "S5")
     assert plan.problem.sensor_rate == (2, 3, 3, 3)
     assert plan.problem.receiver_gain == (2, 2, 4, 2, 5)
     assert [battery.joules for battery in plan.problem.battery] == [1000, 1000, np.inf, 1000]
 
 
-def test_a_sink_snaps_to_a_mast_and_takes_its_name_and_height():
+def test_a_sink_snaps_to_a_mast_and_takes_its_name_and_height(tmp_path):
     masts = wasn.Nodes([SINK, at(100, 100)], ["barn", "silo"], heights=[8, 20])
-    plan = edits.with_height(hill_plan(sink_sites=masts), "barn", 9)
-    with pytest.warns(UserWarning, match="silo went to the nearest free one, 141 m away"):
-        plan = edits.moved(plan, "barn", at(0, 0))
-    assert (plan.sink_names, tuple(plan.sinks[0])) == (("silo",), at(100, 100))
-    assert plan.problem.sink_sites.heights.tolist() == [9, 20]
-    with pytest.raises(ValueError, match="every site for a gateway is taken"):
-        edits.added(edits.added(plan, "sink", SINK), "sink", at(0, 0))
-    with pytest.warns(UserWarning, match="barn went to the nearest free one"):
-        barred = kept_out_of(plan, np.array([at(0, 0), at(250, 0), at(0, 250)]))
-    assert barred.sink_names == barred.problem.sink_sites.names == ("barn",)
+    with editor_of(plan := hill_plan(sink_sites=masts), tmp_path) as editor:
+        places = on_map(plan, editor)
+        editor.do("height", name="barn", height="9")
+        (said,) = editor.do("move", name="barn", places=places(at(0, 0)))["messages"]
+        assert "only on masts, so silo went to the nearest free one, 141 m away" in said
+        plan = editor.plan
+        assert (plan.sink_names, plan.sinks[0].tolist()) == (("silo",), at(100, 100).tolist())
+        assert plan.problem.sink_sites.heights.tolist() == [9, 20]
+
+        (said,) = editor.do("add", kind="sink", places=places(at(0, 0)))["messages"]
+        assert "only on masts, so barn went to the nearest free one" in said
+        assert editor.names[-2:] == ["silo", "barn"]
+        refusal = editor.refusal("add", kind="sink", places=places(at(0, 0)))
+        assert "every site for a gateway is taken" in refusal
+        editor.do("undo")
+
+        (said,) = editor.do("keep-out", places=places(at(0, 0), at(250, 0), at(0, 250)))["messages"]
+        assert "barn went to the nearest free one" in said
+        assert editor.plan.sink_names == editor.plan.problem.sink_sites.names == ("barn",)
 
 
-def test_an_area_to_keep_out_of_moves_what_is_in_it_to_its_edge():
+def test_an_area_to_keep_out_of_moves_what_is_in_it_to_its_edge(editor, places):
     corners = np.array([at(250, 200), at(500, 200), at(500, 500), at(250, 500)])
-    plan = kept_out_of(hill_plan(), corners)
+    editor.do("pin", name="S1", pinned=True)
+    assert "S1 is pinned" in editor.refusal("keep-out", places=places(*corners))
+    editor.do("undo")
+    editor.do("keep-out", places=places(*corners))
+    plan = editor.plan
     assert plan.sensors[0] == pytest.approx(at(250, 300), abs=0.05, rel=0)
-    assert not shapely.intersects_xy(shapely.Polygon(corners), plan.sensors).any()
-    with pytest.raises(ValueError, match="S2 cannot stand there"):
-        edits.moved(plan, "S2", at(400, 400))
-    with pytest.raises(ValueError, match="S1 is pinned"):
-        kept_out_of(edits.pinned(hill_plan(), "S1", True), corners)
-    with pytest.raises(ValueError, match="edges that do not cross"):
-        kept_out_of(plan, corners[[0, 2, 1, 3]])
+    barred = plan.problem.region.geometry - plan.problem.allowed.geometry
+    assert barred.area == pytest.approx(250 * 300, rel=1e-3)
+    assert not shapely.intersects_xy(barred, plan.sensors).any()
+    assert "S2 cannot stand there" in editor.refusal("move", name="S2", places=places(at(400, 400)))
+    assert "do not cross" in editor.refusal("keep-out", places=places(*corners[[0, 2, 1, 3]]))
 
 
-def test_counts_change_without_touching_what_is_pinned():
-    plan = edits.pinned(hill_plan(), "S3", True)
-    more = with_count(plan, "sensor", 9)
-    assert more.sensors[:4].tolist() == SENSORS.tolist()
-    assert more.rms_distance < 0.75 * plan.rms_distance
-    assert with_count(more, "sensor", 1).sensor_names == ("S3",)
+def test_counts_change_without_touching_what_is_pinned(editor):
+    editor.do("pin", name="S3", pinned=True)
+    editor.do("form", values={"sensors": "9"})
+    assert editor.plan.sensors[:4].tolist() == SENSORS.tolist()
+    assert editor.plan.rms_distance < 0.75 * hill_plan().rms_distance
+    editor.do("form", values={"sensors": "1"})
+    assert editor.names == ["S3", "G1"]
+
+
+def test_a_count_can_rise_to_the_limit_at_once(tmp_path):
+    with editor_of(grid_plan(2), tmp_path) as editor:
+        editor.do("form", values={"sensors": "9999"})
+        assert editor.names == [*(f"S{k}" for k in range(1, 10_000)), "G1"]
 
 
 @pytest.mark.parametrize(
-    ("edit", "arguments", "message"),
+    ("action", "fields", "message"),
     [
-        (edits.removed, ["G1"], "at least one gateway"),
-        (edits.removed, ["S9"], "no node named 'S9'"),
-        (edits.renamed, ["S1", "G1"], "already a node named"),
-        (edits.renamed, ["S1", "a\nb"], "printable"),
-        (edits.with_height, ["S1", -1], "height must be from"),
-        (edits.moved, ["S1", (0.0, 0.0)], "far from the site"),
+        ("remove", {"name": "G1"}, "at least one gateway"),
+        ("remove", {"name": "S9"}, "no node named 'S9'"),
+        ("rename", {"name": "S1", "to": "G1"}, "already a node named"),
+        ("rename", {"name": "S1", "to": "a\nb"}, "printable"),
+        ("height", {"name": "S1", "height": "1e5"}, "height must be from"),
+        ("move", {"name": "S1", "places": [[1e8, 0]]}, "far from the site"),
     ],
 )
-def test_a_bad_edit_says_why(edit, arguments, message):
-    with pytest.raises(ValueError, match=message):
-        edit(hill_plan(), *arguments)
+def test_a_bad_edit_says_why(editor, action, fields, message):
+    assert message in editor.refusal(action, **fields)
 
 
-def length_of(points):
-    return np.hypot(*np.diff(points, axis=0).T).sum()
-
-
-def test_the_walk_is_near_the_shortest_of_all():
-    rng, ratios = np.random.default_rng(0), []
-    orders = np.array(list(itertools.permutations(range(7))))
-    for points in rng.random((20, 7, 2)):
-        shortest = np.linalg.norm(np.diff(points[orders], axis=1), axis=2).sum(axis=1).min()
-        ratios.append(length_of(points[short_path(points)]) / shortest)
-    assert np.mean(ratios) < 1.03
-    many = rng.random((3000, 2))
-    assert sorted(short_path(many)) == list(range(3000))
-    assert length_of(many[short_path(many)]) < 1.1 * 3000**0.5
-
-
-def test_renumbering_keeps_the_network_and_follows_the_walk():
-    problem = square_problem(30, 3, installed_sensors=[(9, 9)], sensing_weight=2)
-    rng = np.random.default_rng(0)
-    plan = wasn.evaluate(
-        problem, [(9, 9), *rng.uniform(0, 10, (29, 2))], rng.uniform(0, 10, (3, 2))
-    )
-    after = renumbered(plan)
-    again = wasn.evaluate(problem, after.sensors, after.sinks)
-    assert after.cost == pytest.approx(plan.cost, rel=1e-12)
-    assert after.routing.next_hop.tolist() == again.routing.next_hop.tolist()
-    assert after.cells.mass == pytest.approx(again.cells.mass)
-    assert [node for node in walk_of(after) if node < 30] == list(range(1, 30))
-    unlike = wasn.evaluate(replace(problem, sensor_rate=range(30)), plan.sensors, plan.sinks)
-    assert renumbered(unlike) is unlike
-
-
-def test_a_gateway_that_a_search_moves_takes_the_price_and_the_loss_of_its_new_site():
+def test_a_gateway_that_a_search_moves_takes_the_price_and_the_loss_of_its_new_site(tmp_path):
     places = [(900, 0), (100, 0), (500, 400)]
     problem = wasn.Problem(
         wasn.Region.rectangle(0, 0, 1000, 500),
@@ -154,7 +157,10 @@ def test_a_gateway_that_a_search_moves_takes_the_price_and_the_loss_of_its_new_s
         energy_weight=1e9,
     )
     cheap = wasn.cheapest(problem, rng=0).plan
-    for start, price in (cheap, 10), (edits.moved(cheap, "G1", places[2]), 20):
+    with editor_of(cheap, tmp_path) as editor:
+        editor.do("move", name="G1", places=on_map(cheap, editor)(places[2]))
+        dragged = editor.plan
+    for start, price in (cheap, 10), (dragged, 20):
         moved = wasn.redeploy(start, max_moved=1, effort=0.05, rng=0).plan
         assert (start.price, moved.price, moved.sinks.tolist()) == (price, 30, [[100, 0]])
         assert moved.links.loss == pytest.approx(wasn.Channel().loss(moved.sensors, moved.sinks))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import shapely
+from editor_process import Editor
 from terrains import CORNER, hills
 
 import wasn
@@ -25,3 +26,16 @@ def hill_plan(**options):
     site = wasn.Region(shapely.box(*CORNER, *CORNER + SIDE), 32631)
     problem = wasn.Problem(site, n_sensors=4, n_sinks=1, **defaults | options)
     return wasn.evaluate(problem, SENSORS, [SINK])
+
+
+def editor_of(plan, folder, *flags):
+    wasn.save(plan, folder / "plan.wasn")
+    return Editor(folder, "plan.wasn", *flags)
+
+
+def on_map(plan, editor):
+    """Return a function from places of the plan that was opened to those of the editor's map."""
+    drawn = np.multiply(editor.state["map"]["positions"], (1, -1))
+    scale = np.ptp(drawn[:, 0]) / np.ptp(plan.positions[:, 0])
+    origin = (drawn - scale * plan.positions).mean(axis=0)
+    return lambda *points: ((origin + scale * np.array(points)) * (1, -1)).tolist()

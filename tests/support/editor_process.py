@@ -6,14 +6,35 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 from urllib.parse import urlsplit
+
+import wasn
+
+COMMAND = [sys.executable, "-m", "wasn"]
+SERVING = ["--port", "0", "--no-browser"]
+
+
+def run_wasn(folder, *words):
+    """Run a command that must succeed, and return what it printed."""
+    done = subprocess.run([*COMMAND, *words], cwd=folder, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def refusal_to_start(folder, *words):
+    """Return the error of an editor that must not start."""
+    command = [*COMMAND, "edit", *words, *SERVING]
+    done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", timeout=60)
+    assert (done.returncode, done.stdout) == (1, ""), done.stderr
+    return done.stderr
 
 
 class Editor:
     """The server, on a free port of the loopback address."""
 
     def __init__(self, folder, *words):
-        command = [sys.executable, "-m", "wasn", "edit", *words, "--port", "0", "--no-browser"]
+        self.folder, command = Path(folder), [*COMMAND, "edit", *words, *SERVING]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         self.process = subprocess.Popen(command, cwd=folder, **pipes)
         self.address = self.process.stdout.readline().strip()
@@ -49,6 +70,36 @@ class Editor:
         while not condition(state := self.state):
             assert time.monotonic() < deadline, state
             time.sleep(0.05)
+        return state
 
     def edit(self, do, **fields):
         return self.ask("/edit", json.dumps({"do": do, "version": self.state["version"]} | fields))
+
+    def look(self, at, **fields):
+        return self.ask("/look", json.dumps({"at": at, "version": self.state["version"]} | fields))
+
+    def do(self, action, **fields):
+        """Make an edit that must succeed, and return the new state."""
+        status, state = self.edit(action, **fields)
+        assert status == 200, state
+        return state
+
+    def refusal(self, action, **fields):
+        status, answer = self.edit(action, **fields)
+        assert status == 400, answer
+        return answer["error"]
+
+    def undo_all(self):
+        while self.state["canUndo"]:
+            self.do("undo")
+
+    @property
+    def names(self):
+        return [row[0] for row in self.state["rows"]]
+
+    @property
+    def plan(self):
+        """The plan after at least one edit. A step through the history writes the draft whole."""
+        self.do("undo")
+        self.do("redo")
+        return wasn.load(self.folder / "wasn-edit/draft.wasn")

@@ -1,6 +1,10 @@
-"""Plans for pictures, small enough that a test can say what should be seen."""
+"""Plans so small that a test can say what should be seen, and the parts of a report."""
 
+import html
 import math
+import re
+import tempfile
+from pathlib import Path
 
 import shapely
 
@@ -40,3 +44,53 @@ def grid_plan(side, **options):
     steps = [10 * (i + 0.5) / side for i in range(side)]
     sensors = [(x, y) for y in steps for x in steps]
     return wasn.evaluate(square_problem(side * side, 1, **options), sensors, [(5, 5)])
+
+
+def floors_plan(names=("Hall", "Loft")):
+    """Return a sensor on each of two floors, and a gateway on the lower."""
+    sensors = wasn.Nodes([(2, 2), (18, 8)], names, floors=[0, 1])
+    problem = wasn.Problem(
+        wasn.Region.rectangle(0, 0, 20, 10),
+        n_sensors=2,
+        n_sinks=1,
+        radio=wasn.Transceiver.lorawan(),
+        channel=wasn.Channel(environment="indoor"),
+        sensor_rate=0.1,
+        installed_sensors=sensors,
+        installed_sinks=wasn.Nodes([(10, 5)], floors=[0]),
+    )
+    return wasn.evaluate(problem, sensors.positions, [(10, 5)])
+
+
+def page_of(plan, **options):
+    with tempfile.TemporaryDirectory() as folder:
+        wasn.report(plan, path := Path(folder, "plan.html"), **options)
+        return path.read_text("utf-8")
+
+
+def words_in(markup):
+    markup = re.sub(r"(?s)<(head|style|script|svg)\b.*?</\1>", "", markup)
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", markup)).split())
+
+
+def part_of(page, name):
+    """Return what is in the section or the div of this id, or "" if there is none."""
+    found = re.search(rf'(?s)<(section|div) id="{name}".*?</\1>', page)
+    return found[0] if found else ""
+
+
+def texts_in(markup, tag):
+    return [words_in(text) for text in re.findall(rf"(?s)<{tag}\b[^>]*>(.*?)</{tag}>", markup)]
+
+
+def terms_in(page, name):
+    part = part_of(page, name)
+    return dict(zip(texts_in(part, "dt"), texts_in(part, "dd"), strict=True))
+
+
+def table_in(page):
+    """Return each column of the installation list, in the order of the plan's nodes."""
+    part = part_of(page, "nodes")
+    rows = dict(re.findall(r'(?s)<tr data-node="(\d+)".*?<td>(.*?)</tr>', part))
+    cells = (map(html.unescape, rows[node].split("<td>")) for node in sorted(rows, key=int))
+    return dict(zip(texts_in(part, "th"), map(list, zip(*cells, strict=True)), strict=True))

@@ -52,7 +52,7 @@ def animate(plans: Iterable[Plan], path: StrPath, *, overwrite: bool = False) ->
 
     from matplotlib.animation import PillowWriter  # most commands need not wait for it
 
-    shown = thinned(len(run))
+    shown = _thinned(len(run))
     frame = frame_of(*(run[step] for step in shown))
     height = TITLE + WIDTH * min(max(frame.height / frame.width, 0.3), 0.9) + FOOTER
     figure, writer = Figure(figsize=(WIDTH, height)), PillowWriter(fps=FRAMES_A_SECOND)
@@ -67,7 +67,7 @@ def animate(plans: Iterable[Plan], path: StrPath, *, overwrite: bool = False) ->
             writer.grab_frame()
 
 
-def thinned(n: int) -> list[int]:
+def _thinned(n: int) -> list[int]:
     """Return which of ``n`` steps to show, from the first to the last."""
     if n <= MAX_FRAMES:
         return list(range(n))

@@ -52,13 +52,10 @@ def plot_tradeoff(front: Front, ax: Axes | None = None, *, legend: bool = True) 
     knee = checks.instance("front", front, Front).knee
     ax, units = axes_or_new(ax), units_of(knee.problem.region)
     ax.plot(front.power, front.uncertainty, "o-", color=BLUE, ms=5, label="Best plans found")
-    gap = "\n" if is_narrow(ax) else " "
-    label = (
-        f"Knee: RMS distance {units.length(knee.rms_distance)},{gap}power {units.power(knee.power)}"
-    )
-    ax.plot(
-        knee.power, knee.uncertainty, "o", c=palette.SINK, ms=13, mfc="none", mew=2, label=label
-    )
+    gap, distance = "\n" if is_narrow(ax) else " ", units.length(knee.rms_distance)
+    label = f"Knee: RMS distance {distance},{gap}power {units.power(knee.power)}"
+    ring: dict[str, Any] = {"c": palette.SINK, "ms": 13, "mfc": "none", "mew": 2}
+    ax.plot(knee.power, knee.uncertainty, "o", label=label, **ring)
     label_axis(ax.xaxis, "Radio power P", units.power, front.power.max())
     label_axis(ax.yaxis, "Uncertainty H", units.squared_length, front.uncertainty.max())
     return tidied(ax, legend=legend)  # a front leaves the upper right empty

@@ -1,41 +1,32 @@
 """The layers of a Matplotlib map. Each returns what it adds to the legend."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from shapely.geometry.base import BaseGeometry
 
 from .._core.support.types import Floats
+from .._geo.densities.raster import Raster
 from .._geo.domain import rings_of
 from .._geo.region import units_of
 from .._model.plan import Plan
+from .._radio.terrain import Terrain
+from .._radio.walls import Walls
 from . import palette
 from .lettering import Labeller
-from .margins import link_colours
-from .palette import Legend
-from .relief import draw_relief, draw_walls
-from .scene import (
-    Frame,
-    boxed_senders,
-    excluded_area,
-    free_masts,
-    free_poles,
-    gaps_of,
-    load_weights,
-    shading_of,
-    spacing_of,
-)
+from .scene import Frame, excluded_area, gaps_of, load_weights, marks_of, spacing_of
+from .shading import HEIGHTS, SHADES, coverage_image, link_colours, relief_of, shading_of
 
-SHADES = LinearSegmentedColormap.from_list("density", [palette.GROUND, palette.DENSE])
+Legend = dict[str, Any]  # from a label to an artist, or a tuple of them
+
+COVERAGE_OPACITY = 0.75  # so that the relief shows
 OVER_RELIEF = 0.8  # the density's opacity, where it is highest
 MOST_SINKS_NAMED = 20
 MOST_SENSORS_NAMED = 100
@@ -74,23 +65,18 @@ class Layers:
         self._patch(region, "outline", fill=False, edgecolor=palette.INK, lw=0.8, zorder=4)
         channel = problem.channel
         if terrain := channel.terrain if channel else None:
-            legend |= draw_relief(self.ax, terrain, self.frame)
+            legend |= self._relief(terrain)
         if channel and channel.walls:
             legend |= draw_walls(self.ax, channel.walls)
         if (shading := shading_of(problem)) is not None:
-            x0, y0, x1, y1 = shading.bounds
-            self.ax.imshow(
-                np.ones_like(shading.values) if terrain else shading.values,
-                SHADES,
-                vmin=0,
-                vmax=1,
-                origin="upper",
-                extent=(x0, x1, y0, y1),
-                aspect="equal",
+            self._image(
+                Raster(np.ones_like(shading.values), shading.bounds) if terrain else shading,
+                "density",
+                cmap=SHADES,
+                clim=(0, 1),
                 alpha=OVER_RELIEF * shading.values if terrain else None,
                 interpolation_stage="data",  # one channel to resample, and not four
                 zorder=1,
-                gid="density",
             ).set_clip_path(fill)
             swatches = [Patch(color=SHADES(shade), lw=0) for shade in (0.1, 0.4, 0.7, 1.0)]
             legend["Density, low to high"] = tuple(swatches)
@@ -99,6 +85,11 @@ class Layers:
             patch = self._patch(excluded, "excluded", hatch="////", zorder=2, **style)
             legend["No new nodes"] = patch
         return legend
+
+    def coverage(self) -> Legend:
+        image, key = coverage_image(self.plan, COVERAGE_OPACITY)
+        self._image(image, "coverage", zorder=1.5)
+        return {label: Patch(color=c, alpha=COVERAGE_OPACITY, lw=0) for label, c in key.items()}
 
     def gaps(self, radius: float | None) -> Legend:
         if radius is None or (gaps := gaps_of(self.plan, radius)).is_empty:
@@ -121,43 +112,34 @@ class Layers:
         colours, by_margin = link_colours(self.plan)
         if by_margin:  # a thin line has too little ink to tell its colour by
             widths = np.maximum(0.6 * widths, min(1.1, 0.05 * self.room))
-        lines = LineCollection(
-            list(links.segments), linewidths=widths, colors=colours, zorder=5, gid="links", **style
-        )
-        lines.set_capstyle("round")
-        self.ax.add_collection(lines, autolim=False)
+        _draw_lines(self.ax, links.segments, widths, colours, zorder=5, gid="links", **style)
         if by_margin:
-            return {
-                label: Line2D([], [], color=colour, lw=2) for label, colour in by_margin.items()
-            }
+            return {label: Line2D([], [], color=c, lw=2) for label, c in by_margin.items()}
         heaviest = units_of(self.plan.problem.region).rate(links.flow.max())
         wedge = np.linspace(0.6, max(widths.max(), 2), 3)
         key = [Line2D([], [], color=palette.LINK, lw=w, solid_capstyle="butt") for w in wedge]
         return {f"Link, by load (up to {heaviest})": tuple(key)}
 
     def nodes(self) -> Legend:
-        plan, dot, star, n = self.plan, self.dot, self.star, self.plan.problem.n_senders
-        working, installed = plan.is_connected, plan.problem.nodes.is_installed
+        at, dot, star = marks_of(self.plan), self.dot, self.star
         solid = {"mec": "white", "mew": min(0.6, max(0.0, 0.15 * (dot - 2.5)))}
         hollow = {"mfc": "none", "mew": min(0.8, 0.2 * dot)}
+        faint = {"mew": 0.5, "zorder": 4}
         level = 5.5 if self.room > 30 else 7  # a sink may hide a sensor only among very many
-        legend = self._marks("Sensor", plan.sensors[working], "o", dot, palette.SENSOR, **solid)
-        legend |= self._marks("Relay", plan.relays, "D", 0.85 * dot, palette.RELAY, **solid)
-        legend |= self._marks("Gateway", plan.sinks, "*", star, palette.SINK, **solid, zorder=level)
-        for boxed, size in (
-            (plan.routing.sensors[boxed_senders(plan)], 1.5 * dot),
-            (plan.sinks[installed[n:]], 0.9 * star),
-        ):
-            legend |= self._marks("Installed", boxed, "s", size, palette.INK, **hollow)
-        legend |= self._marks("Free mast", free_masts(plan), "^", 0.5 * star, palette.INK, **hollow)
-        poles = free_poles(plan)
-        legend |= self._marks("Free site", poles, "+", 0.6 * dot, palette.MUTED, mew=0.5, zorder=4)
-        lost, size = plan.sensors[~working], max(1.3 * dot, 3)
-        return legend | self._marks("Cut off", lost, "X", size, palette.CUT_OFF, **solid)
+        return (
+            self._marks("Sensor", at.sensors, "o", dot, palette.SENSOR, **solid)
+            | self._marks("Relay", at.relays, "D", 0.85 * dot, palette.RELAY, **solid)
+            | self._marks("Gateway", at.sinks, "*", star, palette.SINK, **solid, zorder=level)
+            | self._marks("Installed", at.installed_senders, "s", 1.5 * dot, palette.INK, **hollow)
+            | self._marks("Installed", at.installed_sinks, "s", 0.9 * star, palette.INK, **hollow)
+            | self._marks("Free mast", at.free_masts, "^", 0.5 * star, palette.INK, **hollow)
+            | self._marks("Free site", at.free_poles, "+", 0.6 * dot, palette.MUTED, **faint)
+            | self._marks("Cut off", at.cut_off, "X", max(1.3 * dot, 3), palette.CUT_OFF, **solid)
+        )
 
     def names(self) -> None:
         plan, n, m = self.plan, self.plan.problem.n_senders, len(self.plan.sinks)
-        installed = plan.problem.nodes.is_installed
+        installed, names = plan.problem.nodes.is_installed, plan.node_names
         dot = self.dot * (0.9 if installed[:n].any() else 0.5)
         star = self.star * (0.7 if installed[n:].any() else 0.4)
         radii = np.repeat([dot, star], [n, m])
@@ -166,12 +148,23 @@ class Layers:
         else:  # among so many sensors, a sink's name may cover a few
             labeller = Labeller(self.ax, self.zoom, plan.sinks, radii[n:], np.empty((0, 2, 2)))
         if len(seen := np.flatnonzero(self.frame.holds(plan.sinks))) <= MOST_SINKS_NAMED:
-            names = [plan.sink_names[j] for j in seen]
-            labeller.add(names, plan.sinks[seen], star, size=8, color=palette.INK, weight="bold")
+            shown = [names[n + j] for j in seen]
+            labeller.add(shown, plan.sinks[seen], star, size=8, color=palette.INK, weight="bold")
         if name_sensors:
-            labeller.add(
-                plan.node_names[:n], plan.routing.sensors, dot, size=6.5, color=palette.MUTED
-            )
+            labeller.add(names[:n], plan.positions[:n], dot, size=6.5, color=palette.MUTED)
+
+    def _relief(self, terrain: Terrain) -> Legend:
+        image, label = relief_of(terrain, self.frame)
+        self._image(image, "relief", zorder=0.5)
+        legend: Legend = {label: tuple(Patch(color=HEIGHTS(x), lw=0) for x in (0.0, 0.4, 0.7))}
+        if terrain.cover is not None and terrain.cover.any():
+            legend["Cover"] = Patch(color=palette.TREES, alpha=0.6, lw=0)
+        return legend
+
+    def _image(self, image: Raster, name: str, **style: Any) -> AxesImage:
+        x0, y0, x1, y1 = image.bounds
+        style.update(extent=(x0, x1, y0, y1), origin="upper", aspect="equal", gid=name)
+        return self.ax.imshow(image.values, **style)
 
     def _patch(self, areas: BaseGeometry, name: str, **style: Any) -> PathPatch:
         vertices, starts = rings_of(areas)
@@ -193,3 +186,17 @@ class Layers:
         self.ax.plot(*points.T, ms=size, gid=label.lower(), **style)
         style.update(ms=13 if marker == "*" else 7, mew=0.7)  # a legend's marks never shrink
         return {label: Line2D([], [], **style)}
+
+
+def draw_walls(ax: Axes, walls: Walls) -> Legend:
+    """Draw walls, the heavier for the more that they cost."""
+    widths = 0.4 + 0.9 * walls.loss_db / max(walls.loss_db.max(), 1e-9)
+    widths *= min(1, (2000 / len(walls)) ** 0.5)
+    _draw_lines(ax, walls.segments, widths, palette.MUTED, zorder=3.5, gid="walls")
+    return {"Wall": Line2D([], [], color=palette.MUTED, lw=1.3)}
+
+
+def _draw_lines(ax: Axes, segments: Floats, widths: Floats, colours: Any, **style: Any) -> None:
+    lines = LineCollection(list(segments), linewidths=widths, colors=colours, **style)
+    lines.set_capstyle("round")
+    ax.add_collection(lines, autolim=False)

@@ -37,6 +37,11 @@ def drawable(name: str) -> str:
     )
 
 
+def write_beside(ax: Axes, place: Floats, text: str, shift: tuple[float, float]) -> None:
+    """Write small text, ``shift`` points away from a place."""
+    ax.annotate(text, tuple(place), shift, textcoords="offset points", fontsize=7, **LITERAL)
+
+
 class Name(Text):
     """A centred name with a halo. Matplotlib would shape each one twice, which is most of a map."""
 

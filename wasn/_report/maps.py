@@ -16,11 +16,9 @@ from .._geo.region import units_of
 from .._model.plan import Plan
 from .._model.signal import margins_over
 from . import palette
-from .layers import Layers
-from .margins import draw_coverage
-from .palette import Legend
+from .layers import Layers, Legend
 from .saving import SMALL_TYPE, axes_or_new, is_narrow
-from .scene import Frame, frame_of, left_out, round_below
+from .scene import Frame, frame_of, left_out, on_one_floor, round_below
 
 # In points.
 FONT_SIZE = 8.5
@@ -87,7 +85,8 @@ def plot_coverage(
 ) -> Axes:
     """Draw the margin that one more sensor would have at each place, in its sturdiest mode.
 
-    It takes the first four arguments of `plot_plan`, and a plan whose radio is a `Transceiver`.
+    It takes the first four arguments of `plot_plan`, and a plan on one floor whose radio is a
+    `Transceiver`.
 
     Examples
     --------
@@ -99,7 +98,7 @@ def plot_coverage(
     >>> wasn.plot_coverage(plan, Figure().subplots()).get_legend().get_texts()[-1].get_text()
     'Over 39.2 dB'
     """
-    margins_over(checks.instance("plan", plan, Plan))  # so that a refusal opens no figure
+    margins_over(on_one_floor(plan))  # so that a refusal opens no figure
     ax = axes_or_new(ax, (7.0, 7.0))
     draw_map(plan, ax, frame_of(plan), labels=labels, with_legend=legend, coverage=True)
     return ax
@@ -119,8 +118,7 @@ def draw_map(
     layers = Layers(plan, ax, frame)
     ground, title = layers.ground(), left_out(plan, frame)
     if coverage:
-        margins = draw_coverage(ax, margins_over(plan), plan.channel_links.channel.margin_db)
-        legend = layers.nodes() | margins
+        legend = layers.nodes() | layers.coverage()
     else:
         cells = layers.cells() | layers.gaps(radius or plan.problem.needs.cover)
         legend = layers.nodes() | layers.links() | cells | ground | (more or {})

@@ -3,8 +3,6 @@
 No meaning rests on hue alone: kinds of node differ in shape, and scales run from light to dark.
 """
 
-from typing import Any
-
 INK = "#1c2733"
 MUTED = "#46515e"
 GROUND = "#f7f6f1"
@@ -17,10 +15,15 @@ SINK = "#d55e00"
 RELAY = "#009e73"
 GAP = "#cc79a7"
 CUT_OFF = "#a3236f"
+TREES = "#8fb58a"
+EARTH = "#d9d2bf"
 
-# From the shortest life to the longest: five steps of the "viridis" map.
+# Scales, from the least to the most.
 DELIVERIES = ("#b2182b", "#ef8a62", "#92c5de", "#2166ac")
-LIVES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
+LIVES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")  # five steps of "viridis"
+HEIGHTS = ("#d5e0cb", "#efe9d6", "#fdfbf7")  # pale, so that nodes and links stay the darkest
+MARGINS = ("#6b1546", "#d1703c", "#5b9ec9", "#9ccbe0", "#d9eef2")  # warm where it falls short
+LINK_MARGINS = ("#b3261e", "#7b4fa3", "#14508c")  # dark enough to read on relief
 
 # A colour and a marker for each series of a chart.
 SERIES = (
@@ -30,5 +33,3 @@ SERIES = (
     ("#cc79a7", "D"),
     ("#56b4e9", "v"),
 )
-
-Legend = dict[str, Any]  # from a label to an artist, or a tuple of them

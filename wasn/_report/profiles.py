@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._base import checks
-from .._base.names import short_name
 from .._base.units import SI
 from .._model.plan import Plan
 from .._model.signal import profile_along
@@ -16,25 +15,54 @@ from .._radio.signal import LinkProfile
 from . import palette
 from .charts import label_axis, tidied
 from .lettering import LITERAL, drawable
-from .relief import TREES
-from .saving import axes_or_new
-
-EARTH = "#d9d2bf"
+from .saving import FOR_PRINT, axes_or_new
+from .scene import on_one_floor
 
 SIZE = (7.0, 3.6)
 MOST_PAGES = 500
 
 
-def draw_profile(ax: Axes, profile: LinkProfile, names: tuple[str, str] = ("", "")) -> Axes:
+def plot_profile(plan: Plan, link: int, ax: Axes | None = None) -> Axes:
+    """Draw the ground under a link, with its Fresnel zone and the point that blocks it.
+
+    Parameters
+    ----------
+    plan : Plan
+        Its radio must be a `Transceiver`, and its nodes on one floor.
+    link : int
+        A row of `Plan.links`.
+    ax : matplotlib.axes.Axes, optional
+
+    Examples
+    --------
+    >>> import wasn
+    >>> from matplotlib.figure import Figure
+    >>> field, radio = wasn.Region.rectangle(0, 0, 900, 90), wasn.Transceiver.lorawan()
+    >>> problem = wasn.Problem(field, n_sensors=1, n_sinks=1, radio=radio)
+    >>> plan = wasn.evaluate(problem, [(800, 45)], [(0, 45)])
+    >>> wasn.plot_profile(plan, 0, Figure().subplots()).get_title("right")[:4]
+    'SF8,'
+    """
+    table = on_one_floor(plan).links
+    link = checks.count("link", link, least=0, most=len(table) - 1)
+    profile, names = profile_along(plan, *table.ends[link]), plan.node_names
+    ax = axes_or_new(ax, SIZE)
+    _draw_section(ax, profile, [names[node] for node in table.ends[link]])
+    verdict = f"{table.mode[link]}, with a margin of {table.margin[link]:.1f} dB"
+    ax.set_title(verdict, loc="right", size=10, **LITERAL)
+    return tidied(ax)
+
+
+def _draw_section(ax: Axes, profile: LinkProfile, names: list[str]) -> None:
     """Draw the ground under a link, its antennas, and the point that is most in its way."""
     x, ground, sight, radius = profile.distances, profile.ground, profile.sight, profile.fresnel
     top = ground + profile.cover
     low, high = min(ground.min(), (sight - radius).min()), max(top.max(), (sight + radius).max())
     floor, ceiling = low - 0.06 * (high - low), high + 0.12 * (high - low)
-    ax.fill_between(x, floor, ground, color=EARTH, lw=0, gid="ground")
+    ax.fill_between(x, floor, ground, color=palette.EARTH, lw=0, gid="ground")
     ax.plot(x, ground, color=palette.MUTED, lw=0.8)
     if profile.cover.any():
-        ax.fill_between(x, ground, top, color=TREES, lw=0, label="Cover")
+        ax.fill_between(x, ground, top, color=palette.TREES, lw=0, label="Cover")
     zone = (sight - radius, sight + radius)
     ax.fill_between(x, *zone, color=palette.LINK, alpha=0.25, lw=0, label="First Fresnel zone")
     ax.plot(x, sight, color=palette.SENSOR, lw=1.2, label="Line of sight")
@@ -50,47 +78,13 @@ def draw_profile(ax: Axes, profile: LinkProfile, names: tuple[str, str] = ("", "
     label_axis(ax.xaxis, "Distance", SI.length, x[-1])
     ax.set_title(f"Path loss {profile.loss_db:.1f} dB", loc="left", size=10)
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=4, frameon=False, fontsize=8.5)
-    return tidied(ax)
-
-
-def plot_profile(plan: Plan, link: int, ax: Axes | None = None) -> Axes:
-    """Draw the ground under a link, with its Fresnel zone and the point that blocks it.
-
-    Parameters
-    ----------
-    plan : Plan
-        Its radio must be a `Transceiver`.
-    link : int
-        A row of `Plan.links`.
-    ax : matplotlib.axes.Axes, optional
-
-    Examples
-    --------
-    >>> import wasn
-    >>> from matplotlib.figure import Figure
-    >>> field, radio = wasn.Region.rectangle(0, 0, 900, 90), wasn.Transceiver.lorawan()
-    >>> problem = wasn.Problem(field, n_sensors=1, n_sinks=1, radio=radio)
-    >>> plan = wasn.evaluate(problem, [(800, 45)], [(0, 45)])
-    >>> wasn.plot_profile(plan, 0, Figure().subplots()).get_title("right")[:4]
-    'SF8,'
-    """
-    table = checks.instance("plan", plan, Plan).links
-    link = checks.count("link", link, least=0, most=len(table) - 1)
-    sender, receiver = table.ends[link]
-    profile, names = profile_along(plan, sender, receiver), plan.node_names
-    ax = draw_profile(
-        axes_or_new(ax, SIZE), profile, (short_name(names[sender]), short_name(names[receiver]))
-    )
-    verdict = f"{table.mode[link]}, with a margin of {table.margin[link]:.1f} dB"
-    ax.set_title(verdict, loc="right", size=10, parse_math=False)
-    return ax
 
 
 def save_profiles(plan: Plan, path: Path) -> None:
     """Write a page for each link, the least margin first."""
     from matplotlib.backends.backend_pdf import PdfPages  # slow to import
 
-    with matplotlib.rc_context({"pdf.fonttype": 42}), PdfPages(path) as pages:
+    with matplotlib.rc_context(FOR_PRINT), PdfPages(path) as pages:
         for link in np.argsort(plan.links.margin)[:MOST_PAGES]:
             figure = Figure(figsize=SIZE)
             plot_profile(plan, link, figure.add_axes((0.11, 0.27, 0.86, 0.64)))

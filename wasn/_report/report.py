@@ -17,21 +17,21 @@ from .._studies.front import Front
 from . import palette
 from .charts import plot_tradeoff
 from .devices import has_spending, plot_floor, plot_spending
-from .images import data_uri
 from .page.caveats import assumptions_of, warnings_about
 from .page.critical import critical_nodes
-from .page.drawing import Drawing
-from .page.ground import Ground
+from .page.drawing import Drawing, Ground
 from .page.rendering import Pages
 from .page.table import columns_of, installation_order, rows_of
 from .page.verdict import client_figures, summary_of, verdict_of
-from .saving import picture_of
+from .saving import picture_uri
+from .scene import left_out
 from .summary import bill_rows, fragile_warnings, headline
 
 MAX_NODES = 120_000
 PAGE_ROWS = 100
+FLOOR_SIZE, CHART_SIZE = (7.0, 5.0), (5.2, 3.0)  # inches
 STYLES = ("page.css", "map.css")
-SCRIPTS = ("table.js", "view.js", "map.js", "main.js")
+SCRIPTS = ("view.js", "map.js", "report.js")
 
 
 def report(
@@ -90,10 +90,8 @@ def report(
     ...     "Surveyed in May." in pathlib.Path(folder, "plan.html").read_text("utf-8")
     True
     """
-    problem = checks.instance("plan", plan, Plan).problem
-    checks.count(
-        "the number of nodes in a report", problem.n_senders + problem.n_sinks, most=MAX_NODES
-    )
+    checks.instance("plan", plan, Plan)
+    checks.count("the number of nodes in a report", len(plan.positions), most=MAX_NODES)
     checks.choice("the suffix of path", as_path(path).suffix.lower(), (".html", ".htm"))
     if front is not None:
         checks.instance("front", front, Front)
@@ -103,31 +101,39 @@ def report(
     if not isinstance(date, datetime.date | None):
         raise TypeError(f"date must be a datetime.date, not {date!r:.60}")
     own_notes = _checked_notes(notes)
+    if isinstance(overlays, str | os.PathLike) or not isinstance(overlays, Iterable):
+        raise TypeError(f"overlays must be a list of paths, not {overlays!r:.60}")
 
     with whole_file(path, overwrite=overwrite) as draft:
         figures = headline(plan, sensing_radius=sensing_radius)
-        drawing, verdict = Drawing(plan, radius=sensing_radius), verdict_of(plan)
+        ground, verdict = _ground(plan, basemap, overlays), verdict_of(plan)
         warnings = [*warnings_about(plan), *fragile_warnings(plan)]
+        columns, (order, walk) = columns_of(plan), installation_order(plan)
+        rows = rows_of(columns)
         html = Pages().render(
             *("report.html", STYLES, SCRIPTS),
             title=title,
             client=client,
             date=date or datetime.date.today(),
-            headline=figures,
             summary=summary_of(verdict),
             verdict=verdict,
             warnings=warnings,
             bill=bill_rows(plan),
-            ground=_ground(drawing, plan, basemap, overlays),
-            drawing=drawing,
+            ground=ground,
+            drawing=Drawing(plan, ground.canvas, sensing_radius),
+            left_out=left_out(plan, ground.canvas.frame),
             figures=list(client_figures(plan, sensing_radius)),
+            walk=walk,
+            columns=columns,
+            rows=[(node, rows[node]) for node in order],
+            page_rows=PAGE_ROWS,
             critical=critical_nodes(plan),
             notes=[note for note in dict.fromkeys(own_notes) if note not in warnings],
             assumptions=assumptions_of(plan),
-            curve=None if front is None else _curve(front, plan),
+            headline=figures,
             pictures=_pictures(plan),
+            curve=None if front is None else _curve(front, plan),
             command=command,
-            **_installation_list(plan),
         )
         # A file name that is not valid text can reach us in a note, or in the command.
         draft.write_bytes(html.encode(errors="replace"))
@@ -143,14 +149,14 @@ def _checked_notes(notes: Iterable[str]) -> list[str]:
     return given
 
 
-def _pictures(plan: Plan) -> list[tuple[str, str]]:
-    drawn = {f"Floor {x:g}": partial(plot_floor, plan, x) for x in plan.problem.floors}
-    found = [(title, data_uri(picture_of(draw, (7.0, 5.0)))) for title, draw in drawn.items()]
+def _pictures(plan: Plan) -> dict[str, str]:
+    pictures = {
+        f"Floor {floor:g}": picture_uri(partial(plot_floor, plan, floor), FLOOR_SIZE)
+        for floor in plan.problem.floors
+    }
     if has_spending(plan):
-        found.append(
-            ("What the money buys", data_uri(picture_of(partial(plot_spending, plan), (5.2, 3.0))))
-        )
-    return found
+        pictures["What the money buys"] = picture_uri(partial(plot_spending, plan), CHART_SIZE)
+    return pictures
 
 
 def _curve(front: Front, plan: Plan) -> str:
@@ -159,22 +165,13 @@ def _curve(front: Front, plan: Plan) -> str:
         ax.plot(plan.power, plan.uncertainty, "D", color=palette.INK, label="This plan")
         ax.legend(frameon=False)
 
-    return data_uri(picture_of(draw, (5.2, 3.0)))
+    return picture_uri(draw, CHART_SIZE)
 
 
-def _ground(drawing: Drawing, plan: Plan, basemap: Any, overlays: Iterable[Any]) -> Ground:
+def _ground(plan: Plan, basemap: Any, overlays: Iterable[Any]) -> Ground:
     """The command line has read the files already, before it planned."""
     region = plan.problem.region
-    if isinstance(overlays, str | os.PathLike) or not isinstance(overlays, Iterable):
-        raise TypeError(f"overlays must be a list of paths, not {overlays!r:.60}")
     if not isinstance(basemap, Raster | None):
         basemap = read_basemap(basemap, region)
     overlays = [one if isinstance(one, Overlay) else read_overlay(one, region) for one in overlays]
-    return Ground(drawing.canvas, plan.problem, basemap, overlays)
-
-
-def _installation_list(plan: Plan) -> dict[str, Any]:
-    columns, (order, walk) = columns_of(plan), installation_order(plan)
-    rows = rows_of(columns)
-    in_order = [(node, rows[node]) for node in order]
-    return {"columns": columns, "rows": in_order, "walk": walk, "page_rows": PAGE_ROWS}
+    return Ground(plan, basemap, overlays)

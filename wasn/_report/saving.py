@@ -1,8 +1,12 @@
 """Where pictures are drawn: on the user's axes, or in a file, with no display and no pyplot."""
 
+import base64
 import io
+import struct
+import zlib
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -10,13 +14,15 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
+from numpy.typing import NDArray
 
 from .._base import checks
 from .._io.output import StrPath, as_path, whole_file
-from .images import png_of
 
 DPI = 200
+DOTS_A_METRE = round(DPI / 0.0254)
 FORMATS = (".png", ".pdf", ".svg")
+FOR_PRINT: dict[Any, Any] = {"pdf.fonttype": 42, "svg.fonttype": "path"}  # no Type 3 fonts
 NARROW = 4.5  # inches, below which a picture takes small type and short words
 SMALL_TYPE = 7.5  # points
 
@@ -72,7 +78,7 @@ def save_figure(figure: Figure | Axes, path: StrPath, *, overwrite: bool = False
     with whole_file(path, overwrite=overwrite) as draft:
         whole.draw_without_rendering()
         page = Bbox.union([whole.bbox_inches, whole.get_tightbbox()])
-        with matplotlib.rc_context({"pdf.fonttype": 42, "svg.fonttype": "path"}):
+        with matplotlib.rc_context(FOR_PRINT):
             whole.savefig(draft, format=suffix[1:], dpi=2 * DPI, bbox_inches=page)
 
 
@@ -87,7 +93,7 @@ def picture_of(draw: Callable[[Axes], object], size: tuple[float, float] = (7.5,
     draw(figure.add_axes((0, 0, 1, 1)))
     page = figure.get_tightbbox(canvas.get_renderer()).padded(0.2)  # "tight" would draw it twice
     figure.savefig(io.BytesIO(), format="rgba", dpi=DPI, bbox_inches=page, transparent=False)
-    return png_of(np.asarray(canvas.buffer_rgba()), DPI)
+    return _png_of(np.asarray(canvas.buffer_rgba()))
 
 
 def save_chart(draw: Callable[[Axes], object], size: tuple[float, float], path: StrPath) -> None:
@@ -95,3 +101,32 @@ def save_chart(draw: Callable[[Axes], object], size: tuple[float, float], path: 
     ax = Figure(figsize=size, layout="constrained").subplots()
     draw(ax)
     save_figure(ax, path)
+
+
+def picture_uri(draw: Callable[[Axes], object], size: tuple[float, float]) -> str:
+    """Return a picture that a page can hold inside it."""
+    return data_uri(picture_of(draw, size), "png")
+
+
+def data_uri(image: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
+
+
+def _png_of(pixels: NDArray[np.uint8]) -> bytes:
+    """Return rows of RGBA pixels as a PNG.
+
+    Pillow tries every filter on every row. A map has flat colours, so with no filter it comes out
+    smaller, in a quarter of the time.
+    """
+    height, width, _ = pixels.shape
+    rows = np.pad(pixels.reshape(height, -1), ((0, 0), (1, 0)))  # each starts with filter 0
+    chunks = (
+        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),
+        b"pHYs" + struct.pack(">IIB", DOTS_A_METRE, DOTS_A_METRE, 1),
+        b"IDAT" + zlib.compress(rows.data, 3),
+        b"IEND",
+    )
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        for chunk in chunks
+    )

@@ -9,15 +9,12 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from .._base import checks
 from .._base.units import counted
-from .._base.value import cached
 from .._core.support.types import Flags, Floats
-from .._geo.densities.density import Density
-from .._geo.densities.raster import Raster
 from .._geo.domain import standing_area
 from .._geo.gaps import farthest_points
 from .._geo.outline import polygons_of, size_of
-from .._geo.region import Region
 from .._geo.sites import vacant
 from .._model.plan import Plan
 from .._model.problem import Problem
@@ -25,9 +22,8 @@ from .._model.problem import Problem
 MARGIN = 0.035
 NEARBY = 0.1  # what need not be shown still is, if within this share of the map's size
 SPECK, ALL_SPECKS = 0.005, 0.05  # shares of a region, in parts so small that they need not be shown
-MAX_PIXELS_ACROSS = 1024
 LOAD_RANGE = 16  # at least, so that links which all carry about the same are thin, as in a star
-PIXELS_SAMPLED = 50_000  # to set the scale of the shades
+NOWHERE = np.empty((0, 2))
 
 
 class Frame(NamedTuple):
@@ -56,6 +52,13 @@ class Frame(NamedTuple):
         return np.logical_and(*((points >= self[:2]) & (points <= self[2:])).T)
 
 
+def on_one_floor(plan: Plan) -> Plan:
+    """Check the plan for a picture of the signal, which would leave out the loss between floors."""
+    if checks.instance("plan", plan, Plan).problem.floors:
+        raise ValueError("a picture of the signal takes one floor at a time")
+    return plan
+
+
 def frame_of(*plans: Plan) -> Frame:
     """Frame the region and the working network, which a far islet or unused sink would shrink."""
     needed, spare = [], []
@@ -66,7 +69,7 @@ def frame_of(*plans: Plan) -> Frame:
         if plan.problem.region.is_implied and np.ptp(working, axis=0).any():
             corners[:], is_speck[:] = np.reshape(Frame.around(working, NEARBY), (2, 2)), False
         needed += [*corners[~is_speck], working]
-        spare += [*corners[is_speck], plan.sinks, free_masts(plan)]
+        spare += [*corners[is_speck], plan.sinks, _free_masts(plan)]
     shown, optional = np.vstack(needed), np.vstack(spare)
     nearby = optional[Frame.around(shown, NEARBY).holds(optional)]
     return Frame.around(np.vstack([shown, nearby]), MARGIN)
@@ -74,11 +77,9 @@ def frame_of(*plans: Plan) -> Frame:
 
 def left_out(plan: Plan, frame: Frame) -> str:
     """Say what lies beyond the frame, if anything does."""
-    things = {
-        "unused gateway": plan.sinks,
-        "free mast": free_masts(plan),
-        "small area": _parts_of(plan.problem)[0][plan.problem.region.is_implied :].mean(axis=1),
-    }
+    things = {"unused gateway": plan.sinks, "free mast": _free_masts(plan)}
+    if not plan.problem.region.is_implied:
+        things["small area"] = _parts_of(plan.problem)[0].mean(axis=1)
     counts = {noun: np.count_nonzero(~frame.holds(points)) for noun, points in things.items()}
     listed = ", ".join(counted(int(n), noun) for noun, n in counts.items() if n)
     return listed and f"Beyond the map: {listed}"
@@ -92,19 +93,38 @@ def _parts_of(problem: Problem) -> tuple[Floats, Flags]:
     return shapely.bounds(parts).reshape(-1, 2, 2), is_speck
 
 
-def boxed_senders(plan: Plan) -> Flags:
-    """Return those to mark as installed. In a list of devices all are, so none is marked."""
-    is_boxed = plan.problem.nodes.is_installed[: len(plan.hops)].copy()
-    is_boxed[: len(plan.sensors)] &= not plan.problem.region.is_implied
-    return is_boxed
+class Marks(NamedTuple):
+    """Where each symbol goes. Sensors that are cut off are not among `sensors`."""
+
+    sensors: Floats
+    relays: Floats
+    sinks: Floats
+    installed_senders: Floats
+    installed_sinks: Floats
+    free_masts: Floats
+    free_poles: Floats
+    cut_off: Floats
 
 
-def free_masts(plan: Plan) -> Floats:
-    """Return the masts that carry no sink."""
-    masts = plan.problem.masts
-    if masts is None or plan.problem.sink_sites is None:
-        return np.empty((0, 2))
-    return vacant(masts, plan.sinks)
+def marks_of(plan: Plan) -> Marks:
+    problem, senders = plan.problem, plan.routing.sensors
+    is_installed = problem.nodes.is_installed[: len(senders)].copy()
+    is_installed[: len(plan.sensors)] &= not problem.region.is_implied  # where all of them are
+    return Marks(
+        sensors=plan.sensors[plan.is_connected],
+        relays=plan.relays,
+        sinks=plan.sinks,
+        installed_senders=senders[is_installed],
+        installed_sinks=problem.installed("sink"),
+        free_masts=_free_masts(plan),
+        free_poles=NOWHERE if problem.poles is None else vacant(problem.poles, plan.sensors),
+        cut_off=senders[plan.hops == 0],
+    )
+
+
+def _free_masts(plan: Plan) -> Floats:
+    masts, are_listed = plan.problem.masts, "sink" in plan.problem.nodes.on_sites
+    return vacant(masts, plan.sinks) if masts is not None and are_listed else NOWHERE
 
 
 def excluded_area(problem: Problem) -> BaseGeometry:
@@ -120,11 +140,8 @@ def excluded_area(problem: Problem) -> BaseGeometry:
 
 def spacing_of(plan: Plan, nodes: Floats) -> float:
     """Return a typical distance between nodes, which sets the size of their marks."""
-    outline = plan.problem.region.geometry
-    if (
-        plan.problem.region.is_implied
-        and (hull := shapely.multipoints(plan.sensors).convex_hull).area
-    ):
+    outline, is_implied = plan.problem.region.geometry, plan.problem.region.is_implied
+    if is_implied and (hull := shapely.multipoints(plan.sensors).convex_hull).area:
         outline = hull
     in_one_line = min(size_of(outline), outline.length / 2) / len(nodes)  # as along a road
     return max(math.sqrt(outline.area / len(nodes)), in_one_line)
@@ -134,32 +151,6 @@ def load_weights(loads: Floats) -> Floats:
     """Return how heavily to draw each link, from 0 to 1. The root keeps light loads apart."""
     heaviest = max(loads.max(), LOAD_RANGE * loads.min(initial=np.inf, where=loads > 0))
     return np.sqrt(loads / heaviest)
-
-
-def shading_of(problem: Problem) -> Raster | None:
-    """Return the density as shades from 0 to 1, in no more pixels than a picture can show."""
-    if (density := problem.density) is None:
-        return None
-    return cached(density, "shading", lambda: _shades(density, problem.region), problem.region)
-
-
-def _shades(density: Density, region: Region) -> Raster:
-    values, (x0, y0, x1, y1) = density.raster_over(region)
-    for axis, n in enumerate(values.shape):
-        if n > MAX_PIXELS_ACROSS:
-            edges = np.linspace(0, n, MAX_PIXELS_ACROSS + 1).round().astype(int)
-            counts = np.expand_dims(np.diff(edges), 1 - axis)
-            values = np.add.reduceat(values, edges[:-1], axis) / counts
-    rows, columns = values.shape
-    i, j = (index[:: len(index) // PIXELS_SAMPLED + 1] for index in np.nonzero(values))
-    x, y = x0 + (j + 0.5) * (x1 - x0) / columns, y1 - (i + 0.5) * (y1 - y0) / rows
-    outline = shapely.from_wkb(region.geometry.wkb)  # a copy, as this test prepares it
-    seen = values[i, j][shapely.contains_xy(outline, x, y)]
-    seen = seen if seen.size else values[values > 0]
-    # Bend the scale just enough that a few high peaks do not leave the rest blank.
-    middle = np.clip(np.median(seen) / seen.max(), 0.02, 0.2)
-    shades = np.minimum(values / seen.max(), 1) ** (math.log(0.2) / math.log(middle))
-    return Raster(shades, (x0, y0, x1, y1))
 
 
 def round_below(value: float) -> float:
@@ -176,9 +167,3 @@ def gaps_of(plan: Plan, radius: float) -> BaseGeometry:
     discs = shapely.buffer(shapely.points(voronoi.sites[cut]), radius, quad_segs=24)
     gaps = shapely.difference(np.array(voronoi.polygons())[cut], discs)
     return shapely.MultiPolygon(list(polygons_of(shapely.GeometryCollection(list(gaps)))))
-
-
-def free_poles(plan: Plan) -> Floats:
-    """Return the sensors' sites that carry none."""
-    poles = plan.problem.poles
-    return np.empty((0, 2)) if poles is None else vacant(poles, plan.sensors)

@@ -24,7 +24,6 @@ INDOORS = 30 * A_FEW_METRES  # with links shorter than this, nodes are placed by
 
 def headline(plan: Plan, *, sensing_radius: float | None = None) -> list[Row]:
     """Return a label and a text for each figure. They have units if the region has a crs."""
-    checks.instance("plan", plan, Plan)
     if sensing_radius is not None:
         sensing_radius = checks.number("sensing_radius", sensing_radius, positive=True)
     return [*main_figures(plan, sensing_radius), *traffic_figures(plan), *_signal(plan)]
@@ -117,18 +116,13 @@ def _signal(plan: Plan) -> Iterator[Row]:
         used = [(plan.links.mode.count(mode.name), mode.name) for mode in modes]
         yield "Modes", ", ".join(f"{count:,} at {name}" for count, name in used if count)
     now = f", counting the {len(plan.cut_off):,} that are now" * bool(plan.cut_off)
-    yield (
-        "Likely cut off once built",
-        f"{plan.expected_cut_off:.2f} of {len(plan.sensors):,} sensors{now}",
-    )
+    likely = f"{plan.expected_cut_off:.2f} of {len(plan.sensors):,} sensors"
+    yield "Likely cut off once built", likely + now
     yield "Duty cycle", f"at most {figures(100 * plan.duty_cycles.max(), 2)}%"
     erlangs, paths = plan.forecast.erlangs, plan.channel_links.radio.gateway_paths
     busiest = short_name(plan.sink_names[erlangs.argmax()])
     yield "Busiest gateway", f"{figures(erlangs.max(), 2)} packets at once, of {paths} ({busiest})"
-    yield (
-        "Lost to collisions",
-        f"at most {figures(100 * plan.collision_loss.max(), 2)}%",
-    )
+    yield "Lost to collisions", f"at most {figures(100 * plan.collision_loss.max(), 2)}%"
 
 
 def check_rows(plan: Plan) -> list[tuple[str, str, str, str]]:
@@ -152,11 +146,8 @@ def bill_rows(plan: Plan) -> list[tuple[str, str, str, str, str]]:
             yearly.append((f"{item}, each year", *row[1:]))
         elif line.installed or line.new:
             rows.append(row)
-    return [
-        *rows,
-        *yearly,
-        ("Total" + ", less yearly fees" * bool(yearly), "", "", "", money(plan.price, currency)),
-    ]
+    label = "Total, less yearly fees" if yearly else "Total"
+    return [*rows, *yearly, (label, "", "", "", money(plan.price, currency))]
 
 
 def money(amount: float, currency: str = "") -> str:
@@ -165,12 +156,12 @@ def money(amount: float, currency: str = "") -> str:
 
 def fragile_warnings(plan: Plan) -> Iterator[str]:
     """Warn of links that a few metres would break, unless a tolerance was asked for."""
-    problem = plan.problem
-    if problem.needs.tolerance or not problem.link_model.limit:
+    problem, links = plan.problem, plan.routing.link_model
+    if problem.needs.tolerance or not links.limit:
         return
     if count := plan.links_lost_in_print:
         yield f"{counted(count, 'link')} would fail at the report's rounded coordinates."
-    if not problem.link_model.is_convex or isinstance(problem.link_model, PairwiseLinks):
+    if not links.is_convex or isinstance(links, PairwiseLinks):
         return
     if problem.region.crs is None or plan.links.length.max() < INDOORS:
         return

@@ -1,8 +1,9 @@
 """Edits from a plan to a plan, on its table's rows. One that cannot be made raises an error."""
 
+import heapq
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -30,7 +31,8 @@ from .._search.routers import router_of
 LONGEST_NAME = 80
 FAR = 10  # times the site's size
 FAR_ON_A_MAP = 100_000  # metres, which a gateway on a hill may well be from a small site
-CANDIDATES, JUDGES = 300, 3000  # places for an added node, and points that it could serve
+CANDIDATES, SAMPLES = 300, 3000  # places for an added node, and points that it could serve
+STANDING = INSTALLED, NEW
 SERVING = {"sensor": ("sensor",), "relay": ("relay", "sink"), "sink": ("sink",)}
 SITES = {"sensor": "pole", "sink": "mast"}
 
@@ -44,14 +46,13 @@ def moved(plan: Plan, name: str, to: Point) -> Plan:
 
 def added(plan: Plan, kind: str, at: Point) -> Plan:
     nodes = list(plan.nodes)
-    node = Node(kind, name=next_name(kind, nodes))
+    node = Node(kind, name=_next_name(kind, nodes))
     return rebuilt(plan, [*nodes, _put_down(plan.problem, node, at, nodes)])
 
 
-def removed(plan: Plan, *names: str) -> Plan:
+def removed(plan: Plan, rows: Collection[int]) -> Plan:
     """The other nodes keep their names."""
-    gone = {index_of(plan, name) for name in names}
-    return rebuilt(plan, [node for i, node in enumerate(plan.nodes) if i not in gone])
+    return rebuilt(plan, [node for i, node in enumerate(plan.nodes) if i not in rows])
 
 
 def renamed(plan: Plan, name: str, to: str) -> Plan:
@@ -62,13 +63,13 @@ def renamed(plan: Plan, name: str, to: str) -> Plan:
         raise ValueError(f"there is already a mast or a pole named {to!r}")
     if to != name and to in plan.node_names:
         raise ValueError(f"there is already a node named {to!r}")
-    return _relabelled(plan, _changed(plan, index_of(plan, name), name=to))
+    return _relabelled(plan, index_of(plan, name), name=to)
 
 
 def pinned(plan: Plan, name: str, is_pinned: bool) -> Plan:
     if plan.nodes.is_installed[i := index_of(plan, name)]:
         raise ValueError(f"{name} is installed, so the search never moves it")
-    return _relabelled(plan, _changed(plan, i, pinned=is_pinned or None))
+    return _relabelled(plan, i, pinned=is_pinned or None)
 
 
 def with_height(plan: Plan, name: str, height: float) -> Plan:
@@ -77,10 +78,10 @@ def with_height(plan: Plan, name: str, height: float) -> Plan:
         raise ValueError("heights matter only to a transceiver, such as lora")
     height = checks.within("height", height, checks.MIN_HEIGHT, checks.MAX_HEIGHT, "m")
     nodes, i = list(plan.nodes), index_of(plan, name)
-    site = _site_under(nodes[i], nodes) if nodes[i].state == NEW else None
-    nodes[i] = nodes[i]._replace(height=height if site is None else None)
-    if site is not None:
-        nodes[site] = nodes[site]._replace(height=height)
+    sites = (k for k, row in enumerate(nodes) if nodes[i].state == NEW and _is_under(row, nodes[i]))
+    owner = next(sites, i)
+    nodes[i] = nodes[i]._replace(height=None)
+    nodes[owner] = nodes[owner]._replace(height=height)
     return rebuilt(plan, nodes)
 
 
@@ -92,8 +93,14 @@ def with_count(plan: Plan, kind: str, n: int) -> Plan:
     free = [i for i in np.argsort(plan.loads) if nodes[i].kind == kind and not nodes[i].is_fixed]
     if len(free) < surplus:
         raise ValueError(f"{n + surplus - len(free)} {spoken(kind)}s are pinned or installed")
-    gone = set(free[:surplus])
-    return rebuilt(plan, [node for i, node in enumerate(nodes) if i not in gone])
+    return removed(plan, set(free[:surplus]))
+
+
+def drawn_area(corners: Floats) -> BaseGeometry:
+    area = shapely.Polygon(corners if len(corners) >= 3 else None)
+    if not (area.is_valid and area.area):
+        raise ValueError("an area needs three corners or more, and edges that do not cross")
+    return area
 
 
 def moved_out(plan: Plan, barred: BaseGeometry) -> Plan:
@@ -111,10 +118,10 @@ def moved_out(plan: Plan, barred: BaseGeometry) -> Plan:
     return rebuilt(plan, nodes)
 
 
-def rebuilt(plan: Plan, nodes: Iterable[Node], problem: Problem | None = None) -> Plan:
+def rebuilt(plan: Plan, nodes: Iterable[Node]) -> Plan:
     """Return the plan of these rows, with the same router. It may have sensors cut off."""
     table = table_of(plan, nodes)
-    problem = replace(problem or plan.problem, nodes=table.placed(None))
+    problem = replace(plan.problem, nodes=table.placed(None))
     if problem.n_relays > len(plan.relays) and not plan.is_mesh:
         raise ValueError("a relay is of no use where every sensor sends straight to a gateway")
     return scored_table(problem, table, str(router_of(plan)[0])).told(plan.scenario)
@@ -171,10 +178,6 @@ def next_number(kind: str, nodes: Sequence[Node]) -> int:
     return max([len(_standing(nodes, kind)), *(_number_in(kind, node.name) for node in nodes)]) + 1
 
 
-def next_name(kind: str, nodes: Sequence[Node]) -> str:
-    return f"{INITIALS[kind]}{next_number(kind, nodes)}"
-
-
 def check_near(problem: Problem, name: str | None, at: Point) -> None:
     site = problem.region.geometry
     reach = max(FAR * size_of(site), FAR_ON_A_MAP * bool(problem.region.crs))
@@ -184,7 +187,7 @@ def check_near(problem: Problem, name: str | None, at: Point) -> None:
 
 def may_stand(problem: Problem, kind: str, at: Floats) -> Any:
     """Return whether a new node may stand at each of some places."""
-    if kind in problem.nodes.on_sites and (sites := _free_sites(problem, kind, [])) is not None:
+    if (sites := _free_sites(problem, kind, [])) is not None:
         return np.isin(at @ (1, 1j), sites @ (1, 1j))
     return shapely.intersects_xy(area_for(problem, kind), *at.T)
 
@@ -199,14 +202,13 @@ def _allowed(problem: Problem, kind: str) -> Region | None:
 
 def _put_down(problem: Problem, node: Node, at: Point, others: Sequence[Node]) -> Node:
     """Return a node that is put down at a point. Where there are sites, it goes to the nearest."""
-    check_near(problem, node.name, at)
+    name = node.name
+    check_near(problem, name, at)
     if node.state == INSTALLED:
         return node._replace(position=at)
     if (sites := _free_sites(problem, node.kind, others)) is None:
         if not may_stand(problem, node.kind, np.array(at)):
-            raise ValueError(
-                f"{node.name} cannot stand there: it is outside the area for new nodes"
-            )
+            raise ValueError(f"{name} cannot stand there: it is outside the area for new nodes")
         return node._replace(position=at)
     if not len(sites):
         raise ValueError(f"every site for a {spoken(node.kind)} is taken")
@@ -225,26 +227,18 @@ def _put_down(problem: Problem, node: Node, at: Point, others: Sequence[Node]) -
 def _on_site(node: Node, place: Point, rows: Sequence[Node]) -> Node:
     """A node takes the name of its site, unless the user gave it one."""
     node = node._replace(position=place)
-    site = _site_under(node, rows)
-    names = {row.name for row in rows if row.state not in (INSTALLED, NEW)}
-    is_unnamed = node.name in names or _number_in(node.kind, node.name)
-    name = None if site is None else rows[site].name
+    site = next(row for row in rows if _is_under(row, node))
     # On one floor it finds these by its place, so that they change if a search moves it.
-    if site is not None and len({row.floor for row in rows} - {None}) > 1:
-        own: dict[str, Any] = {column: getattr(rows[site], column) for column in OF_A_SITE[1:]}
+    if len({row.floor for row in rows} - {None}) > 1:
+        own: dict[str, Any] = {column: getattr(site, column) for column in OF_A_SITE[1:]}
         node = node._replace(**own)
-    return (
-        node._replace(name=name or next_name(node.kind, rows))
-        if is_unnamed and (name or node.name in names)
-        else node
-    )
+    if any(row.name == node.name and row.state not in STANDING for row in rows):  # its last site's
+        return node._replace(name=site.name or _next_name(node.kind, rows))
+    return node._replace(name=site.name or node.name) if _number_in(node.kind, node.name) else node
 
 
-def _site_under(node: Node, rows: Sequence[Node]) -> int | None:
-    sites = (i for i, row in enumerate(rows) if row.state not in (INSTALLED, NEW))
-    return next(
-        (i for i in sites if (rows[i].kind, rows[i].position) == (node.kind, node.position)), None
-    )
+def _is_under(site: Node, node: Node) -> bool:
+    return site.state not in STANDING and (site.kind, site.position) == (node.kind, node.position)
 
 
 def _free_sites(problem: Problem, kind: str, nodes: Sequence[Node]) -> Floats | None:
@@ -258,43 +252,55 @@ def _free_sites(problem: Problem, kind: str, nodes: Sequence[Node]) -> Floats | 
 def _with_more(plan: Plan, nodes: list[Node], kind: str, n: int) -> list[Node]:
     """Each new node most cuts the mean squared distance to the nearest node that could serve."""
     rng, places = np.random.default_rng(0), _free_sites(plan.problem, kind, nodes)
+    are_sites, served = places is not None, plan.sensors
     if places is None:
         places = Scatter(area_for(plan.problem, kind)).independent(CANDIDATES + n, rng)
     if len(places) < n:
         raise ValueError(f"there are only {len(places)} free sites for {spoken(kind)}s")
-    served = plan.sensors
     if kind == "sensor":
-        served = Scatter(plan.problem.region.geometry).independent(JUDGES, rng)
-    least = scipy.spatial.distance.cdist(served, _standing(nodes, *SERVING[kind])).min(axis=1) ** 2
-    squares, is_taken = (
-        scipy.spatial.distance.cdist(places, served) ** 2,
-        np.zeros(len(places), bool),
-    )
-    for _ in range(n):
-        best = np.where(is_taken, np.inf, np.minimum(squares, least).sum(axis=1)).argmin()
-        least, is_taken[best] = np.minimum(least, squares[best]), True
-        node = Node(kind, name=next_name(kind, nodes))
-        nodes.append(_on_site(node, tuple(places[best].tolist()), nodes))
+        served = Scatter(plan.problem.region.geometry).independent(SAMPLES, rng)
+    chosen = _greedy_choice(places, served, _standing(nodes, *SERVING[kind]), n)
+    for number, (x, y) in enumerate(places[chosen].tolist(), next_number(kind, nodes)):
+        node = Node(kind, position=(x, y), name=f"{INITIALS[kind]}{number}")
+        nodes.append(_on_site(node, (x, y), nodes) if are_sites else node)
     return nodes
 
 
-def _relabelled(plan: Plan, nodes: Sequence[Node]) -> Plan:
-    """Return the plan with new names or pins. Its routes and cells stay as they were planned."""
+def _greedy_choice(places: Floats, served: Floats, standing: Floats, n: int) -> list[int]:
+    """A place's gain only falls as others are taken, so only the best is worked out again."""
+    least = scipy.spatial.KDTree(standing).query(served)[0] ** 2
+    queue, chosen = [(-np.inf, k) for k in range(len(places))], list[int]()
+    while len(chosen) < n:
+        _, k = heapq.heappop(queue)
+        nearer = np.minimum(least, ((served - places[k]) ** 2).sum(axis=1))
+        entry = (nearer - least).sum(), k
+        if queue and entry > queue[0]:
+            heapq.heappush(queue, entry)
+        else:
+            least = nearer
+            chosen.append(k)
+    return chosen
+
+
+def _relabelled(plan: Plan, row: int, /, **changes: Any) -> Plan:
+    """Return the plan with a new name or pin. Its routes and cells stay as they were planned."""
+    nodes = list(plan.nodes)
+    nodes[row] = nodes[row]._replace(**changes)
     problem = replace(plan.problem, nodes=table_of(plan, nodes).placed(None))
     return plan.for_problem(problem).told(plan.scenario)
 
 
-def _changed(plan: Plan, row: int, /, **changes: Any) -> list[Node]:
-    return [node._replace(**changes) if i == row else node for i, node in enumerate(plan.nodes)]
-
-
 def _standing(nodes: Sequence[Node], *kinds: str) -> Floats:
-    places = [_place_of(n) for n in nodes if n.kind in kinds and n.state in (INSTALLED, NEW)]
+    places = [_place_of(n) for n in nodes if n.kind in kinds and n.state in STANDING]
     return np.reshape(places, (-1, 2))
 
 
 def _place_of(node: Node) -> Point:
     return node.position or (np.nan, np.nan)
+
+
+def _next_name(kind: str, nodes: Sequence[Node]) -> str:
+    return f"{INITIALS[kind]}{next_number(kind, nodes)}"
 
 
 def _site_names(table: NodeTable) -> set[str | None]:

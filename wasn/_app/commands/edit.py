@@ -8,7 +8,7 @@ import threading
 import webbrowser
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial, reduce
+from functools import partial
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -23,7 +23,6 @@ from ..console import say, tell
 from ..deriving.problem import read_problem
 from ..editor.draft import SAVED, Draft
 from ..editor.form import MAX_NODES
-from ..editor.requests import applied
 from ..editor.scene import Scene
 from ..editor.server import Server
 from ..editor.session import Session
@@ -32,7 +31,7 @@ from ..editor.start import Start
 from ..editor.tiles import Tiles
 from ..folder import digest_of
 from ..notes import Notes
-from ..outputs import Outputs, report_options
+from ..outputs import Outputs
 from ..reading import UsageError, names_of, paths_in
 from ..saved import rescored_plan, revised
 from ..settings import Settings
@@ -48,7 +47,7 @@ def run(settings: Settings, notes: Notes) -> None:
     folder, server = settings.folder, Server(settings["port"])
     with server.socket:
         has_site = settings.has_any("boundary", "installed-sensors")
-        session = open_session(settings, notes) if has_site else open_start(settings)
+        session = _open_session(settings, notes) if has_site else _open_start(settings)
         say(server.address)
         notes.show()
         tell(f"wasn: each edit is kept in {folder}. Press Ctrl-C to stop.")
@@ -59,22 +58,17 @@ def run(settings: Settings, notes: Notes) -> None:
     tell("wasn: the same command takes the edits up again.")
 
 
-def open_session(settings: Settings, notes: Notes) -> Session:
-    folder = settings.folder
+def _open_session(settings: Settings, notes: Notes) -> Session:
     if "source" in settings:
         raise UsageError("--source is for wasn edit with no FILE: wasn terrain fetches for a file")
-    draft, said = Draft(folder, _source(settings)), []
-    if recovered := None if "force" in settings else draft.recovered():
-        plan = reduce(applied, recovered[1], recovered[0])
-        said.append(_TAKEN_UP.format(folder))
+    draft, tiles, said = Draft(settings.folder, _source(settings)), _tiles(settings), []
+    if plan := draft.taken_up(afresh="force" in settings):
+        said.append(_TAKEN_UP.format(settings.folder))
         notes.add(said[0])
-    else:
-        draft.check_free(overwrite="force" in settings)
-        plan = _first_plan(settings, notes)
-    return _session(settings, draft, plan, said)
+    return _session(settings, tiles, draft, plan or _first_plan(settings), said)
 
 
-def open_start(settings: Settings) -> Start:
+def _open_start(settings: Settings) -> Start:
     """Open the page for a new site, or the plan that was last made on it."""
     folder, afresh, given = settings.folder, "force" in settings, {}
     for name, said in settings.said.items():
@@ -82,21 +76,21 @@ def open_start(settings: Settings) -> Start:
             if paths_in(said.value) or name not in COMMANDS["size"].names or settings.tables:
                 raise UsageError(f"with --{name}, wasn edit needs a site as FILE")
             given[name] = said.text
-    draft = Draft(folder, "a site from the browser")
-    if not (recovered := None if afresh else draft.recovered()):
-        draft.check_free(overwrite=afresh)
+    draft, tiles = Draft(folder, "a site from the browser"), _tiles(settings)
+    if not (plan := draft.taken_up(afresh=afresh)):
         check_writable(folder, [SAVED], overwrite=afresh)
     source = settings["source"]
     source = str(Path(source).resolve()) if source and Path(source).is_dir() else source
-    opener = partial(_session, settings, draft, has_site_page=True)
-    start = Start(Site(folder / "site", given, afresh=afresh), opener, _tiles(settings), source)
-    if recovered:
-        start.open(reduce(applied, recovered[1], recovered[0]), [_TAKEN_UP.format(folder)])
+    opener = partial(_session, settings, tiles, draft, has_site_page=True)
+    start = Start(Site(folder / "site", given, afresh=afresh), opener, tiles, source)
+    if plan:
+        start.open(plan, [_TAKEN_UP.format(folder)])
     return start
 
 
 def _session(
     settings: Settings,
+    tiles: Tiles,
     draft: Draft,
     plan: Plan,
     said: Sequence[str],
@@ -104,29 +98,24 @@ def _session(
     has_site_page: bool = False,
 ) -> Session:
     _check(plan.problem, settings)
-    look = report_options(settings, plan.problem.region)
-    look.pop("client", None)
-    tiles = _tiles(settings)._replace(are_shown="tiles" in settings and not has_site_page)
-    radius = settings["sensing-radius"]
-    scene = Scene(plan, tiles=tiles, sensing_radius=radius, has_site_page=has_site_page, **look)
+    scene = Scene(plan, settings, tiles, has_site_page)
     search = {key: value for key, value in solve_options(settings).items() if key in _OF_THE_SEARCH}
     search |= settings.keywords("time-limit")
     draft.keep(plan)
     return Session(plan, scene, draft, partial(_save, settings), search, said)
 
 
-def _first_plan(settings: Settings, notes: Notes) -> Plan:
+def _first_plan(settings: Settings) -> Plan:
     quiet = Notes(lambda _: None)  # the address is to come first
     if settings.saved:
         for name in settings.flags & {*names_of(s.COUNTS), "max-power", "goal"}:
             raise UsageError(f"a saved plan is opened as it is: leave out --{name}")
         plan = rescored_plan(settings)
-        _check(plan.problem, settings)
-        is_own = settings["boundary"].resolve() == (settings.folder / "plan.wasn").resolve()
+        is_own = settings["boundary"].resolve() == (settings.folder / SAVED).resolve()
         Outputs(plan.problem, _forced(settings) if is_own else settings, quiet)
         return revised(plan, settings)
     problem = read_problem(settings)
-    _check(problem, settings)
+    _check(problem, settings)  # so that a refusal does not wait for the planning
     check_life_goal(problem, settings)
     Outputs(problem, settings, quiet)
     solving = solve_options(settings) | time_limit(settings, problem)
@@ -137,7 +126,6 @@ def _first_plan(settings: Settings, notes: Notes) -> Plan:
 def _check(problem: Problem, settings: Settings) -> None:
     n = problem.n_senders + problem.n_sinks
     checks.count("the number of nodes in the editor", n, most=MAX_NODES)
-    _tiles(settings)
     if "tiles" in settings and problem.region.crs is None:
         raise UsageError("--tiles needs longitude and latitude, and this site has none")
 
@@ -156,9 +144,7 @@ def _save(settings: Settings, plan: Plan, overwrite: bool) -> str:
     """Write what ``wasn plan`` writes."""
     folder, notes = settings.folder, Notes(tell)
     notes.add("This plan was revised by hand.")
-    settings = replace(
-        settings, command_line=shlex.join(["wasn", "edit", str(folder / "plan.wasn")])
-    )
+    settings = replace(settings, command_line=shlex.join(["wasn", "edit", str(folder / SAVED)]))
     Outputs(plan.problem, _forced(settings) if overwrite else settings, notes).hand_over(plan)
     return f"Saved in {folder}, with the report as plan.html."
 

@@ -4,11 +4,14 @@ const LINK_REACH = 8;
 const PIN = "M0-3-4-11a4.6 4.6 0 1 1 8 0z";
 
 class EditorMap extends SiteMap {
-  /** `owner` has `tool`, `edit(request)`, `chose(node, link)` and `viewed()`. */
-  start(owner) {
-    Object.assign(this, { owner, held: null, corners: [], link: null });
+  constructor(state, page) {
+    $("#network").innerHTML = state.network;
+    $("#layers").innerHTML = state.legend;
+    super($("#site"), state.map, tableOf(state));
+    Object.assign(this, { page, held: null, link: null });
     const ids = { pins: "g", sketch: "path", held: "path", handles: "path" };
     this.find("#scale").before(...Object.entries(ids).map(([id, tag]) => shape(tag, { id })));
+    page.tiles.moved();
   }
 
   show(state) {
@@ -19,7 +22,7 @@ class EditorMap extends SiteMap {
     this.load(state.map, table);
     this.view.include(state.map.positions);
     this.links = state.links;
-    const pinned = state.map.positions.filter((_, node) => state.nodes[node].join() === "false,true");
+    const pinned = state.map.positions.filter((_, node) => state.states[node] === "pinned");
     const pins = pinned.map(([x, y]) => shape("path", { d: PIN, style: `translate: ${x}px ${y}px` }));
     this.find("#pins").replaceChildren(...pins);
     // A chosen node stays chosen. With as many nodes as before, it may have been renamed.
@@ -33,7 +36,7 @@ class EditorMap extends SiteMap {
 
   moved(shown) {
     super.moved(shown);
-    this.owner?.viewed();
+    this.page?.tiles.moved();
   }
 
   pointed(point, px) {
@@ -47,7 +50,7 @@ class EditorMap extends SiteMap {
   }
 
   grip(point, px) {
-    return this.owner.tool === "move" ? this.nearest(point, GRIP * px) : null;
+    return this.page.tool === "move" ? this.nearest(point, GRIP * px) : null;
   }
 
   grabbed(point, px) {
@@ -65,37 +68,23 @@ class EditorMap extends SiteMap {
   async dropped(point) {
     if (!point || this.held === null) return this.release();
     this.kept = this.held;
-    await this.owner.edit({ do: "move", name: this.table.nameOf(this.held), places: [point] });
+    await this.page.server.edit({ do: "move", name: this.table.nameOf(this.held), places: [point] });
     if (!this.view.isHolding) this.release();
   }
 
   release() {
     this.find("#held").removeAttribute("d");
-    this.sketch(this.corners);
+    this.page.sketch.show();
   }
 
   tapped(point, px) {
-    const { tool } = this.owner;
-    if (tool === "keep-out") return this.addCorner(point, px);
-    if (tool !== "move") return this.owner.edit({ do: "add", kind: tool, places: [point] });
+    const { tool } = this.page;
+    if (tool === "keep-out") return this.page.sketch.add(point, px);
+    if (tool !== "move") return this.page.server.edit({ do: "add", kind: tool, places: [point] });
     const row = this.grip(point, px) === null ? this.nearestLink(point, LINK_REACH * px) : null;
     this.link = this.links[row];
     this.describe((this.kept = this.grip(point, px)));
-    this.owner.chose(this.kept, row);
-  }
-
-  addCorner(point, px) {
-    if (closesArea(this.corners, point, px)) this.finishArea();
-    else this.sketch([...this.corners, point]);
-  }
-
-  finishArea() {
-    this.owner.edit({ do: "keep-out", places: this.corners });
-    this.sketch([]);
-  }
-
-  sketch(corners) {
-    drawSketch((this.corners = corners));
+    this.page.chose(this.kept, row);
   }
 
   nearestLink([x, y], reach) {
@@ -119,9 +108,10 @@ class EditorMap extends SiteMap {
 function tableOf({ headings, rows }) {
   const names = rows.map(([name]) => name);
   return {
+    headings,
     count: rows.length,
     nameOf: (node) => names[node],
     nodeNamed: (name) => (names.includes(name) ? names.indexOf(name) : null),
-    factsOf: (node) => rows[node].map((text, k) => [headings[k], text]).filter(([, text], k) => k && text),
+    textsOf: (node) => rows[node],
   };
 }

@@ -1,53 +1,61 @@
-// Joins the map and the panel to the server. The scripts are run as one module, with this one last.
+// The page of a plan: its map, and the panel beside it. The scripts run as one module, with this one last.
 
 const HINTS = {
   move: "Drag a node to move it. Click a node to rename, pin or remove it, or a link for its figures.",
   "keep-out": "Click each corner of the area, and then the first one again. Escape gives it up.",
 };
 
-class Editor {
+class Editor extends Page {
   constructor() {
-    this.server = new Server(this);
-    this.tiles = new TileLayer(this.server, () => this.map?.view.shown);
-    this.panel = new Panel((request) => this.edit(request));
+    super();
     for (const action of ["undo", "redo", "improve", "stop", "save"]) {
-      $(`#${action}`).addEventListener("click", () => this.edit({ do: action }));
+      on(`#${action}`, "click", () => this.server.edit({ do: action }));
     }
-    $("#save").addEventListener("click", () => this.say("Saving…"));
-    $("#finish").addEventListener("click", () => this.map.finishArea());
-    $("#tools").addEventListener("change", () => this.changedTool());
-    $("#coverage").addEventListener("change", () => this.showCoverage());
+    on("#save", "click", () => this.say("Saving…"));
+    on("#tools", "change", () => this.changedTool());
+    on("#coverage", "change", () => this.showCoverage());
     $("#back")?.addEventListener("click", () => this.goBack());
     addEventListener("keydown", (event) => this.onKey(event));
-    document.body.classList.add("live");
-    this.server.watch();
+    addEventListener("submit", (event) => event.preventDefault());
+    on("#settings", "submit", () => {
+      this.sent = this.typed;
+      if (this.sent.length) this.server.edit(formRequest(this.sent));
+    });
+
+    // A field loses the focus, and so changes, before a click can choose another node.
+    const ofNode = (request) => this.server.edit({ name: this.nodeName, ...request });
+    on("#name", "change", ({ target }) => ofNode({ do: "rename", to: target.value }));
+    on("#height", "change", ({ target }) => ofNode({ do: "height", height: target.value }));
+    on("#pinned", "change", ({ target }) => ofNode({ do: "pin", pinned: target.checked }));
+    on("#remove", "click", () => ofNode({ do: "remove" }));
   }
 
   get tool() {
     return $("#tools :checked").value;
   }
 
-  edit(request) {
-    return this.server.edit(request);
+  get hint() {
+    return HINTS[this.tool] ?? "Click where the new node is to stand.";
+  }
+
+  get shown() {
+    return this.map?.view.shown;
   }
 
   changed(state) {
     if (!state.network) return location.reload(); // as the page of the site
-    if (!this.map) {
-      $("#network").innerHTML = state.network;
-      $("#layers").innerHTML = state.legend;
-      this.map = new EditorMap($("#site"), state.map, tableOf(state));
-      this.map.start(this);
-      this.viewed();
-    }
+    this.map ??= new EditorMap(state, this);
     this.map.show(state);
-    this.panel.show(state);
-    this.panel.showNode(state, this.map.kept);
+    this.showNode(this.map.kept);
+    this.showForm(state.form, this.sent);
+    this.sent = [];
+    $("#figures").innerHTML = state.figures; // which wasn has escaped
+    $("#link").hidden = true;
     $("#undo").disabled = state.isSearching || !state.canUndo;
     $("#redo").disabled = state.isSearching || !state.canRedo;
     $("#save").disabled = $("#apply").disabled = $("#improve").hidden = state.isSearching;
     $("#stop").hidden = !state.isSearching;
-    $("#coverage").hidden = !state.heights;
+    $("#coverage").hidden = !state.hasCoverage;
     this.say(state.messages.join(" "));
     $("#over").replaceChildren();
     clearTimeout(this.timer);
@@ -55,34 +63,48 @@ class Editor {
   }
 
   failed(message) {
-    this.say(`Nothing was changed: ${message}.`);
-    $("#message").classList.add("error");
-    if (this.map) this.panel.showNode(this.server.state, this.map.kept);
+    super.failed(message);
+    if (this.map) this.showNode(this.map.kept);
   }
 
-  say(message) {
-    $("#message").className = "";
-    $("#message").textContent = message || (HINTS[this.tool] ?? "Click where the new node is to stand.");
+  drew(corners) {
+    this.server.edit({ do: "keep-out", places: corners });
   }
 
   chose(node, link) {
-    this.panel.showNode(this.server.state, node);
+    this.showNode(node);
     $("#link").hidden = true;
-    if (link !== null) this.server.look({ at: "link", link }, (answer) => this.panel.showLink(answer));
+    if (link !== null) this.server.look({ at: "link", link }, (answer) => this.showLink(answer));
     $("aside").scrollTop = 0;
+  }
+
+  showNode(node) {
+    $("#node").hidden = node === null;
+    if (node === null) return;
+    const { rows, heights, states } = this.server.state;
+    $("#name").value = this.nodeName = rows[node][0];
+    $("#height").parentNode.hidden = !heights;
+    $("#height").value = heights?.[node] ?? "";
+    Object.assign($("#pinned"), { checked: states[node] !== "new", disabled: states[node] === "installed" });
+  }
+
+  showLink({ title, facts, profile }) {
+    const figures = Object.entries(facts).map(([label, text]) => `${label}: ${text}`);
+    $("#link").replaceChildren(element("strong", title), element("div", figures.join(" · ")));
+    $("#link").hidden = false;
+    if (!profile) return;
+    const image = Object.assign(new Image(), { src: profile, alt: "The ground under the link" });
+    image.addEventListener("click", () => image.classList.toggle("large"));
+    $("#link").append(image);
   }
 
   goBack() {
     const warning = "Planning the site again will replace what you have changed by hand. Go back?";
-    if (!this.server.state.canUndo || confirm(warning)) this.edit({ do: "site" });
-  }
-
-  viewed() {
-    this.tiles.moved();
+    if (!this.server.state.canUndo || confirm(warning)) this.server.edit({ do: "site" });
   }
 
   changedTool() {
-    this.map.sketch([]);
+    this.sketch.show([]);
     $("#map").classList.toggle("placing", this.tool !== "move");
     this.say("");
   }
@@ -94,9 +116,9 @@ class Editor {
   }
 
   showCoverage() {
-    const { heights, isSearching } = this.server.state;
+    const { hasCoverage, isSearching } = this.server.state;
     for (const part of ["#over", "#coverage-key"]) $(part).replaceChildren();
-    if (!$("#coverage input").checked || !heights || isSearching) return;
+    if (!$("#coverage input").checked || !hasCoverage || isSearching) return;
     this.server.look({ at: "coverage" }, ({ image, key }) => {
       if (!$("#coverage input").checked) return;
       $("#over").replaceChildren(shape("image", image));

@@ -1,5 +1,6 @@
 """From what the page asks for to the edit of a plan. Nothing in a request is trusted."""
 
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from ..._base import checks
@@ -9,15 +10,15 @@ from ..._model.plan import Plan
 from ..._studies import edits
 from ..reading import read_typed
 from ..saved import kept_out_of
-from .draft import Edit
 from .form import MAX_NODES, with_form
 
 T = TypeVar("T")
+Request = Mapping[str, Any]
 
 MOST_CORNERS = 1000
 
 
-def applied(plan: Plan, edit: Edit) -> Plan:
+def applied(plan: Plan, edit: Request) -> Plan:
     """Return the plan after an edit, whose places are in the region's coordinates."""
     match field(edit, "do", str):
         case "move":
@@ -27,7 +28,7 @@ def applied(plan: Plan, edit: Edit) -> Plan:
             kind = checks.choice("kind", field(edit, "kind", str), KINDS)
             return edits.added(plan, kind, _point(edit))
         case "remove":
-            return edits.removed(plan, field(edit, "name", str))
+            return edits.removed(plan, [edits.index_of(plan, field(edit, "name", str))])
         case "rename":
             return edits.renamed(plan, field(edit, "name", str), field(edit, "to", str))
         case "pin":
@@ -44,13 +45,13 @@ def applied(plan: Plan, edit: Edit) -> Plan:
     raise ValueError(f"there is no edit {edit['do']!r:.60}")
 
 
-def field(request: Edit, name: str, kind: type[T]) -> T:
+def field(request: Request, name: str, kind: type[T]) -> T:
     if type(value := request.get(name)) is not kind:
         raise ValueError(f"the request needs {name}, of type {kind.__name__}")
     return value
 
 
-def places_in(request: Edit) -> Floats:
+def places_in(request: Request) -> Floats:
     places: list[Any] = field(request, "places", list)
     checks.count("the number of corners", len(places), most=MOST_CORNERS)
     try:
@@ -59,6 +60,6 @@ def places_in(request: Edit) -> Floats:
         raise ValueError(error) from None
 
 
-def _point(edit: Edit) -> Point:
+def _point(edit: Request) -> Point:
     x, y = places_in(edit)[0].tolist()
     return x, y

@@ -4,7 +4,8 @@ import json
 import secrets
 import socket
 import tempfile
-from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,18 +27,22 @@ except ImportError as error:
 from ..._io.readers.formats import checked_suffix
 from ..._io.source import MAX_FILE_BYTES, check_size
 from ..wording import described
-from .draft import Edit
 from .session import Session, Stale
 from .start import Start
 
 HOST = "127.0.0.1"
 MAX_REQUEST_BYTES = 100_000
+REFUSED = ValueError, OSError, ImportError, MemoryError, ClientDisconnect  # any other is our fault
 HEADERS = [
     ("Cache-Control", "no-store"),
     ("Content-Security-Policy", "frame-ancestors 'none'"),
     ("Referrer-Policy", "strict-origin"),  # a tile server must not be told the token
     ("X-Content-Type-Options", "nosniff"),
 ]
+
+
+class _TooLarge(ValueError):
+    """A request is past its limit."""
 
 
 class Server:
@@ -56,7 +61,8 @@ class Server:
     def serve(self, session: Session | Start) -> None:
         """Answer until Ctrl-C."""
         guard = Middleware(_Guard, port=self._port, token=self._token)
-        app = Starlette(routes=_routes(session), middleware=[guard])
+        handlers = dict.fromkeys(REFUSED, _refused)
+        app = Starlette(routes=_routes(session), middleware=[guard], exception_handlers=handlers)
         quiet: dict[str, Any] = {"log_level": "error", "access_log": False, "lifespan": "off"}
         config = uvicorn.Config(app, ws="none", timeout_graceful_shutdown=5, **quiet)
         try:
@@ -92,62 +98,51 @@ def _routes(session: Session | Start) -> list[Route]:
         version, content = session.state
         return _answer(b"null" if request.query_params.get("version") == version else content)
 
-    return [
+    async def edit(request: Request) -> Response:
+        await run_in_threadpool(session.edit, await _json_in(request))
+        return _answer(session.state.content)
+
+    async def look(request: Request) -> Response:
+        picture = await run_in_threadpool(session.look, await _json_in(request))
+        return _answer(json.dumps(picture).encode())
+
+    routes = [
         Route("/", page),
         Route("/state", state),
-        Route("/edit", _posted_to(session.edit), methods=["POST"]),
-        Route("/look", _posted_to(session.look), methods=["POST"]),
-        *(
-            [Route("/upload", _uploads(session), methods=["POST"])]
-            if isinstance(session, Start)
-            else []
-        ),
+        Route("/edit", edit, methods=["POST"]),
+        Route("/look", look, methods=["POST"]),
     ]
+    if isinstance(session, Start):
+        routes.append(Route("/upload", partial(_upload, session), methods=["POST"]))
+    return routes
 
 
-def _posted_to(handle: Callable[[Edit], bytes]) -> Callable[[Request], Any]:
-    async def endpoint(request: Request) -> Response:
-        body = b""
-        try:
+async def _json_in(request: Request) -> dict[str, Any]:
+    body = b""
+    async for chunk in request.stream():
+        if len(body := body + chunk) > MAX_REQUEST_BYTES:
+            raise _TooLarge(f"a request may have at most {MAX_REQUEST_BYTES:,} bytes")
+    with suppress(ValueError, RecursionError):
+        if isinstance(asked := json.loads(body), dict):
+            return asked
+    raise ValueError("a request must be a JSON object")
+
+
+async def _upload(start: Start, request: Request) -> Response:
+    suffix = checked_suffix(request.query_params.get("suffix", ""))
+    check_size("the file", int(request.headers.get("content-length", 0)), MAX_FILE_BYTES)
+    with tempfile.TemporaryDirectory(prefix="wasn-") as scratch:
+        with (file := Path(scratch, "upload" + suffix)).open("wb") as stream:
             async for chunk in request.stream():
-                if len(body := body + chunk) > MAX_REQUEST_BYTES:
-                    return _refusal(413, f"a request may have at most {MAX_REQUEST_BYTES:,} bytes")
-            asked = json.loads(body)
-        except (ValueError, RecursionError, ClientDisconnect):
-            asked = None
-        if not isinstance(asked, dict):
-            return _refusal(400, "a request must be a JSON object")
-        return await _outcome(handle, asked)
-
-    return endpoint
+                check_size("the file", stream.tell() + len(chunk), MAX_FILE_BYTES)
+                stream.write(chunk)
+        await run_in_threadpool(start.upload, request.query_params.get("key", ""), file)
+    return _answer(start.state.content)
 
 
-def _uploads(start: Start) -> Callable[[Request], Any]:
-    async def endpoint(request: Request) -> Response:
-        with tempfile.TemporaryDirectory(prefix="wasn-") as scratch:
-            try:
-                file = Path(
-                    scratch, "upload" + checked_suffix(request.query_params.get("suffix", ""))
-                )
-                check_size(
-                    "the file", int(request.headers.get("content-length", 0)), MAX_FILE_BYTES
-                )
-                with file.open("wb") as stream:
-                    async for chunk in request.stream():
-                        check_size("the file", stream.tell() + len(chunk), MAX_FILE_BYTES)
-                        stream.write(chunk)
-            except (ValueError, OSError, ClientDisconnect) as error:
-                return _refusal(400, described(error))
-            return await _outcome(start.upload, request.query_params.get("key", ""), file)
-
-    return endpoint
-
-
-async def _outcome(handle: Callable[..., bytes], *arguments: Any) -> Response:
-    try:
-        return _answer(await run_in_threadpool(handle, *arguments))
-    except (ValueError, OSError, ImportError, MemoryError) as error:
-        return _refusal(409 if isinstance(error, Stale) else 400, described(error))
+def _refused(request: Request, error: Exception) -> Response:
+    status = 409 if isinstance(error, Stale) else 413 if isinstance(error, _TooLarge) else 400
+    return _refusal(status, described(error))
 
 
 def _answer(content: bytes, kind: str = "application/json", status: int = 200) -> Response:

@@ -6,15 +6,15 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from ..._model.plan import Plan
 from ..._report.difference import gains_of
 from ..notes import taking_notes
 from ..wording import described
-from .draft import Draft, Edit
+from .draft import Draft
 from .improving import Improvement
-from .requests import applied, field, places_in
+from .requests import Request, applied, field, places_in
 from .scene import Scene
 
 MOST_UNDONE = 200
@@ -28,9 +28,19 @@ class Stale(ValueError):
     """The page that asked was showing an older plan."""
 
 
-class Session:
-    """`state` is replaced whole, so it can be read at any time. Its version names what it shows."""
+class State(NamedTuple):
+    """What a page shows, as JSON. It is replaced whole, so it can be read at any time."""
 
+    version: str
+    content: bytes
+
+    @classmethod
+    def of(cls, **shown: Any) -> Self:
+        version = secrets.token_hex(8)
+        return cls(version, json.dumps(shown | {"version": version}).encode())
+
+
+class Session:
     def __init__(
         self,
         plan: Plan,
@@ -38,9 +48,9 @@ class Session:
         draft: Draft,
         saver: Saver,
         search_options: dict[str, Any],
-        messages: Sequence[str] = (),
+        messages: Sequence[str],
     ) -> None:
-        self.scene, self._draft, self._saver = scene, draft, saver
+        self.page, self._scene, self._draft, self._saver = scene.page, scene, draft, saver
         self._history, self._at, self._search_options = [plan], 0, search_options
         self._lock = threading.Lock()
         self._search: tuple[Improvement, threading.Thread] | None = None
@@ -51,56 +61,50 @@ class Session:
     def plan(self) -> Plan:
         return self._history[self._at]
 
-    @property
-    def page(self) -> str:
-        return self.scene.page
-
-    def edit(self, request: Edit) -> bytes:
-        """Carry out a request, and return the new state. One that fails changes nothing."""
+    def edit(self, request: Request) -> None:
+        """Carry out a request. One that fails changes nothing."""
         if (action := field(request, "do", str)) == "stop":
             self.stop()
-            return self.state[1]
+            return
         with self._turn(request), taking_notes(print) as notes:
-            said = []
             if action in ("undo", "redo"):
                 self._step(-1 if action == "undo" else 1)
+                self._publish(self.plan, list(notes))
             elif action == "save":
-                said.append(self._saver(self.plan, self._draft.check_current()))
+                saved = self._saver(self.plan, self._draft.check_current())
                 self._draft.keep_as_saved(self.plan)
+                self._publish(self.plan, [saved, *notes])
             elif action == "improve":
-                return self._improve()
+                self._improve()
             else:
                 edit = {key: value for key, value in request.items() if key != "version"}
                 if "places" in edit:
-                    edit["places"] = self.scene.canvas.in_region(places_in(edit)).tolist()
+                    edit["places"] = self._scene.canvas.in_region(places_in(edit)).tolist()
                 plan = applied(self.plan, edit)
-                view = self.scene.of(plan)  # first, as a plan that cannot be shown is not kept
+                view = self._scene.of(plan)  # first, as a plan that cannot be shown is not kept
                 self._add(plan, edit)
-                return self._publish(plan, list(notes), view)
-            return self._publish(self.plan, [*said, *notes])
+                self._publish(plan, list(notes), view)
 
-    def look(self, request: Edit) -> bytes:
+    def look(self, request: Request) -> Any:
         """Return a picture that is too slow to be part of every state."""
-        match field(request, "at", str):
-            case "link":
-                with self._turn(request):
-                    answer: Any = self.scene.link(self.plan, field(request, "link", int))
-            case "figures":
-                with self._turn(request):
-                    answer = self.scene.figures(self.plan)
-            case "coverage":
-                with self._turn(request):
-                    answer = self.scene.coverage(self.plan)
-            case "tiles" if self.scene.tiles:
-                region = self.plan.problem.region
-                answer = self.scene.tiles.asked_for(request, self.scene.canvas, region)
-            case _:
-                raise ValueError("there is no such picture")
-        return json.dumps(answer).encode()
+        scene, subject = self._scene, field(request, "at", str)
+        if subject == "tiles" and scene.tiles:  # which a search need not hold up
+            return scene.tiles.asked_for(request, scene.canvas, self.plan.problem.region)
+        with self._turn(request):
+            match subject:
+                case "link":
+                    return scene.link(self.plan, field(request, "link", int))
+                case "figures":
+                    return scene.figures(self.plan)
+                case "coverage":
+                    return scene.coverage(self.plan)
+        raise ValueError("there is no such picture")
 
     def stop(self) -> None:
         """End any search, and wait until its best plan is kept."""
-        if search := self._search:
+        with self._lock:  # by now, its thread has been started
+            search = self._search
+        if search:
             search[0].stop()
             search[1].join()
 
@@ -111,11 +115,11 @@ class Session:
             self._draft.keep(self.plan)
 
     @contextmanager
-    def _turn(self, request: Edit) -> Iterator[None]:
+    def _turn(self, request: Request) -> Iterator[None]:
         with self._lock:
             if self._search:
                 raise ValueError("the search is running: stop it first")
-            if request.get("version") != self.state[0]:
+            if request.get("version") != self.state.version:
                 raise Stale("the plan has changed meanwhile, perhaps in another tab: try again")
             yield
 
@@ -125,17 +129,16 @@ class Session:
         self._draft.keep(self._history[self._at + by])
         self._at += by
 
-    def _add(self, plan: Plan, edit: Edit | None = None) -> None:
+    def _add(self, plan: Plan, edit: Request | None = None) -> None:
         self._draft.keep(plan, edit)
         self._history = [*self._history[: self._at + 1][-MOST_UNDONE:], plan]
         self._at = len(self._history) - 1
 
-    def _improve(self) -> bytes:
+    def _improve(self) -> None:
         improvement = Improvement(self.plan, self._search_options, self._show_progress)
         self._search = improvement, threading.Thread(target=self._run, args=[improvement])
-        state = self._publish(self.plan, ["Searching…"])
+        self._publish(self.plan, ["Searching…"])
         self._search[1].start()
-        return state
 
     def _show_progress(self, plan: Plan) -> None:
         if time.monotonic() - self._shown_at > BETWEEN_FRAMES:
@@ -160,16 +163,11 @@ class Session:
                 self._search = None
                 self._publish(self.plan, messages)
 
-    def _publish(
-        self, plan: Plan, messages: Sequence[str], view: dict[str, Any] | None = None
-    ) -> bytes:
-        version = secrets.token_hex(8)
-        state = (view or self.scene.of(plan)) | {
-            "version": version,
-            "messages": list(messages),
-            "canUndo": self._at > 0,
-            "canRedo": self._at + 1 < len(self._history),
-            "isSearching": self._search is not None,
-        }
-        self.state = version, json.dumps(state).encode()
-        return self.state[1]
+    def _publish(self, plan: Plan, messages: Sequence[str], view: Any = None) -> None:
+        self.state = State.of(
+            **(view or self._scene.of(plan)),
+            messages=messages,
+            canUndo=self._at > 0,
+            canRedo=self._at + 1 < len(self._history),
+            isSearching=self._search is not None,
+        )

@@ -4,8 +4,8 @@ import re
 import shlex
 import shutil
 import tomllib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..._io.propagation.tiles import LAND_COVER_ENDING
 from ..._io.readers.formats import checked_suffix
 from ..reading import UsageError, read, read_typed, written
 from .form import read_form
-from .sketch import Sketch, sketch_of
+from .sketch import READING, Sketch, sketch_of
 
 SCENARIO, TERRAIN = "scenario.toml", "terrain.tif"
 _HEADING = "# Written by wasn edit. Each key is the name of a flag.\n"
@@ -30,18 +30,22 @@ FILES = {
     "exclude": ("keep-out", "Areas to keep out of"),
 }
 FETCHED = {"terrain": TERRAIN, "land-cover": Path(TERRAIN).stem + LAND_COVER_ENDING}
-READING = ("crs", "columns", "local-loss", "layer", "feature", "width")
 
 
 class Site:
     """``keys`` are those that the user set. A change that fails leaves them, and the folder."""
 
     def __init__(self, folder: Path, given: Mapping[str, Any], *, afresh: bool) -> None:
-        self.folder, self.keys, self.sketch = folder, dict[str, Any](), Sketch()
-        if folder.exists() and not afresh:
-            self.keys = self._as_left()
-            self.sketch = sketch_of(self.keys, self._paths(self.keys))
+        self.folder = folder
+        self.keys = self._as_left() if folder.exists() and not afresh else {}
+        self.sketch = sketch_of(self.keys, self._paths(self.keys))
         self.keys |= {name: _as_key(name, text) for name, text in given.items()}
+
+    @property
+    def map(self) -> Sketch:
+        if self.sketch is None:
+            raise ValueError("there is no site yet: type its coordinates, or drop in a file")
+        return self.sketch
 
     @property
     def command(self) -> str:
@@ -56,10 +60,7 @@ class Site:
     def put(self, files: Mapping[str, Path | None]) -> None:
         """Take in a copy of each file, for its setting. None takes the setting's file away."""
         names = {key: file and _name_for(key, file.suffix) for key, file in files.items()}
-        with self._changing(names, is_reread=True) as drafts:
-            for key, file in files.items():
-                if file:
-                    shutil.copyfile(file, drafts / str(names[key]))
+        self._change(names, {key: file for key, file in files.items() if file})
 
     def fill_in(self, typed: Mapping[str, Any]) -> None:
         """Take the fields of the form. An empty one drops its setting."""
@@ -67,19 +68,14 @@ class Site:
         # PROJ would take a file's name or an address for a coordinate system.
         if not re.fullmatch(r"(?i)(epsg:\d+|local)?", typed.get("crs", "")):
             raise UsageError("--crs takes a code such as EPSG:32633, or local")
-        keys = {name: _as_key(name, text) if text else None for name, text in typed.items()}
-        with self._changing(keys, is_reread=not keys.keys().isdisjoint(READING)):
-            pass
+        self._change({name: _as_key(name, x) if x else None for name, x in typed.items()}, {})
 
-    @contextmanager
-    def _changing(self, changes: Mapping[str, Any], *, is_reread: bool) -> Iterator[Path]:
+    def _change(self, changes: Mapping[str, Any], files: Mapping[str, Path]) -> None:
         keys = {name: x for name, x in {**self.keys, **changes}.items() if x is not None}
+        is_reread = not changes.keys().isdisjoint([*FILES, *READING])
         with whole_folder(self.folder, overwrite=True) as drafts:
-            yield drafts
-            paths = self._paths(keys) | {
-                key: drafts / name for key, name in changes.items() if name and key in FILES
-            }
-            sketch = sketch_of(keys, paths) if is_reread else self.sketch
+            new = {key: shutil.copyfile(file, drafts / keys[key]) for key, file in files.items()}
+            sketch = sketch_of(keys, self._paths(keys) | new) if is_reread else self.sketch
             (drafts / SCENARIO).write_text(_text_of(keys), encoding="utf-8")
         for path in set(self._paths(self.keys).values()) - set(self._paths(keys).values()):
             path.unlink(missing_ok=True)
@@ -92,16 +88,11 @@ class Site:
         """Return the keys of an earlier run, unless writing them again would lose anything."""
         file = self.folder / SCENARIO
         text = file.read_text("utf-8", "replace") if file.is_file() else ""
-        own, _, _ = text.partition(_IMPLIED)
-        try:
-            keys = tomllib.loads(own)
-            files = (key for key in keys if key in (*FILES, *FETCHED))
-            if text == _text_of(keys) and all(
-                keys[key] == _name_for(key, Path(keys[key]).suffix) for key in files
-            ):
+        with suppress(ValueError, TypeError):
+            keys = tomllib.loads(text.partition(_IMPLIED)[0])
+            paths = self._paths(keys).items()
+            if text == _text_of(keys) and all(keys[k] == _name_for(k, x.suffix) for k, x in paths):
                 return keys
-        except (ValueError, TypeError):
-            pass
         raise FileExistsError(
             f"{self.folder} is not as wasn edit left it: give its scenario as FILE, choose another "
             "--out, or start afresh with --force"

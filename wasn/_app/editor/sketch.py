@@ -2,8 +2,6 @@
 
 import csv
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -19,33 +17,44 @@ from ..._io.readers.tables import pairs
 from ..._io.site.allowed import read_obstacles
 from ..._io.site.nodes import read_nodes, region_of_points
 from ..._report.page.canvas import Canvas
-from ..._report.page.ground import scale_bars
 from ..._report.scene import Frame
 from .. import schema as s
 from ..deriving.problem import read_site
 from ..reading import Said, names_of, read
 from ..settings import Settings
 
+READING = names_of(s.REGION)  # the settings that say how files are read
 ROOM, MOST_ROOM = 4, 200_000.0  # to pan in: so many times the site's size, up to so many metres
 AROUND_A_POINT = 2000.0  # metres
 
 
-@dataclass(frozen=True)
 class Sketch:
-    region: Region | None = None  # which gives the coordinates
-    shapes: Mapping[str, BaseGeometry] = field(default_factory=dict)  # by setting
+    """``region`` gives the coordinates, and ``shapes`` holds what each setting's file has."""
 
-    @property
-    def canvas(self) -> Canvas:
-        middle, reach = self._corners.mean(axis=0), self._size / 2
-        reach += min(ROOM * self._size, MOST_ROOM)
-        return Canvas(Frame(*(middle - reach), *(middle + reach)))
+    def __init__(self, region: Region, shapes: Mapping[str, BaseGeometry]) -> None:
+        self._region, self.shapes = region, shapes
+        self._corners = shapely.total_bounds([region.geometry, *shapes.values()]).reshape(2, 2)
+        middle, size = self._corners.mean(axis=0), float(np.ptp(self._corners, axis=0).max())
+        reach = size / 2 + min(ROOM * size, MOST_ROOM)
+        self.canvas = canvas = Canvas(Frame(*(middle - reach), *(middle + reach)))
+        paths = {
+            name: canvas.outlines([shape]) if shape.area else canvas.lines(shapely.get_parts(shape))
+            for name, shape in shapes.items()
+        }
+        self.drawn = {
+            "size": [canvas.width, canvas.height],
+            "frame": list(canvas.frame),
+            "zoom": canvas.frame.width / size / 1.15,
+            "scaleBars": canvas.scale_bars(region),
+            "paths": {name: "".join(pieces) for name, pieces in paths.items()},
+            "isOnEarth": region.crs is not None,
+        }
 
     @property
     def on_earth(self) -> Region:
-        if not self._site.crs:
+        if not self._region.crs:
             raise ValueError("this needs longitude and latitude, and the site has none")
-        return self._site
+        return self._region
 
     @property
     def beyond(self) -> float:
@@ -53,46 +62,14 @@ class Sketch:
         bounds = np.reshape(self.on_earth.geometry.bounds, (2, 2))
         return float(np.abs(self._corners - bounds).max())
 
-    @cached_property
-    def drawn(self) -> dict[str, Any] | None:
-        if self.region is None:
-            return None
-        canvas = self.canvas
-        paths = {
-            name: canvas.outlines([shape]) if shape.area else canvas.lines(shapely.get_parts(shape))
-            for name, shape in self.shapes.items()
-        }
-        return {
-            "size": [canvas.width, canvas.height],
-            "frame": list(canvas.frame),
-            "zoom": canvas.frame.width / self._size / 1.15,
-            "scaleBars": scale_bars(canvas, self.region),
-            "paths": {name: "".join(pieces) for name, pieces in paths.items()},
-            "isOnEarth": self.region.crs is not None,
-        }
-
-    @property
-    def _site(self) -> Region:
-        if self.region is None:
-            raise ValueError("there is no site yet: type its coordinates, or drop in a file")
-        return self.region
-
-    @property
-    def _corners(self) -> Floats:
-        return shapely.total_bounds([self._site.geometry, *self.shapes.values()]).reshape(2, 2)
-
-    @property
-    def _size(self) -> float:
-        return float(np.ptp(self._corners, axis=0).max())
-
 
 def reading_settings(keys: Mapping[str, Any], paths: Mapping[str, Path]) -> Settings:
     """Return the settings for these files, and for how they are read."""
-    how = read({name: keys[name] for name in names_of(s.REGION) if name in keys})
+    how = read({name: keys[name] for name in READING if name in keys})
     return Settings("edit", said=how | {key: Said(None, path) for key, path in paths.items()})
 
 
-def sketch_of(keys: Mapping[str, Any], paths: Mapping[str, Path]) -> Sketch:
+def sketch_of(keys: Mapping[str, Any], paths: Mapping[str, Path]) -> Sketch | None:
     """Read the files as a run would, so that a fault shows when its file is dropped in."""
     settings = reading_settings(keys, paths)
     crs, columns = settings["crs"], ColumnNames(settings["columns"], shared=True)
@@ -105,7 +82,7 @@ def sketch_of(keys: Mapping[str, Any], paths: Mapping[str, Path]) -> Sketch:
         elif "exclude" in paths:
             raise ValueError("areas to keep out of need a site: give that first")
         else:
-            return Sketch()
+            return None
         shapes = {"boundary": region.geometry} if "boundary" in paths else {}
         for name in lists:
             losses = dict(settings["local-loss"] or ())
@@ -146,7 +123,7 @@ def typed_places(text: str, scratch: Path) -> Floats:
 def around(lonlat: Floats) -> Sketch:
     """Return an empty map to draw on."""
     spot = Region(shapely.multipoints(lonlat).buffer(1e-4).envelope, "EPSG:4326")
-    return Sketch(Region.already_in(spot.geometry.buffer(AROUND_A_POINT / 2), spot.crs))
+    return Sketch(Region.already_in(spot.geometry.buffer(AROUND_A_POINT / 2), spot.crs), {})
 
 
 def as_file(area: BaseGeometry, scratch: Path, region: Region | None = None) -> Path:

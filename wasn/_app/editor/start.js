@@ -1,18 +1,14 @@
 // The page on which a site is put together. Once there is a plan, it reloads as the editor.
 
-class StartPage {
+class StartPage extends Page {
   constructor() {
-    Object.assign(this, { server: new Server(this), corners: null, map: null });
-    this.tiles = new TileLayer(this.server, () => this.map && this.view.shown);
-    const on = (selector, kind, act) => $(selector).addEventListener(kind, act);
+    super();
+    Object.assign(this, { isDrawing: false, map: null });
     on("#stop", "click", () => this.server.edit({ do: "stop" }));
     for (const action of ["plan", "terrain"]) on(`#${action}`, "click", () => this.run(action));
-    on("#draw", "click", () => this.sketch(this.corners ? null : []));
-    on("#finish", "click", () => this.finish());
-    on("#zoom-in", "click", () => this.view?.zoomBy(2));
-    on("#zoom-out", "click", () => this.view?.zoomBy(0.5));
+    on("#draw", "click", () => this.setDrawing(!this.isDrawing));
     on("#place", "submit", () => this.server.edit({ do: "go", text: $("#coordinates").value }));
-    on("#settings", "change", ({ target }) => this.server.edit({ do: "form", values: valuesOf([target]) }));
+    on("#settings", "change", ({ target }) => this.server.edit(formRequest([target])));
     for (const row of document.querySelectorAll(".file")) {
       const { key } = row.dataset;
       row.querySelector(".remove").addEventListener("click", () => this.server.edit({ do: "remove", key }));
@@ -20,9 +16,7 @@ class StartPage {
     }
     for (const kind of ["submit", "dragover", "drop"]) addEventListener(kind, (event) => event.preventDefault());
     addEventListener("drop", ({ target, dataTransfer }) => this.upload(target.closest(".file")?.dataset.key ?? "", dataTransfer.files));
-    addEventListener("keydown", ({ key }) => key === "Escape" && this.sketch(null));
-    document.body.classList.add("live");
-    this.server.watch();
+    addEventListener("keydown", ({ key }) => key === "Escape" && this.setDrawing(false));
   }
 
   async upload(key, files) {
@@ -36,8 +30,7 @@ class StartPage {
   /** A field that was refused is sent again, so that nothing runs without what it shows. */
   run(action) {
     this.server.inTurn(async () => {
-      const unsent = [...$("#settings").elements].filter((field) => field.value.trim() !== field.defaultValue);
-      if (unsent.length) await this.server.fetch("edit", { do: "form", values: valuesOf(unsent) });
+      if (this.typed.length) await this.server.fetch("edit", formRequest(this.typed));
       this.server.take(await this.server.fetch("edit", { do: action }));
     });
   }
@@ -46,11 +39,7 @@ class StartPage {
     if (state.network) return location.reload(); // as the editor
     const { keys, progress } = state;
     this.showMap(state.map);
-    for (const field of $("#settings").elements) {
-      const isBeingTyped = field.value !== field.defaultValue;
-      field.defaultValue = String(keys[field.name] ?? "");
-      if (!isBeingTyped) field.value = field.defaultValue;
-    }
+    this.showForm(keys);
     for (const row of document.querySelectorAll(".file")) {
       row.querySelector("small").textContent = keys[row.dataset.key] ?? "";
       row.querySelector(".remove").disabled = !keys[row.dataset.key];
@@ -74,7 +63,7 @@ class StartPage {
     $("#shapes").replaceChildren(...Object.entries(map?.paths ?? {}).map(([key, d]) => shape("path", { d, class: key })));
     if (!isElsewhere || !map) return;
     $("#under").replaceChildren();
-    this.sketch(null);
+    this.setDrawing(false);
     this.view ??= new View($("#map"), { size: map.size, positions: [] }, this);
     this.view.moveTo(this.view.home, map.zoom);
   }
@@ -87,43 +76,31 @@ class StartPage {
   pointed() {}
 
   tapped(point, px) {
-    if (!this.corners) return;
-    if (closesArea(this.corners, point, px)) this.finish();
-    else this.sketch([...this.corners, point]);
+    if (this.isDrawing) this.sketch.add(point, px);
   }
 
-  finish() {
-    this.server.edit({ do: "draw", places: this.corners });
-    this.sketch(null);
+  drew(corners) {
+    this.server.edit({ do: "draw", places: corners });
+    this.setDrawing(false);
   }
 
-  /** With no corners, nothing is being drawn. */
-  sketch(corners) {
-    drawSketch((this.corners = corners) ?? []);
-    $("#map").classList.toggle("placing", corners !== null);
+  setDrawing(isDrawing) {
+    this.isDrawing = isDrawing;
+    this.sketch.show([]);
+    $("#map").classList.toggle("placing", isDrawing);
     this.say("");
   }
 
-  say(message) {
-    $("#message").className = "";
-    $("#message").textContent = message.trim() || this.hint;
+  get shown() {
+    return this.map && this.view.shown;
   }
 
   get hint() {
-    if (this.corners) return "Click each corner of the site, and then the first one again. Escape gives it up.";
+    if (this.isDrawing) return "Click each corner of the site, and then the first one again. Escape gives it up.";
     if (!this.map) return "Type the site's coordinates, or drop a boundary or a list of devices on this page.";
     if (!Object.keys(this.map.paths).length) return "Press Draw the site. A map underneath helps.";
     return "Choose the radio, the environment and the needs, and press Plan.";
   }
-
-  failed(message) {
-    this.say(`Nothing was changed: ${message}.`);
-    $("#message").classList.add("error");
-  }
-}
-
-function valuesOf(fields) {
-  return Object.fromEntries(fields.map((field) => [field.name, field.value.trim()]));
 }
 
 new StartPage();

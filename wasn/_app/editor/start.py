@@ -1,7 +1,5 @@
 """The editor with no file: a page on which a site is put together, and then its plan."""
 
-import json
-import secrets
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -12,26 +10,27 @@ from urllib.parse import urlsplit
 
 import shapely
 
+from ..._core.support.types import Floats
 from ..._io.propagation.fetching import HEIGHTS, LAND_COVER
 from ..._io.saved.loading import load
 from ..._io.site.points import holds_points
 from ..._model.plan import Plan
 from ..._report.page.rendering import Pages
+from ..._studies.edits import drawn_area
 from ..deriving.places import DRAWN, EXCLUDE
 from ..notes import taking_notes
 from ..reading import SETTINGS, default_of
 from ..wording import described
-from .draft import Edit
 from .form import TOPICS, shown_values
 from .job import Job
-from .requests import field, places_in
+from .requests import Request, field, places_in
 from .scene import STYLES
-from .session import Session
-from .site import FETCHED, FILES, READING, SCENARIO, TERRAIN, Site
-from .sketch import around, as_file, reading_settings, typed_places
+from .session import Session, State
+from .site import FETCHED, FILES, SCENARIO, TERRAIN, Site
+from .sketch import READING, around, as_file, reading_settings, typed_places
 from .tiles import Tiles
 
-SCRIPTS = ("view.js", "dom.js", "server.js", "tiles.js", "start.js")
+SCRIPTS = ("view.js", "page.js", "start.js")
 USUAL = {
     "Radio": ("radio", "environment", "payload", "interval", "battery"),
     "Needs": ("cover", "delivery", "lifetime", "survive"),
@@ -70,46 +69,29 @@ class Start:
         return self._session.page if self._session else self._page
 
     @property
-    def state(self) -> tuple[str, bytes]:
+    def state(self) -> State:
         return self._session.state if self._session else self._state
 
     def open(self, plan: Plan, messages: Sequence[str]) -> None:
         self._session, self._opened_with = self._open_plan(plan, messages), shown_values(plan)
 
-    def edit(self, request: Edit) -> bytes:
-        action = field(request, "do", str)
-        if session := self._session:
-            if action in ("save", "site"):
-                self._take_settings(session.plan)
-            if action != "site":
-                return session.edit(request)
+    def edit(self, request: Request) -> None:
+        action, session = field(request, "do", str), self._session
+        if session and action in ("save", "site"):
+            self._take_settings(session.plan)
+        if session and action == "site":
             session.close()
+            self._publish()
             self._session = None
-            return self._publish()
-        if action == "stop":
+        elif session:
+            session.edit(request)
+        elif action == "stop":
             self.close()
-            return self.state[1]
-        with self._turn() as scratch:
-            match action:
-                case "go":
-                    self._go(typed_places(field(request, "text", str), scratch), scratch)
-                case "draw":
-                    sketch = self._site.sketch
-                    corners = sketch.canvas.in_region(places_in(request))
-                    self._bound(sketch.on_earth.to_lonlat(corners), scratch)
-                case "form":
-                    self._site.fill_in(field(request, "values", dict))
-                case "remove" if (key := field(request, "key", str)) in (*FILES, "terrain"):
-                    self._site.put(dict.fromkeys(FETCHED if key == "terrain" else [key]))
-                case "terrain":
-                    self._fetch_terrain()
-                case "plan":
-                    self._plan()
-                case _:
-                    raise ValueError(f"there is no edit {action!r:.60}")
-        return self._state[1]
+        else:
+            with self._turn() as scratch:
+                self._edit_site(action, request, scratch)
 
-    def upload(self, key: str, file: Path) -> bytes:
+    def upload(self, key: str, file: Path) -> None:
         """With no ``key``, points are taken for devices, and anything else for the boundary."""
         with self._turn():
             if not key:
@@ -119,13 +101,11 @@ class Start:
             if key not in FILES:
                 raise ValueError(f"there is no such file: {key!r:.60}")
             self._site.put({key: file})
-        return self._state[1]
 
-    def look(self, request: Edit) -> bytes:
+    def look(self, request: Request) -> Any:
         if self._session:
             return self._session.look(request)
-        sketch = self._site.sketch
-        return json.dumps(self._tiles.asked_for(request, sketch.canvas, sketch.on_earth)).encode()
+        return self._tiles.asked_for(request, self._site.map.canvas, self._site.map.on_earth)
 
     def close(self) -> None:
         if job := self._job:
@@ -142,18 +122,34 @@ class Start:
                 yield Path(scratch)
             self._publish(list(notes), progress="Starting…" if self._job else None)
 
-    def _go(self, lonlat: Any, scratch: Path) -> None:
+    def _edit_site(self, action: str, request: Request, scratch: Path) -> None:
+        match action:
+            case "go":
+                self._go(typed_places(field(request, "text", str), scratch), scratch)
+            case "draw":
+                corners = self._site.map.canvas.in_region(places_in(request))
+                self._put_boundary(self._site.map.on_earth.to_lonlat(corners), scratch)
+            case "form":
+                self._site.fill_in(field(request, "values", dict))
+            case "remove" if (key := field(request, "key", str)) in (*FILES, "terrain"):
+                self._site.put(dict.fromkeys(FETCHED if key == "terrain" else [key]))
+            case "terrain":
+                self._fetch_terrain()
+            case "plan":
+                self._plan()
+            case _:
+                raise ValueError(f"there is no edit {action!r:.60}")
+
+    def _go(self, lonlat: Floats, scratch: Path) -> None:
         if len(lonlat) > 2:
-            self._bound(lonlat, scratch)
-        elif self._site.sketch.shapes:
+            self._put_boundary(lonlat, scratch)
+        elif self._site.sketch and self._site.sketch.shapes:
             raise ValueError("the site has its files: remove them to go elsewhere")
         else:
             self._site.sketch = around(lonlat)
 
-    def _bound(self, lonlat: Any, scratch: Path) -> None:
-        if len(lonlat) < 3 or not shapely.Polygon(lonlat).is_valid:
-            raise ValueError("a site needs three corners or more, and edges that do not cross")
-        self._site.put({"boundary": as_file(shapely.Polygon(lonlat), scratch)})
+    def _put_boundary(self, lonlat: Floats, scratch: Path) -> None:
+        self._site.put({"boundary": as_file(drawn_area(lonlat), scratch)})
 
     def _take_settings(self, plan: Plan) -> None:
         """Let the scenario follow the plan's form, and the areas that were drawn on it."""
@@ -175,16 +171,15 @@ class Start:
             self._publish([*notes, "The terrain was fetched." * (not error)], error)
 
         source = [f"--source={self._source}"] * bool(self._source)
-        beyond = f"--beyond={self._site.sketch.beyond + default_of('beyond'):.0f}m"
+        beyond = f"--beyond={self._site.map.beyond + default_of('beyond'):.0f}m"
         self._run(["terrain", beyond, *source], TERRAIN, keep)
 
     def _plan(self) -> None:
         def show(folder: Path, notes: list[str], error: str) -> None:
             if file := next(folder.glob("*.wasn"), None):
                 so_far = "nearest plan" if file.stem == "nearest" else "best plan so far"
-                self.open(
-                    load(file), [f"This is only the {so_far}: {error}." * bool(error), *notes]
-                )
+                caveat = f"This is only the {so_far}: {error}." if error else ""
+                self.open(load(file), [caveat, *notes])
             else:
                 self._publish(notes, error)
 
@@ -216,16 +211,12 @@ class Start:
 
     def _publish(
         self, messages: Sequence[str] = (), error: str = "", *, progress: str | None = None
-    ) -> bytes:
-        site, version = self._site, secrets.token_hex(8)
-        state = {
-            "version": version,
-            "map": site.sketch.drawn,
-            "keys": site.keys,
-            "command": site.command_line,
-            "messages": list(messages),
-            "error": error,
-            "progress": progress,
-        }
-        self._state = version, json.dumps(state).encode()
-        return self._state[1]
+    ) -> None:
+        self._state = State.of(
+            map=self._site.sketch and self._site.sketch.drawn,
+            keys=self._site.keys,
+            command=self._site.command_line,
+            messages=messages,
+            error=error,
+            progress=progress,
+        )

@@ -9,8 +9,7 @@ import numpy as np
 from ..._core.support.types import Floats
 from ..._geo.region import Region
 from ..._report.page.canvas import Canvas
-from .draft import Edit
-from .requests import field, places_in
+from .requests import Request, field, places_in
 
 DEEPEST, PIXELS, MOST_SHOWN = 19, 256, 80
 FARTHEST_NORTH = 85.05
@@ -20,14 +19,13 @@ class Tiles(NamedTuple):
     # With {z}, {x} and {y}, for Web Mercator tiles counted from the north-west.
     address: str = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
     credit: str = "© OpenStreetMap contributors"
-    are_shown: bool = False  # before any click
 
     @property
     def origin(self) -> str:
         parts = urlsplit(self.address)
         return f"{parts.scheme}://{parts.netloc}"
 
-    def asked_for(self, request: Edit, canvas: Canvas, region: Region) -> list[Any]:
+    def asked_for(self, request: Request, canvas: Canvas, region: Region) -> list[Any]:
         """Return images for a window, which is given by two corners and its width in pixels."""
         if len(window := places_in(request)) != 2:
             raise ValueError("a window has two corners")
@@ -40,14 +38,9 @@ class Tiles(NamedTuple):
         zoom = min(max(round(math.log2(across / PIXELS / width)), 0), DEEPEST)
         while np.prod(np.ptp(np.floor(shares * 2**zoom), axis=0) + 1) > MOST_SHOWN:
             zoom -= 1
-        first, last = (
-            np.floor(end * 2**zoom).astype(int) for end in (shares.min(0), shares.max(0))
-        )
-        return [
-            self._image(zoom, x, y, canvas, region)
-            for x in range(first[0], last[0] + 1)
-            for y in range(first[1], last[1] + 1)
-        ]
+        numbers = np.floor(shares * 2**zoom).astype(int)
+        columns, rows = map(range, numbers.min(axis=0), numbers.max(axis=0) + 1)
+        return [self._image(zoom, x, y, canvas, region) for x in columns for y in rows]
 
     def _image(self, zoom: int, x: int, y: int, canvas: Canvas, region: Region) -> dict[str, Any]:
         lonlat = _from_mercator(np.array([(x, y), (x + 1, y), (x, y + 1)]) / 2**zoom)

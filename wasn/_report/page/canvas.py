@@ -4,21 +4,25 @@ A layer is a list of paths with many nodes in each. A browser is slow with an el
 node, and also with one huge path, of which it cannot skip what is out of view.
 """
 
+import io
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import shapely
+from matplotlib.image import imsave
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from ..._core.support.types import Floats, Ints
 from ..._geo.densities.raster import Raster
-from ..images import image_uri
-from ..scene import Frame
+from ..._geo.region import Region, units_of
+from ..saving import data_uri
+from ..scene import Frame, round_below
 
 SIZE = 100_000  # along the map's longer side
 PER_PATH = 100
+SCALE_BARS = 12  # each about half the last, enough for the closest zoom
 
 
 class Canvas:
@@ -37,14 +41,25 @@ class Canvas:
         return np.divide(points, (self.scale, -self.scale)) + np.array(self.frame)[[0, 3]]
 
     def image(self, colours: Raster, kind: str = "png") -> dict[str, Any]:
-        """Return the attributes of an image."""
+        """Return the attributes of an image. As a JPEG, the ground is far smaller."""
         (left, bottom), (right, top) = self.placed(np.reshape(colours.bounds, (2, 2))).tolist()
         box = {"x": left, "y": top, "width": right - left, "height": bottom - top}
-        return box | {"preserveAspectRatio": "none", "href": image_uri(colours.values, kind)}
+        file, quality = io.BytesIO(), {"quality": 85} if kind == "jpeg" else None
+        imsave(file, colours.values, format=kind, origin="upper", pil_kwargs=quality)
+        return box | {"preserveAspectRatio": "none", "href": data_uri(file.getvalue(), kind)}
 
-    def weighted(self, segments: Floats, weights: Floats) -> list[tuple[float, list[str]]]:
-        """Return each distinct weight, and the paths of the segments that have it."""
-        ends = self.placed(segments).reshape(-1, 4)
+    def scale_bars(self, region: Region) -> list[tuple[float, str]]:
+        """Return lengths on the canvas with their labels, longest first."""
+        bars, length = [], SIZE / self.scale / 4
+        for _ in range(SCALE_BARS):
+            length = round_below(length)
+            bars.append((length * self.scale, units_of(region).length(length)))
+            length *= 0.9
+        return bars
+
+    def weighted(self, segments: Floats, weights: Floats, n: int) -> list[tuple[float, list[str]]]:
+        """Round weights to steps of 1 / n. Return each in use, and the paths of its segments."""
+        ends, weights = self.placed(segments).reshape(-1, 4), np.round(weights * n) / n
         return [(w, _joined("M{} {} {} {}", ends[weights == w])) for w in np.unique(weights)]
 
     def dots(self, points: Floats) -> list[str]:
@@ -65,11 +80,10 @@ class Canvas:
         steps = list(map(str, np.diff(points, axis=0).ravel().tolist()))
         counts = shapely.get_num_coordinates(shapes)
         starts = np.cumsum(counts) - counts
+        firsts = zip(starts.tolist(), counts.tolist(), points[starts].tolist(), strict=True)
         return [
             f"M{x} {y}l{' '.join(steps[2 * k : 2 * (k + n - 1)]) or '0 0'}"
-            for k, n, (x, y) in zip(
-                starts.tolist(), counts.tolist(), points[starts].tolist(), strict=True
-            )
+            for k, n, (x, y) in firsts
         ]
 
 

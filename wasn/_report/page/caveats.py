@@ -1,7 +1,9 @@
 """What a reader should know before trusting a plan."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -15,8 +17,10 @@ from ..._radio.channel import Channel
 from ..._radio.radio import Radio
 from ..._radio.transceiver import Transceiver
 from ..._search.routers import router_of
+from ..summary import Row
 from .verdict import capacity_of, readings_of
 
+RADIOS_SHOWN = 9
 LEFT_OUT = (
     "The model leaves out terrain, walls, interference and retransmissions. "
     "Test the longest links on the site before installing."
@@ -28,20 +32,17 @@ LEFT_OUT_ON_A_CHANNEL = (
 
 
 def warnings_about(plan: Plan) -> Iterator[str]:
+    region = plan.problem.region
     if plan.cut_off:
-        length = units_of(plan.problem.region).length
-        limit = worded(
-            plan.problem.link_model.limit,
-            lambda f: length(f.value) if isinstance(f, Amount) else str(f),
-        )
+        length, limit = units_of(region).length, plan.routing.link_model.limit
+        limit = worded(limit, lambda f: length(f.value) if isinstance(f, Amount) else str(f))
         yield (
             f"Cut off, with no route {limit or 'from the router'}: {listed(plan.cut_off)}."
-            + " A sensor that is cut off watches nothing." * (not plan.problem.region.is_implied)
+            + " A sensor that is cut off watches nothing." * (not region.is_implied)
         )
-    is_spare = np.full(len(plan.relays), bool(plan.problem.needs.survive))
-    has_job = np.append((plan.cells.mass > 0) | plan.problem.region.is_implied, is_spare) | (
-        plan.loads[: len(plan.hops)] > 0
-    )
+    senses, is_spare = (plan.cells.mass > 0) | region.is_implied, bool(plan.needs.survive)
+    has_job = np.append(senses, np.full(len(plan.relays), is_spare))
+    has_job |= plan.loads[: len(plan.hops)] > 0
     if names := [plan.node_names[i] for i in np.flatnonzero(~has_job & (plan.hops > 0))]:
         yield f"Unused, neither sensing nor relaying: {listed(names)}."
     if plan.overload:
@@ -58,53 +59,52 @@ def warnings_about(plan: Plan) -> Iterator[str]:
         )
 
 
-def assumptions_of(plan: Plan) -> list[tuple[str, str]]:
-    problem = plan.problem
-    return [
-        *_links(plan),
-        ("Routes", _routes(plan)),
-        ("Traffic", _traffic(problem)),
-        ("Batteries", _batteries(plan)),
-        *[("Distances", _distances(problem))] * (not problem.region.is_implied),
-        ("Left out", LEFT_OUT_ON_A_CHANNEL if plan.has_transceiver else LEFT_OUT),
-        *(("Credit", credit) for credit in (problem.channel.credits if problem.channel else ())),
-    ]
+def assumptions_of(plan: Plan) -> Iterator[Row]:
+    problem, (router, guess) = plan.problem, router_of(plan)
+    if isinstance(radio := problem.radio, Transceiver):
+        channel = plan.channel_links.channel
+        yield "Radio", _transceiver(radio)
+        yield "Path loss", _path_loss(channel)
+        yield "Packets", _packets(radio, channel)
+        yield "Antennas", _antennas(channel, plan.needs.tolerance)
+    else:
+        kinds = list(dict.fromkeys(radio if isinstance(radio, tuple) else [radio]))
+        for k, kind in enumerate(kinds[:RADIOS_SHOWN], 1):
+            yield "Radio" + f" {k}" * (len(kinds) > 1), _radio(kind, units_of(problem.region))
+    yield "Routes", guess or f"Readings are {router.summary} (the {router!s} router)."
+    yield "Traffic", _traffic(problem)
+    yield "Batteries", _batteries(plan)
+    if not problem.region.is_implied:
+        yield "Distances", _distances(problem)
+    yield "Left out", LEFT_OUT_ON_A_CHANNEL if plan.has_transceiver else LEFT_OUT
+    for credit in problem.channel.credits if problem.channel else ():
+        yield "Credit", credit
 
 
-def _links(plan: Plan) -> list[tuple[str, str]]:
-    radio = plan.problem.radio
-    if not isinstance(radio, Transceiver):
-        kinds = dict.fromkeys(radio if isinstance(radio, tuple) else [radio])
-        laws = [_radio(kind, units_of(plan.problem.region)) for kind in kinds]
-        return [("Radio" + f" {k}" * (len(laws) > 1), law) for k, law in enumerate(laws[:9], 1)]
-    channel, tolerance = plan.channel_links.channel, plan.needs.tolerance
-    fading = "Rayleigh's law" if isinstance(channel.fading, str) else f"{channel.fading:g} dB"
+def _transceiver(radio: Transceiver) -> str:
     modes = ", ".join(f"{mode.name} ({mode.gateway_sensitivity:.4g} dBm)" for mode in radio.modes)
-    return [
-        (
-            "Radio",
-            f"{radio.name} at {radio.transmit_power:g} dBm, with antennas of {radio.node_gain:g} "
-            f"dBi on sensors and {radio.gateway_gain:g} dBi on gateways. It draws "
-            f"{1000 * radio.transmit_amps:.3g} mA to send and "
-            f"{1000 * radio.receive_amps:.3g} mA to "
-            f"receive at {radio.volts:g} V, and may send for {100 * radio.duty_cycle:g}% of the "
-            f"time. Its modes, with what a gateway hears in each, are {modes}.",
-        ),
-        ("Path loss", _path_loss(channel)),
-        (
-            "Packets",
-            f"They fade by {fading}. Each is sent {counted(radio.repeats, 'time')}"
-            + f", and tried up to {radio.tries} times" * (radio.tries > 1)
-            + (", in its own slot." if radio.scheduled else ", at a random moment."),
-        ),
-        (
-            "Antennas",
-            f"They are {channel.sensor_height:g} m high on sensors and {channel.sink_height:g} m "
-            "on gateways, unless a node has its own height."
-            + f" Links still work with nodes {tolerance:g} m from their places."
-            * bool(tolerance),
-        ),
-    ]
+    return (
+        f"{radio.name} at {radio.transmit_power:g} dBm, with antennas of {radio.node_gain:g} dBi "
+        f"on sensors and {radio.gateway_gain:g} dBi on gateways. It draws "
+        f"{1000 * radio.transmit_amps:.3g} mA to send and {1000 * radio.receive_amps:.3g} mA to "
+        f"receive at {radio.volts:g} V, and may send for {100 * radio.duty_cycle:g}% of the time. "
+        f"Its modes, with what a gateway hears in each, are {modes}."
+    )
+
+
+def _packets(radio: Transceiver, channel: Channel) -> str:
+    fading = "Rayleigh's law" if isinstance(channel.fading, str) else f"{channel.fading:g} dB"
+    tries = f", and tried up to {radio.tries} times" if radio.tries > 1 else ""
+    when = "in its own slot" if radio.scheduled else "at a random moment"
+    return f"They fade by {fading}. Each is sent {counted(radio.repeats, 'time')}{tries}, {when}."
+
+
+def _antennas(channel: Channel, tolerance: float) -> str:
+    off = f" Links still work with nodes {tolerance:g} m from their places." if tolerance else ""
+    return (
+        f"They are {channel.sensor_height:g} m high on sensors and {channel.sink_height:g} m on "
+        f"gateways, unless a node has its own height.{off}"
+    )
 
 
 def _path_loss(channel: Channel) -> str:
@@ -152,11 +152,6 @@ def _radio(radio: Radio, units: Units) -> str:
     )
 
 
-def _routes(plan: Plan) -> str:
-    router, assumption = router_of(plan)
-    return assumption or f"Readings are {router.summary} (the {router!s} router)."
-
-
 def _traffic(problem: Problem) -> str:
     rate = units_of(problem.region).rate
     if (rates := problem.timer_rates) is None:
@@ -166,18 +161,19 @@ def _traffic(problem: Problem) -> str:
         )
     if readings := readings_of(problem):
         return f"Sensors send a reading {readings}."
+    rates = rates[: problem.n_sensors]  # relays have none
     return f"Each sensor reports on a timer, at a rate of {rate.span(rates.min(), rates.max())}."
 
 
 def _batteries(plan: Plan) -> str:
-    supply, n = plan.supply, len(plan.hops)
+    supply = plan.supply
     if plan.lifetime is None:
         missing = "batteries were" if plan.problem.battery is None else "idle draw was"
         return f"No {missing} stated, so no battery life is given. Gateways have mains power."
-    joules, idle = supply.joules[supply.on_battery], supply.idle[supply.on_battery]
-    if not joules.size:
+    if not (idle := supply.idle[supply.on_battery]).size:
         return "All nodes have mains power."
-    mains = f" and {counted(n - len(joules), 'sensor')}" if len(joules) < n else ""
+    kinds = Counter(node.kind for node in compress(plan.nodes, ~supply.on_battery))
+    mains = "".join(f" and {counted(n, kind)}" for kind, n in kinds.items())
     return (
         f"Each holds {capacity_of(plan.problem)}, with an idle draw of "
         f"{SI.power.span(idle.min(), idle.max())}{_cell(plan)}. Gateways{mains} have mains power."

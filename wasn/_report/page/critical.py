@@ -26,19 +26,10 @@ class Critical(NamedTuple):
 
 
 def critical_nodes(plan: Plan) -> Critical:
-    """Return the worst failures or, where there are too many to try, those of the gateways."""
-    is_large = len(plan.positions) > _most_tried(plan)
-    return cached(
-        plan,
-        "critical_nodes",
-        lambda: (_gateways if is_large or plan.problem.region.is_implied else _worst_failures)(
-            plan
-        ),
-    )
-
-
-def _most_tried(plan: Plan) -> int:
-    return MOST_ON_A_CHANNEL if plan.has_transceiver else MOST_TRIED
+    """Return the worst failures or, where there are too many to try, those of the busiest nodes."""
+    is_large = len(plan.positions) > (MOST_ON_A_CHANNEL if plan.has_transceiver else MOST_TRIED)
+    find = _busiest_failures if is_large or plan.problem.region.is_implied else _worst_failures
+    return cached(plan, "critical_nodes", lambda: find(plan))
 
 
 def _worst_failures(plan: Plan) -> Critical:
@@ -58,7 +49,7 @@ def _worst_failures(plan: Plan) -> Critical:
         rows.append(row)
     n_cutting = sum(bool(failure.cut_off) for failure in outcomes)
     verdict = "No single failure cuts off a sensor."
-    if not plan.problem.link_model.limit:
+    if not plan.routing.link_model.limit:
         verdict = "With no range stated, nothing is known of who would be cut off."
     elif n_cutting:
         verdict = f"Of {len(outcomes):,} nodes, {n_cutting:,} would cut off a sensor by failing."
@@ -77,31 +68,21 @@ def _harm(failure: Failure) -> tuple[int, float, float]:
     return len(failure.cut_off), -float(f"{failure.lifetime or 0:.3g}"), failure.uncertainty
 
 
-def _gateways(plan: Plan) -> Critical:
+def _busiest_failures(plan: Plan) -> Critical:
     """Rerouting after every failure takes too long, or its figures of sensing mean nothing."""
     names, loads, n = plan.node_names, plan.loads, len(plan.hops)
     rate, busiest = units_of(plan.problem.region).rate, np.argsort(-loads, kind="stable")
-    tried = [
-        *busiest[busiest >= n][:MOST_GATEWAYS],
-        *busiest[busiest < n][: SHOWN // 2 * plan.is_mesh],
-    ]
+    tried, who, harm = [*busiest[busiest >= n][:MOST_GATEWAYS]], "Each gateway", "no longer served"
+    if len(plan.sinks) > MOST_GATEWAYS:
+        who = f"Each of the {MOST_GATEWAYS} busiest gateways"
+    if plan.is_mesh:
+        tried += [*busiest[busiest < n][: SHOWN // 2]]
+        who, harm = f"{who}, and each of the busiest other nodes,", "cut off"
     served = served_without(plan, [])
-    lost = {
-        node: served - served_without(plan, [node]) - int(node < len(plan.sensors))
-        for node in tried
-    }
+    lost = {i: served - served_without(plan, [i]) - int(i < len(plan.sensors)) for i in tried}
+    tried.sort(key=lambda i: -lost[i])
     return Critical(
-        "Each gateway"
-        + ", and each of the busiest other nodes," * plan.is_mesh
-        + " was taken away in "
-        "turn. The worst losses come first.",
-        [
-            "If this fails",
-            "Sensors cut off" if plan.is_mesh else "Sensors no longer served",
-            "Load",
-        ],
-        [
-            [names[i], f"{max(lost[i], 0):,}", rate(loads[i])]
-            for i in sorted(lost, key=lambda i: -lost[i])
-        ],
+        f"{who} was taken away in turn. The worst losses come first.",
+        ["If this fails", f"Sensors {harm}", "Load"],
+        [[names[i], f"{max(lost[i], 0):,}", rate(loads[i])] for i in tried],
     )

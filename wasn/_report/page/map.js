@@ -14,9 +14,6 @@ class SiteMap {
     this.load(data, table);
     this.view.moveTo(this.view.home, 1);
 
-    find("#zoom-in").addEventListener("click", () => this.view.zoomBy(2));
-    find("#zoom-out").addEventListener("click", () => this.view.zoomBy(0.5));
-    find("#zoom-home").addEventListener("click", () => this.view.moveTo(this.view.home, 1));
     this.svg.addEventListener("pointerleave", () => this.describe(this.kept));
     find("#layers").addEventListener("change", () => {
       this.readSwitches();
@@ -25,7 +22,7 @@ class SiteMap {
     });
   }
 
-  /** Takes up the network that is now in the page. `table` has each node's name and facts. */
+  /** Takes up the network that is now in the page. `table` has `headings`, `nameOf` and `textsOf`. */
   load(data, table) {
     const paths = [...this.find('[data-layer="cells"]').children];
     const cells = paths.flatMap((path) => path.getAttribute("d").split("\n"));
@@ -95,9 +92,9 @@ class SiteMap {
     this.find("#chosen-route").setAttribute("d", node === null ? "" : this.routeFrom(node));
     if (node === null) return;
     const facts = element("dl");
-    for (const [heading, text] of this.table.factsOf(node)) {
-      facts.append(element("dt", heading), element("dd", text));
-    }
+    this.table.textsOf(node).forEach((text, column) => {
+      if (column && text) facts.append(element("dt", this.table.headings[column]), element("dd", text));
+    });
     card.replaceChildren(element("strong", this.table.nameOf(node)), facts);
     card.classList.toggle("right", this.data.positions[node][0] < this.view.centre[0]);
   }

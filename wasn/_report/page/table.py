@@ -50,17 +50,21 @@ def installation_order(plan: Plan) -> tuple[list[int], str]:
     return [*walk.tolist(), *installed.tolist()], " ".join(sentences)
 
 
-def facts_of(plan: Plan) -> list[Column]:
-    """Return the columns that an installer needs, which the editor shows too."""
-    return [
-        Column("Name", list(plan.node_names), "text"),
-        Column("Kind", _kinds(plan), "text"),
-        *_places(plan),
-        *_delivery(plan),
-        *_traffic(plan),
-        *_signal(plan),
-        *_life(plan),
-    ]
+def facts_of(plan: Plan) -> Iterator[Column]:
+    """Yield the columns that an installer needs, which the editor shows too."""
+    yield Column("Name", list(plan.node_names), "text")
+    yield Column("Kind", _kinds(plan), "text")
+    yield from _places(plan)
+    if plan.problem.floors:
+        yield Column("Floor", [f"{x:g}" for x in plan.nodes.own_or_of_site("floor")])
+    if (delivery := plan.judged_delivery) is not None:
+        rounded_down = np.floor(1000 * delivery + 1e-6) / 10
+        yield Column("Delivered (%)", [f"{x:.1f}" for x in rounded_down.tolist()])
+    yield from _traffic(plan)
+    if plan.has_transceiver:
+        yield from _signal(plan)
+    if (lifetimes := plan.sensor_lifetimes) is not None:
+        yield _measured("Life", lifetimes, DURATION)
 
 
 def _kinds(plan: Plan) -> list[str]:
@@ -77,15 +81,6 @@ def _places(plan: Plan) -> Iterator[Column]:
         headings, points = ("Longitude", "Latitude"), region.to_lonlat(points)
     for heading, values in zip(headings, points.T.tolist(), strict=True):
         yield Column(heading, [f"{value:z.{decimals}f}" for value in values])
-
-
-def _delivery(plan: Plan) -> Iterator[Column]:
-    if plan.problem.floors:
-        yield Column("Floor", [f"{x:g}" for x in plan.nodes.own_or_of_site("floor")])
-    if plan.delivery is not None:
-        yield Column(
-            "Delivered (%)", [f"{math.floor(1000 * x + 1e-6) / 10:.1f}" for x in plan.delivery]
-        )
 
 
 def _traffic(plan: Plan) -> Iterator[Column]:
@@ -113,10 +108,9 @@ def _shares(plan: Plan) -> Iterator[Column]:
 
 def _signal(plan: Plan) -> Iterator[Column]:
     """A sensor that splits its data is given its weakest link."""
-    if not plan.has_transceiver:
-        return
     links, radio = plan.links, plan.channel_links.radio
     weakest = {int(links.ends[k, 0]): k for k in np.argsort(-links.margin)}
+    rows = [weakest.get(node) for node in range(len(plan.hops))]
     is_to_sink = links.ends[:, 1] >= len(plan.hops)
     gains = radio.node_gain + np.where(is_to_sink, radio.gateway_gain, radio.node_gain)
     yield Column("Height (m)", [f"{height:.1f}" for height in plan.heights])
@@ -125,13 +119,7 @@ def _signal(plan: Plan) -> Iterator[Column]:
         ("Margin (dB)", [f"{x:.1f}" for x in links.margin], "number"),
         ("Mode", links.mode, "text"),
     ):
-        rows = (weakest.get(node) for node in range(len(plan.hops)))
         yield Column(heading, ["" if row is None else texts[row] for row in rows], kind)
-
-
-def _life(plan: Plan) -> Iterator[Column]:
-    if (lifetimes := plan.sensor_lifetimes) is not None:
-        yield _measured("Life", lifetimes, DURATION)
 
 
 def _energy_use(plan: Plan) -> Column:

@@ -24,15 +24,13 @@ class Line(NamedTuple):
 
 def verdict_of(plan: Plan) -> list[Line]:
     """With no range, nothing is known of which links work. Room on the air is taken for granted."""
-    lines = []
+    lines, has_range = [], plan.routing.link_model.limit
     for need, check in plan.verdict.items():
-        is_shown = need.is_stated or (
-            isinstance(need, Connection) and plan.problem.link_model.limit
-        )
-        if is_shown or not check.met:
+        is_of_links = isinstance(need, Connection)
+        if need.is_stated or (is_of_links and has_range) or not check.met:
             asked, achieved = need.row(plan, check)
             words = need.for_client.format(label=need.label, asked=asked)
-            lines.append(Line(words, achieved, check.met, isinstance(need, Connection)))
+            lines.append(Line(words, achieved, check.met, is_of_links))
     return lines
 
 
@@ -44,17 +42,14 @@ def summary_of(lines: list[Line]) -> str:
     if missed := sum(not line.met for line in lines):
         return f"This plan misses {missed} of {counted(len(lines), 'need')}"
     if not any(line.is_of_links for line in lines):
-        return (
-            "This plan meets every need. Its" if lines else "This plan's"
-        ) + " links were not checked"
+        whose = "This plan meets every need. Its" if lines else "This plan's"
+        return f"{whose} links were not checked"
     return "This plan meets every need" if len(lines) > 1 else "This network is connected"
 
 
-def client_figures(
-    plan: Plan, sensing_radius: float | None = None, *, at_once: bool = False
-) -> Iterator[Row]:
+def client_figures(plan: Plan, radius: float | None, *, at_once: bool = False) -> Iterator[Row]:
     problem = plan.problem
-    yield from main_figures(plan, sensing_radius, at_once=at_once)
+    yield from main_figures(plan, radius, at_once=at_once)
     if capacity := capacity_of(problem):
         yield "Battery", capacity
     if readings := readings_of(problem):
@@ -74,11 +69,11 @@ def capacity_of(problem: Problem) -> str:
 
 
 def readings_of(problem: Problem) -> str:
-    """Return how often sensors report, if they do so on a timer with a known payload."""
-    radio, rates = problem.radio, problem.timer_rates
-    stated = problem.nodes.usual["sensor"].payload_bits
-    bits = radio.payload_bits if isinstance(radio, Transceiver) else stated
-    if rates is None or bits is None:
+    """Return how often sensors report, if they do so on a timer with one known payload."""
+    radio, rates, nodes = problem.radio, problem.timer_rates, problem.nodes
+    bits = (radio if isinstance(radio, Transceiver) else nodes.usual["sensor"]).payload_bits
+    differs = any(own and "payload" in own for own in nodes.own("settings", nodes.rows("sensor")))
+    if rates is None or not rates.any() or bits is None or differs:
         return ""
     periods = (_period(bits / rate) for rate in (rates.max(), rates[rates > 0].min()))
     return f"every {' to '.join(dict.fromkeys(periods))} ({figures(bits / 8, 6)} bytes each)"

@@ -21,6 +21,10 @@ class View {
     svg.addEventListener("pointermove", (event) => this.onMove(event));
     svg.addEventListener("pointerup", (event) => this.onRelease(event));
     svg.addEventListener("pointercancel", (event) => this.letGo(event));
+    const button = (name) => svg.parentNode.querySelector(`#zoom-${name}`);
+    button("in").addEventListener("click", () => this.zoomBy(2));
+    button("out").addEventListener("click", () => this.zoomBy(0.5));
+    button("home")?.addEventListener("click", () => this.moveTo(this.home, 1));
     new ResizeObserver(() => this.isPrinting || this.moveTo(this.centre, this.zoom)).observe(svg);
     addEventListener("beforeprint", () => this.setPrinting(true));
     addEventListener("afterprint", () => this.setPrinting(false));

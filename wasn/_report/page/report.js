@@ -1,4 +1,4 @@
-// The table of nodes: sorting, searching, and showing a page at a time.
+// The report's table of nodes, joined to its map. The scripts run as one module, with this one last.
 
 const PRINTED_ROWS = 2000;
 
@@ -6,7 +6,8 @@ class NodeTable {
   /** `onChoose(node)` runs when the reader picks a row. */
   constructor(section, onChoose) {
     this.body = section.querySelector("tbody");
-    this.headings = [...section.querySelectorAll("th")];
+    this.head = [...section.querySelectorAll("th")];
+    this.headings = this.head.map((cell) => cell.textContent);
     this.sorted = [...this.body.rows];
     this.rows = [...this.sorted].sort((a, b) => a.dataset.node - b.dataset.node);
     this.limit = this.rows.filter((row) => !row.hidden).length;
@@ -14,7 +15,7 @@ class NodeTable {
     this.count = section.querySelector("#count");
     this.more = section.querySelector("#more");
 
-    this.headings.forEach((heading, column) => {
+    this.head.forEach((heading, column) => {
       heading.addEventListener("click", () => this.sortBy(column));
     });
     this.search.addEventListener("input", () => this.show());
@@ -31,17 +32,14 @@ class NodeTable {
     return this.rows[node].cells[0].textContent;
   }
 
-  /** Returns a heading and a text for each of a node's figures. */
-  factsOf(node) {
-    return [...this.rows[node].cells]
-      .map((cell, column) => [this.headings[column].textContent, cell.textContent])
-      .filter(([, text], column) => column > 0 && text);
+  textsOf(node) {
+    return [...this.rows[node].cells].map((cell) => cell.textContent);
   }
 
   sortBy(column) {
-    const heading = this.headings[column];
+    const heading = this.head[column];
     const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
-    this.headings.forEach((other) => other.removeAttribute("aria-sort"));
+    this.head.forEach((other) => other.removeAttribute("aria-sort"));
     heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
 
     const isNumber = heading.dataset.kind === "number";
@@ -70,3 +68,8 @@ class NodeTable {
     this.more.hidden = shown.length === found.length;
   }
 }
+
+const data = JSON.parse(document.querySelector("#data").textContent);
+const table = new NodeTable(document.querySelector("#nodes"), (node) => map.visit(node));
+const map = new SiteMap(document.querySelector("#site"), data, table);
+document.body.classList.add("live");
