@@ -178,6 +178,9 @@ def test_a_bad_value_names_its_file_row_and_column(column, cell, tmp_path):
 
 
 SHORT = wasn.Radio(amplifier=1, max_range=100)
+SLOW = wasn.Radio.from_datasheet(
+    bit_rate=1200, volts=3, transmit_amps=0.02, receive_amps=0.01, max_range=600
+)
 
 
 def test_a_limit_on_hops_does_not_hold_for_a_relay_that_carries_nothing():
@@ -213,9 +216,7 @@ def test_a_star_gets_more_sites_for_its_battery_life_and_for_its_traffic():
         140,
     ]
 
-    sheet = {"volts": 3, "transmit_amps": 0.02, "receive_amps": 0.01, "max_range": 600}
-    radio = wasn.Radio.from_datasheet(bit_rate=1200, **sheet)
-    problem = wasn.Problem(None, radio=radio, sensor_rate=800, **places)
+    problem = wasn.Problem(None, radio=SLOW, sensor_rate=800, **places)
     plan = wasn.fewest_sinks(problem, router="one-hop", rng=0).plan
     assert plan.sink_loads.tolist() == [800, 800]
 
@@ -233,3 +234,33 @@ def test_an_error_names_a_device_that_no_site_serves_once(beyond, survive):
     with pytest.raises(wasn.InfeasibleError, match="No site can serve 1 of the 3") as caught:
         wasn.fewest_sinks(problem, router="one-hop", rng=0)
     assert str(caught.value).count("S3") == 1
+
+
+def test_a_sensor_that_need_not_be_served_leaves_the_tolerance_of_the_rest():
+    sensors, needs = [(50, 0), (0, 50), (-50, 0), (900, 0)], Needs(served=0.75, tolerance=5)
+    problem = wasn.Problem(
+        None, installed_sensors=sensors, sink_sites=[(0, 0), (0, 300)], radio=SHORT, needs=needs
+    )
+    tolerance, _ = wasn.fewest_sinks(problem, rng=0).plan.checks
+    assert (tolerance.achieved, tolerance.met) == ((100 - 50) / 2, True)
+
+
+@pytest.mark.parametrize(("n_sensors", "served"), [(3, 1), (5, 0.8)])
+def test_routes_keep_to_their_hops_though_a_relay_or_a_spared_sensor_cannot(n_sensors, served):
+    line = np.column_stack([[30, 60, 90, 180, 270], np.zeros(5)])  # the cheapest route is a chain
+    sensors, relays = line[:n_sensors], line[n_sensors:]
+    places = {"installed_sensors": sensors, "installed_relays": relays, "installed_sinks": [(0, 0)]}
+    problem = wasn.Problem(None, radio=SHORT, needs=Needs(max_hops=2, served=served), **places)
+    plan = wasn.evaluate(problem, sensors, [(0, 0)], relays=relays)
+    assert all(check.met for check in plan.checks)
+    assert plan.hops[2:].tolist() == [1, 2, 3]
+
+
+def test_traffic_is_shared_among_gateways_though_a_spared_sensor_is_cut_off():
+    sensors, sinks = [(10, 0), (0, 10), (-10, 0), (0, -10), (5000, 0)], [(0, 0), (0, 60)]
+    places = {"installed_sensors": sensors, "installed_sinks": sinks}
+    problem = wasn.Problem(None, radio=SLOW, sensor_rate=400, needs=Needs(served=0.8), **places)
+    plan = wasn.evaluate(problem, sensors, sinks)
+    assert plan.cut_off == ("S5",)
+    assert plan.sink_loads.sum() == pytest.approx(1600)
+    assert plan.sink_loads.max() <= 1200

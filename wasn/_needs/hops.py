@@ -1,6 +1,7 @@
 """No route has more than so many links."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,11 +36,17 @@ class MaxHops(Need):
     def routes(
         self, topology: Topology, positions: Floats, graph: Graph, rates: Floats
     ) -> Graph | None:
-        hops = graph.hops[: topology.n_senders]
+        hops, n = graph.hops[: topology.n_senders], topology.n_sensors
         if hops.max() <= self.asked:
             return None
         links, cost = topology.usable_links(positions)
-        parents = tree_within_hops(links, cost, len(hops), len(positions), self.asked)
+        tree = partial(tree_within_hops, links, cost, len(hops), len(positions))
+        parents = tree(self.asked)
+        if (is_beyond := (parents < 0) & (hops > 0)).any():
+            if hops[:n].max() <= self.asked or np.count_nonzero(parents[:n] < 0) > self.n_spared:
+                return None
+            # Relays, and the sensors that need not be served, may take more hops.
+            parents[is_beyond] = tree(len(hops))[is_beyond]
         is_lost = (parents < 0) & (hops > 0)
         return None if is_lost.any() else Graph(len(positions), parents.astype(np.int32))
 

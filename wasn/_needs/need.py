@@ -207,13 +207,18 @@ class Need:
     def applies(self) -> bool:
         return bool(self.asked)
 
+    @property
+    def n_spared(self) -> int:
+        """How many sensors need not be served."""
+        return int((1 - self.problem.needs.served) * self.problem.n_sensors + ROUNDING)
+
     # Its check on a plan
 
     def achieved(self, plan: Judged) -> float:
         """Of a need that each sensor has, it is the figure of the worst that must be served."""
         figures = self.figures(plan)
         assert figures is not None
-        spared = int((1 - self.problem.needs.served) * len(figures) + ROUNDING)
+        spared = self.n_spared
         return float(np.sort(figures)[-1 - spared if self.is_upper_limit else spared])
 
     def figures(self, plan: Judged) -> Floats | None:

@@ -24,7 +24,7 @@ class Tolerance(Need):
         return checks.number(cls.name, given) if is_stated(given) else given
 
     def achieved(self, plan: Judged) -> float:
-        if not plan.is_connected.all():
+        if np.count_nonzero(~plan.is_connected) > self.n_spared:
             return 0.0
         if isinstance(links := plan.routing.link_model, DistanceLinks):
             return max(float(links.terms.max_range - plan.links.length.max()) / 2, 0.0)

@@ -17,8 +17,9 @@ from ..._core.support.types import Flags, Floats, Indices
 from ..._model.plan import Plan
 from ..._model.problem import Problem
 from ..._needs.airtime import Airtime
+from ..._needs.delivery import Served
 from ..._needs.lifetime import MinLifetime
-from ..._needs.need import ROUNDING, Counts
+from ..._needs.need import Counts
 from ..._radio.delivery.forecast import star_of
 from ..._radio.delivery.packets import heard
 from ..._radio.links.on_channel import LIMIT, SEND, ChannelLinks
@@ -68,8 +69,7 @@ class Siting:
         self.allowed = np.full(self.n, max(1 - self.needs.delivery, 1e-9))  # share of messages lost
         self.most_loss = self._most_loss()
         self.is_hopeless = self._hopeless()
-        n_spared = int((1 - self.needs.served) * self.n + ROUNDING)
-        self.n_spared = n_spared - int(self.is_hopeless.sum())
+        self.n_spared = Served(problem).n_spared - int(self.is_hopeless.sum())
         self.seeks_count = False  # of sensors served, and not that the needs are met
         self.by_plan = self.is_mesh  # a star is judged by its losses, which is far quicker
 
@@ -358,6 +358,6 @@ def _without(sites: tuple[int, ...], out: int) -> tuple[int, ...]:
 
 
 def _shared_shortfall(plan: Plan) -> float:
-    """Return by how much, up to 1, a plan misses the needs that are no one sensor's."""
+    """Return by how much, up to 1, a plan misses the needs that `is_served` leaves out."""
     misses = plan.misses.items()
     return min(sum(c.shortfall for need, c in misses if isinstance(need, Airtime | MinLifetime)), 1)
