@@ -160,6 +160,28 @@ def test_a_gateway_on_a_site_that_was_empty_ends_what_a_log_measured():
     assert not mended.unserved
 
 
+def test_a_gateway_that_is_gone_takes_its_share_of_what_a_log_measured():
+    sensors, masts = wasn.Nodes([(9000, 0), (90, 0)], names=["far", "near"]), [(0, 0), (9100, 0)]
+    logged = [("far", 100, 100), ("near", 97, 100)], [], masts, []
+    survey = wasn.Survey(sensors, masts[::-1], loss_db=[90, 90], logged=logged)
+    given = {"radio": Transceiver.lorawan(), "channel": replace(RURAL, measured=survey)}
+    problem = wasn.Problem(None, installed_sensors=sensors, needs=Needs(delivery=0.95), **given)
+    (both,) = wasn.evaluate(replace(problem, n_sinks=2), sensors, masts).checks
+    assert (both.achieved, both.met) == (0.97, True)
+    fewer = wasn.evaluate(problem, sensors, masts[:1])
+    assert fewer.checks[0].achieved == fewer.delivery[0] < 0.9
+
+
+def test_a_survey_and_a_map_of_the_signal_are_refused_on_several_floors(tmp_path):
+    sensors, sink = wasn.Nodes([(10, 0)] * 2, floors=[1, 2]), wasn.Nodes([(0, 0)], floors=[1])
+    radio = Transceiver.ieee802154()
+    problem = wasn.Problem(None, installed_sensors=sensors, installed_sinks=sink, radio=radio)
+    with pytest.raises(ValueError, match="one floor at a time"):
+        wasn.export(wasn.evaluate(problem, sensors, sink), tmp_path / "signal.tif")
+    with pytest.raises(ValueError, match="survey does not know its floors"):
+        replace(problem, channel=Channel(measured=wasn.Survey((10, 0), (0, 0), loss_db=[95])))
+
+
 def one_link(margin, radio, **changes):
     loss = radio.transmit_power - radio.modes[0].gateway_sensitivity - margin
     channel = Channel.function(lambda a, b: np.full(len(a), loss), **changes)

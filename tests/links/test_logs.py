@@ -105,6 +105,28 @@ def test_each_layout_gives_the_same_frames_and_loss(read, layout):
     assert survey.loss_db[~survey.lost] == pytest.approx(RADIO.budget(to_gateway=True) - signal)
 
 
+@pytest.mark.parametrize(("hertz", "rate"), [(868.3e6, 6), (868.8e6, 7), (904.6e6, 4)])
+def test_a_data_rate_past_those_at_125_khz_is_no_spreading_factor(read, hertz, rate):
+    def modes(rate):
+        event = chirpstack_3(0, -90, 9) | {"txInfo": {"frequency": hertz, "dr": rate}}
+        return dict(read(log_of("up.ndjson", [event] * 2)).logged.modes)
+
+    assert modes(0) == {"probe": "SF10" if hertz > 900e6 else "SF12"}
+    assert modes(rate) == {}
+
+
+def test_a_link_between_two_sensors_is_not_set_beside_the_gateways(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("sensors.csv").write_text("name,x,y\nfar,400,0\nnext,390,0\n")
+    Path("gateway.csv").write_text("name,x,y\nbarn,0,0\n")
+    Path("walk.csv").write_text("from,to,path_loss_db\nfar,next,60\nfar,barn,110\nnext,barn,109\n")
+    words = "evaluate sensors.csv --installed-sinks gateway.csv --crs local --radio lora"
+    assert main([*words.split(), "--survey", "walk.csv", "--score-only", "--out", "seen"]) == 0
+    with Path("seen/measured.csv").open(encoding="utf-8-sig") as table:
+        signals = {row["name"]: float(row["measured_dbm"]) for row in csv.DictReader(table)}
+    assert signals == {"far": 14 - 110, "next": 14 - 109}
+
+
 def test_a_logged_survey_is_a_value(read):
     def survey(counts):
         return read(log_of("up.ndjson", (chirpstack_4(k, -110, -5) for k in counts)))

@@ -21,7 +21,6 @@ from .._needs.delivery import USUAL_DELIVERY
 from .._needs.need import Check, Need
 from .._needs.needs import Needs
 from .._radio.battery import Supply
-from .._radio.channel import SAME_PLACE
 from .._radio.delivery.forecast import expected_cut_off, served_shares, star_of
 from .._radio.delivery.mesh import Mesh
 from .._radio.delivery.star import Star
@@ -31,6 +30,7 @@ from .._radio.links.on_channel import ChannelLinks
 from .._radio.links.rounding import as_printed
 from .._radio.links.topology import Topology
 from .._radio.routing import Routing
+from .._radio.survey import SAME_PLACE
 from .node_table import KINDS, NodeTable
 from .problem import Problem
 from .quote import BillLine, bill_of
@@ -307,12 +307,15 @@ class Plan(Value):
         shares = logged.delivery(self.sensor_names, ENOUGH_FRAMES)
         return read_only(np.where((gaps <= SAME_PLACE) & is_same, shares, np.nan))
 
-    @property
+    @cached_property
     def judged_delivery(self) -> Floats | None:
-        """What was measured, and otherwise what is predicted."""
+        """What was measured, or else what is predicted. With a gateway gone, it is the lesser."""
         if (measured := self.measured_delivery) is None or self.delivery is None:
             return self.delivery
-        return np.where(np.isnan(measured), self.delivery, measured)
+        survey = self.channel_links.channel.measured
+        assert survey is not None
+        is_predicted = np.isnan(measured) | survey.is_heard_elsewhere(self.sensors, self.sinks)
+        return np.where(is_predicted, np.fmin(self.delivery, measured), measured)
 
     @cached_property
     def is_served(self) -> Flags:

@@ -500,6 +500,11 @@ def _check_listed(problem: Problem) -> None:
             raise ValueError(Message(message))
     if problem.floors and needs.tolerance and is_stated(needs.tolerance):
         raise ValueError(Message("{tolerance} cannot go with nodes on several floors"))
+    if problem.floors and isinstance(problem.channel, Channel) and problem.channel.measured:
+        raise ValueError(
+            "a survey does not know its floors, so it takes the nodes and the measurements of one "
+            "floor at a time"
+        )
 
 
 def _check_together(problem: Problem) -> None:

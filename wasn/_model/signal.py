@@ -14,6 +14,8 @@ PIXELS_ACROSS = 300
 
 def margins_over(plan: Plan) -> Raster:
     """Return the best margin that one more sensor would have at each pixel, in any mode."""
+    if plan.problem.floors:
+        raise ValueError("a map of the signal takes one floor at a time")
     links, at, region = plan.channel_links, plan.positions, plan.problem.region
     is_sink = np.arange(len(at)) >= links.n_sensors
     hears = is_sink | (plan.is_mesh & (plan.routing.graph.hops > 0))

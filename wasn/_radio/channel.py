@@ -24,12 +24,12 @@ from .bands import FREQUENCY_RANGE
 from .environments import ENVIRONMENTS, SPREADS_OF_MARGIN, Environment, environment_of, tree_figures
 from .land_cover import LandCover
 from .learnt import Learnt
+from .survey import SAME_PLACE as SAME_PLACE
 from .survey import Survey
 from .terrain import Terrain, check_covers
 from .walls import Walls
 
 EARTH_RADIUS = 4 / 3 * 6_371_000  # the air bends rays as if the Earth were this large
-SAME_PLACE = 0.25  # metres, which is more than six decimals of a degree can be out
 OUTDOOR_TOLERANCE, INDOOR_TOLERANCE = 3.0, 0.3
 FIRST_FLOOR_DB, FURTHER_FLOOR_DB, STOREY = 15.0, 4.0, 3.0  # the last in metres
 SEVERAL_FLOORS = (

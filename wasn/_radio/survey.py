@@ -12,10 +12,11 @@ from .._base import checks
 from .._base.checks import all_within, antenna_heights, xy_array
 from .._base.units import counted
 from .._base.value import ArrayValue, assign, cached
-from .._core.support.types import Flags, Floats
+from .._core.support.types import Flags, Floats, Indices
 
 MAX_ROWS = 1_000_000
 MAX_LOSS = 300.0
+SAME_PLACE = 0.25  # metres, which is more than six decimals of a degree can be out
 FADING_DB = 3.0  # the least spread from packet to packet, on a link that lost some
 
 
@@ -141,20 +142,30 @@ class Survey(ArrayValue):
             np.bincount(link, ~self.lost) == 0,
         )
 
-    def passed_over(self, positions: Floats, heights: Floats, reach: float) -> Floats:
+    def is_heard_elsewhere(self, sensors: Floats, sinks: Floats) -> Flags:
+        """Return whether each sensor was heard by a gateway that is not one of these."""
+        is_other = ~self.lost & (node_at(self.b, sinks) == len(sinks))
+        return np.isin(np.arange(len(sensors)), node_at(self.a[is_other], sensors))
+
+    def at_other_heights(self, positions: Floats, heights: Floats) -> Floats:
         """Return the links between these nodes that were measured only at other heights.
 
         Each row has the survey's two heights, and then the nodes'.
         """
         if self.heights is None:
             return np.empty((0, 4))
-        links, nodes = cached(self, "links", self.by_link), scipy.spatial.KDTree(positions)
-        ends = nodes.query([links.a, links.b], distance_upper_bound=reach)[1].T
+        links = cached(self, "links", self.by_link)
+        ends = node_at(np.array([links.a, links.b]), positions).T
         is_between = (ends < len(positions)).all(axis=1) & (ends[:, 0] != ends[:, 1])
         ends, surveyed = ends[is_between], np.array(links.heights).T[is_between]
         pairs = np.sort(ends, axis=1) @ (len(positions), 1)
-        is_used = ~(np.abs(surveyed - heights[ends]) > reach).any(axis=1)
+        is_used = ~(np.abs(surveyed - heights[ends]) > SAME_PLACE).any(axis=1)
         return np.hstack([surveyed, heights[ends]])[~np.isin(pairs, pairs[is_used])]
+
+
+def node_at(ends: Floats, positions: Floats) -> Indices:
+    """Return the node at each end of a link, or else the index past the last."""
+    return scipy.spatial.KDTree(positions).query(ends, distance_upper_bound=SAME_PLACE)[1]
 
 
 def _heights(given: Any, n: int) -> Floats | None:

@@ -4,14 +4,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 
 from .._core.support.types import Floats
 from .._geo.scatter import scatter_of
 from .._model.plan import Plan
 from .._radio.calibration import UNFITTED
-from .._radio.channel import SAME_PLACE, Channel
-from .._radio.survey import Logged, Survey
+from .._radio.channel import Channel
+from .._radio.survey import Logged, Survey, node_at
 
 N_SPOTS, N_ADVISED = 600, 3
 
@@ -62,14 +61,13 @@ def compared(planned: Plan, learnt: Plan) -> list[Compared]:
 
 
 def _least_losses(plan: Plan, survey: Survey) -> Floats:
-    """Return the least loss measured from each sensor, with the local losses of both ends."""
-    n, links = len(plan.sensors), survey.by_link()
-    # An end that is at no node gets the index past the last.
-    sensor = scipy.spatial.KDTree(plan.sensors).query(links.a, distance_upper_bound=SAME_PLACE)[1]
-    sink = scipy.spatial.KDTree(plan.sinks).query(links.b, distance_upper_bound=SAME_PLACE)[1]
+    """Return each sensor's least measured loss to a gateway, with the local losses of both."""
+    n, n_senders, links = len(plan.sensors), plan.problem.n_senders, survey.by_link()
+    sensor, receiver = node_at(links.a, plan.sensors), node_at(links.b, plan.positions)
     local = np.append(plan.channel_links.local_losses(plan.positions), 0)
-    losses, least = links.loss_db + local[plan.problem.n_senders + sink], np.full(n + 1, np.nan)
-    np.fmin.at(least, sensor[~links.lost], losses[~links.lost])
+    losses, least = links.loss_db + local[receiver], np.full(n + 1, np.nan)
+    counts = ~links.lost & (receiver >= n_senders)
+    np.fmin.at(least, sensor[counts], losses[counts])
     return least[:n] + local[:n]
 
 

@@ -20,6 +20,7 @@ def uplink_in(event: Event) -> Uplink | None:
         factor = (sent.get("loRaModulationInfo") or {}).get("spreadingFactor")
         if factor is None and (rate := sent.get("dr")) is not None:  # the Americas start at SF10
             factor = (10 if 902e6 < sent.get("frequency", 0) < 915e6 else 12) - rate
+            factor = factor if factor >= 7 else None  # later rates are wider, or are not LoRa
         receptions = [
             (x["gatewayID"], x.get("name"), x["rssi"], x.get("loRaSNR", 0), x.get("location"))
             for x in heard

@@ -16,7 +16,7 @@ from ..._core.channel.router import ChannelRouter
 from ..._core.routes.graph import Graph
 from ..._core.support.threads import Threads
 from ..._core.support.types import Flags, Floats, Indices
-from ..channel import SAME_PLACE, STOREY, Channel, Ends, on_open_ground
+from ..channel import STOREY, Channel, Ends, on_open_ground
 from ..delivery.packets import heard, mean_tries
 from ..transceiver import Transceiver
 from .antennas import OfNodes
@@ -170,7 +170,7 @@ class ChannelLinks:
         heights = self.heights.at(np.arange(len(positions)), positions)
         if self.channel.measured and "_survey_is_checked" not in vars(self):
             vars(self)["_survey_is_checked"] = True  # once, as installed nodes do not move
-            for row in self.channel.measured.passed_over(positions, heights, SAME_PLACE)[:1]:
+            for row in self.channel.measured.at_other_heights(positions, heights)[:1]:
                 warn(_OTHER_HEIGHTS.format(*row))
         return heights
 
