@@ -125,8 +125,6 @@ def test_a_profile_marks_what_blocks_the_link(ax):
     assert [text.get_text() for text in ax.texts] == ["$a^$", "Mast"]
 
 
-def test_no_picture_of_the_signal_leaves_out_the_floors(ax):
+def test_a_map_of_coverage_does_not_leave_out_the_floors(ax):
     with pytest.raises(ValueError, match="one floor at a time"):
         wasn.plot_coverage(floors_plan(), ax)
-    with pytest.raises(ValueError, match="one floor at a time"):
-        wasn.plot_profile(floors_plan(), 1, ax)

@@ -142,6 +142,13 @@ def test_a_relay_is_not_counted_as_a_sensor_in_the_assumptions():
     assert said["Batteries"].endswith("Gateways and 1 sensor and 1 relay have mains power.")
 
 
+def test_one_batterys_datasheet_is_not_stated_for_all():
+    quiet, busy = (wasn.Battery.from_rating(mah=99, volts=3, sleep_amps=x) for x in (5e-6, 1e-4))
+    assert "5 µA asleep" in assumptions_of(chain_plan(battery=quiet))["Batteries"]
+    mixed = assumptions_of(chain_plan(battery=[quiet, busy, busy, busy]))["Batteries"]
+    assert "asleep" not in mixed and "80% of its rating" in mixed
+
+
 def test_the_list_and_the_map_show_the_delivery_that_was_measured(tmp_path):
     lines = (EXAMPLES / "uplinks.ndjson").read_text("utf-8").splitlines(keepends=True)
     (tmp_path / "log.ndjson").write_text("".join(x for x in lines if '"P1"' not in x), "utf-8")

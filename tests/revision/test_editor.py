@@ -163,11 +163,11 @@ def test_a_site_is_planned_first(yard):
         assert wasn.load(yard / "wasn-edit/draft.wasn").uncertainty == pytest.approx(6, rel=1e-4)
 
 
-def test_a_building_has_no_picture_of_the_signal_that_leaves_out_its_floors(tmp_path):
+def test_a_building_has_profiles_but_no_map_of_coverage(tmp_path):
     with editor_of(plan := floors_plan(), tmp_path) as editor:
         link = editor.look("link", link=1)[1]
         assert link["facts"]["Margin"] == f"{plan.links.margin[1]:.1f} dB"
-        assert (link["profile"], editor.state["hasCoverage"]) == (None, False)
+        assert link["profile"].startswith("data:image/png") and not editor.state["hasCoverage"]
         assert "one floor at a time" in editor.look("coverage")[1]["error"]
 
 

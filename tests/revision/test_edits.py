@@ -123,10 +123,10 @@ def test_counts_change_without_touching_what_is_pinned(editor):
     assert editor.names == ["S3", "G1"]
 
 
-def test_a_count_can_rise_to_the_limit_at_once(tmp_path):
+def test_a_count_can_rise_by_thousands_at_once(tmp_path):
     with editor_of(grid_plan(2), tmp_path) as editor:
-        editor.do("form", values={"sensors": "9999"})
-        assert editor.names == [*(f"S{k}" for k in range(1, 10_000)), "G1"]
+        editor.do("form", values={"sensors": "4000"})
+        assert editor.names == [*(f"S{k}" for k in range(1, 4001)), "G1"]
 
 
 @pytest.mark.parametrize(

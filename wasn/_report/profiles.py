@@ -16,7 +16,6 @@ from . import palette
 from .charts import label_axis, tidied
 from .lettering import LITERAL, drawable
 from .saving import FOR_PRINT, axes_or_new
-from .scene import on_one_floor
 
 SIZE = (7.0, 3.6)
 MOST_PAGES = 500
@@ -28,7 +27,7 @@ def plot_profile(plan: Plan, link: int, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     plan : Plan
-        Its radio must be a `Transceiver`, and its nodes on one floor.
+        Its radio must be a `Transceiver`.
     link : int
         A row of `Plan.links`.
     ax : matplotlib.axes.Axes, optional
@@ -43,7 +42,7 @@ def plot_profile(plan: Plan, link: int, ax: Axes | None = None) -> Axes:
     >>> wasn.plot_profile(plan, 0, Figure().subplots()).get_title("right")[:4]
     'SF8,'
     """
-    table = on_one_floor(plan).links
+    table = checks.instance("plan", plan, Plan).links
     link = checks.count("link", link, least=0, most=len(table) - 1)
     profile, names = profile_along(plan, *table.ends[link]), plan.node_names
     ax = axes_or_new(ax, SIZE)

@@ -9,7 +9,6 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from .._base import checks
 from .._base.units import counted
 from .._core.support.types import Flags, Floats
 from .._geo.domain import standing_area
@@ -50,13 +49,6 @@ class Frame(NamedTuple):
 
     def holds(self, points: Floats) -> Flags:
         return np.logical_and(*((points >= self[:2]) & (points <= self[2:])).T)
-
-
-def on_one_floor(plan: Plan) -> Plan:
-    """Check the plan for a picture of the signal, which would leave out the loss between floors."""
-    if checks.instance("plan", plan, Plan).problem.floors:
-        raise ValueError("a picture of the signal takes one floor at a time")
-    return plan
 
 
 def frame_of(*plans: Plan) -> Frame:
@@ -163,7 +155,10 @@ def gaps_of(plan: Plan, radius: float) -> BaseGeometry:
     """Return the part of the region that is beyond a radius of every connected sensor."""
     if plan.worst_distance <= radius:
         return shapely.Polygon()
-    cut = farthest_points(voronoi := plan.voronoi) > radius
+    # Clipping cells to the region is slow, and the plan's own are drawn in any case.
+    is_weighted = plan.cells.scales is not None or np.ptp(plan.cells.offsets)
+    voronoi = plan.voronoi if is_weighted or plan.cut_off else plan.cells
+    cut = farthest_points(voronoi) > radius
     discs = shapely.buffer(shapely.points(voronoi.sites[cut]), radius, quad_segs=24)
     gaps = shapely.difference(np.array(voronoi.polygons())[cut], discs)
     return shapely.MultiPolygon(list(polygons_of(shapely.GeometryCollection(list(gaps)))))

@@ -15,7 +15,6 @@ from ..._report.page.table import facts_of, rows_of
 from ..._report.page.verdict import client_figures, price_of, summary_of, verdict_of
 from ..._report.profiles import plot_profile
 from ..._report.saving import picture_uri
-from ..._report.scene import on_one_floor
 from ..._report.shading import coverage_image
 from ..outputs import report_options
 from ..settings import Settings
@@ -77,12 +76,11 @@ class Scene:
         facts = {"Length": units.length(links.length[row]), "Load": units.rate(links.flow[row])}
         if plan.has_transceiver:
             facts |= {"Margin": f"{links.margin[row]:.1f} dB", "Mode": links.mode[row]}
-            if not plan.problem.floors:
-                profile = picture_uri(partial(plot_profile, plan, row), (5.2, 2.2))
+            profile = picture_uri(partial(plot_profile, plan, row), (5.2, 2.2))
         title = " to ".join(names[node] for node in links.ends[row])
         return {"title": title, "facts": facts, "profile": profile}
 
     def coverage(self, plan: Plan) -> dict[str, Any]:
         """Return the margin that one more sensor would have, as an image with its key."""
-        image, key = coverage_image(on_one_floor(plan), opacity=0.6)
+        image, key = coverage_image(plan, opacity=0.6)
         return {"image": self.canvas.image(image), "key": list(key.items())}

@@ -181,12 +181,15 @@ def _batteries(plan: Plan) -> str:
 
 
 def _cell(plan: Plan) -> str:
-    sheet = next(x.datasheet for x in plan.problem.batteries or () if x.joules < math.inf)
-    text = ""
-    if sheet.sleep_amps is not None:
+    """Return what the batteries' datasheets agree on."""
+    sheets = [x.datasheet for x in plan.problem.batteries or () if x.joules < math.inf]
+    sheet, text = sheets[0], ""
+    draws = {(x.sleep_amps, x.self_discharge) for x in sheets}
+    if sheet.sleep_amps is not None and len(draws) == 1:
         text = f", which includes {1e6 * sheet.sleep_amps:g} µA asleep and a leak of "
         text += f"{100 * sheet.self_discharge:g}% a year"
-    text += f". It gives {100 * sheet.usable:g}% of its rating" * (sheet.usable < 1)
+    if sheet.usable < 1 and len({x.usable for x in sheets}) == 1:
+        text += f". It gives {100 * sheet.usable:g}% of its rating"
     shelf_life = float(np.min(plan.supply.shelf_lives))
     return text + f". It lasts at most {life(shelf_life)}" * (shelf_life < math.inf)
 

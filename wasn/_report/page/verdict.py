@@ -58,10 +58,10 @@ def client_figures(plan: Plan, radius: float | None, *, at_once: bool = False) -
 
 def capacity_of(problem: Problem) -> str:
     """Return what the batteries hold: in mAh if that is how they were given."""
-    batteries = [one for one in problem.batteries or () if one.joules < math.inf]
-    if not (joules := {one.joules / one.datasheet.usable for one in batteries}):
+    kinds = {(x.joules, x.datasheet) for x in problem.batteries or () if x.joules < math.inf}
+    if not (joules := {usable / sheet.usable for usable, sheet in kinds}):
         return ""
-    volts, *others = {one.datasheet.is_in_mah and one.datasheet.volts for one in batteries}
+    volts, *others = {sheet.is_in_mah and sheet.volts for _, sheet in kinds}
     if others or not volts:
         return SI.energy.span(min(joules), max(joules))
     charges = (figures(x / volts / COULOMBS_PER_MAH, 5) for x in (min(joules), max(joules)))
