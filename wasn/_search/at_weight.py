@@ -4,16 +4,15 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from .._base import checks
 from .._base.messages import Argument, Message, warn
 from .._model.problem import Problem
 from .._needs.need import Counts
 from .advice import failure, remedy_for, with_rural_hint
 from .control import Control
 from .errors import ConvergenceWarning, InfeasibleError, nearest_failure
-from .methods import METHODS
+from .methods import checked_method
 from .one_start import check_counts, check_features, check_reach, one_start
-from .options import MethodChoice, Options
+from .options import Options
 from .result import Result
 from .tuning import TUNING
 
@@ -61,8 +60,13 @@ def _last_try(
     """Search just as sizing does, so that a count which it found is found again. Or else advise."""
     if not options.advises or control.stop_reason or options.movement:
         raise error
-    works = partial(_any_plan, control, options, ADVICE_EFFORT)
-    if problem.is_fixed and options.descends and not options.router.function:
+
+    def works(other: Problem) -> bool:
+        return bool(_any_plan(control, options, ADVICE_EFFORT, other))
+
+    if not options.descends or options.router.function:
+        raise with_rural_hint(error, problem, works)
+    if problem.is_fixed:
         from .sites.devices import most_served  # most solves need not wait for scipy.spatial
 
         with suppress(InfeasibleError):
@@ -71,16 +75,13 @@ def _last_try(
                 return served
             if not error.plan or len(served.plan.unserved) < len(error.plan.unserved):
                 error = failure(problem, served.plan)
-    if options.descends and not options.router.function:
-        unweighted = replace(problem, energy_weight=0.0)
-        if found := _any_plan(control, options, TUNING.trial_effort, unweighted):
-            onward = replace(options, init=found.plan.positions, advises=False)
-            if isinstance(result := one_start(problem, onward, control, options.seeds[0]), Result):
-                return result
-            return found.for_problem(problem)
-        remedy = remedy_for(problem, error.plan, control, lambda other: bool(works(other)))
-        error = failure(problem, error.plan, remedy)
-    raise with_rural_hint(error, problem, lambda other: bool(works(other)))
+    unweighted = replace(problem, energy_weight=0.0)
+    if found := _any_plan(control, options, TUNING.trial_effort, unweighted):
+        onward = replace(options, init=found.plan.positions, advises=False)
+        result = one_start(problem, onward, control, options.seeds[0])
+        return result if isinstance(result, Result) else found.for_problem(problem)
+    error = failure(problem, error.plan, remedy_for(problem, error.plan, control, works))
+    raise with_rural_hint(error, problem, works)
 
 
 def _any_plan(control: Control, options: Options, effort: float, problem: Problem) -> Result | None:
@@ -91,7 +92,3 @@ def _any_plan(control: Control, options: Options, effort: float, problem: Proble
         return None
     outcome = one_start(problem, replace(quick, effort=effort), part, options.first_seed)
     return outcome if isinstance(outcome, Result) else None
-
-
-def checked_method(method: MethodChoice) -> MethodChoice:
-    return method if callable(method) else checks.choice("method", method, METHODS)

@@ -10,7 +10,7 @@ import numpy as np
 from .._core.support.types import Floats
 from .annealing.cost_search import usual_work
 from .control import WorkBudget
-from .layout import Layout
+from .layout import Layout, senders_of, shares_of
 from .run import Run
 
 COMPASS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])[:, None]
@@ -108,8 +108,8 @@ def _moves(run: Run, layout: Layout, reach: float, attraction: float) -> Floats:
     n, positions, graph = run.model.n_sensors, layout.positions, layout.graph
     forces, stiffness = np.zeros_like(positions), np.where(np.arange(len(positions)) < n, 1, 1e-9)
     forces[:n] = _repulsion(run, positions[:n], reach)
-    senders = np.arange(n) if graph.starts is None else np.arange(n).repeat(np.diff(graph.starts))
-    flows = graph.throughput(layout.rates)[senders] * (1 if graph.shares is None else graph.shares)
+    senders = senders_of(graph)
+    flows = graph.throughput(layout.rates)[senders] * shares_of(graph)
     springs = attraction * n * flows / run.model.total_rate
     pulls = springs[:, None] * (positions[graph.targets] - positions[senders])
     for ends, sign in (senders, 1), (graph.targets, -1):

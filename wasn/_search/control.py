@@ -11,9 +11,8 @@ from typing import Any
 
 from .._base.messages import Argument, Message
 from .._model.plan import Plan
-from .driver import Best
 from .errors import InfeasibleError, attach_plan, attached_plan
-from .fanout import Answer, Item, fan_out, n_at_once, progress_bar
+from .fanout import Answer, Item, counted, fan_out, n_at_once, progress_bar
 from .model.goals import Goal
 from .result import Result
 
@@ -35,18 +34,16 @@ class Control:
     ) -> None:
         self.deadline, self.callback, self.progress = time.time() + time_limit, callback, progress
         self.work = 0.0  # in evaluations of D
-        self.goal, self._best = Goal(), Best[Result](rank=partial(_ranked, Goal()))
+        self.goal = Goal()
+        self.best: Result | None = None
         self.stopped_by = ""  # what ended `keeping_best` early
         self._cancelled: list[str] = []  # shared with every part
         self.known: dict[object, Any] = {}  # likewise: what later steps need not work out again
 
     def part(self, seconds: float = math.inf, *, progress: bool = False) -> Control:
-        part = object.__new__(Control)
-        vars(part).update(vars(self))
-        part.deadline = min(self.deadline, time.time() + seconds)  # a clock that workers share
-        part.goal, part._best = Goal(), Best(rank=partial(_ranked, Goal()))
-        part.work, part.stopped_by = 0.0, ""
-        part.progress &= progress
+        part = Control(seconds, self.callback, progress and self.progress)
+        part.deadline = min(part.deadline, self.deadline)  # on a clock that workers share
+        part._cancelled, part.known = self._cancelled, self.known
         return part
 
     @property
@@ -82,23 +79,26 @@ class Control:
             self._cancelled.append("callback")
 
     @property
-    def best(self) -> Result | None:
-        return self._best.get()
-
-    @property
     def plan(self) -> Plan | None:
-        return self._best.state.plan if self._best else None
+        return self.best.plan if self.best else None
 
     def offer(self, outcome: Result | InfeasibleError) -> bool:
         """Keep a result, or the nearest plan of a failure, if it is the best so far."""
-        if isinstance(outcome, Result):
-            return self._best.offer(outcome)
-        return self._best.offer(Result(outcome.plan, [], "") if outcome.plan else None)
+        plan = outcome.plan
+        if plan is None or (self.best and self._rank(self.best.plan) <= self._rank(plan)):
+            return False
+        self.best = outcome if isinstance(outcome, Result) else Result(plan, [], "")
+        return True
+
+    def _rank(self, plan: Plan) -> tuple[float, ...]:
+        """The goal's own limit comes first, then the needs, and then what the goal seeks."""
+        over = self.goal.shortfall(plan)
+        return over, 0.0 if over else plan.shortfall, *self.goal.rank(plan)
 
     @contextmanager
     def keeping_best(self, goal: Goal) -> Iterator[None]:
         """End the block at `Stopped`. A Ctrl-C takes along the best plan that meets the goal."""
-        self.goal, self._best.rank = goal, partial(_ranked, goal)
+        self.goal = goal
         try:
             yield
         except Stopped as stop:
@@ -122,16 +122,8 @@ class Control:
         rounds = math.ceil(len(items) / (1 if self.callback else n_at_once()))
         work = partial(_in_part, job, self.part(), self.seconds_left / rounds)
         due = (item for k, item in enumerate(items) if not (k and self.stop_reason))
-        with self.bar(label, len(items), unit) as bar:
-            for answer in map(work, due) if self.callback else fan_out(work, due):
-                yield answer
-                bar.update()
-
-
-def _ranked(goal: Goal, result: Result) -> tuple[float, ...]:
-    """The goal's own limit comes first, then the needs, and then what the goal seeks."""
-    over = goal.shortfall(result.plan)
-    return over, 0.0 if over else result.plan.shortfall, *goal.rank(result.plan)
+        answers = map(work, due) if self.callback else fan_out(work, due)
+        yield from counted(answers, self.progress, label, len(items), unit)
 
 
 def _in_part(

@@ -1,4 +1,7 @@
-"""The three steps of an iteration, on kernels that keep their state between calls."""
+"""The three steps of an iteration, and each kind of position step.
+
+The kernels keep their state between calls.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +21,7 @@ from .._radio.links.graphs import nearest_nodes, split_of
 from .._radio.links.on_channel import ChannelLinks
 from .._radio.links.pairwise import PairwiseLinks
 from .control import Control
-from .layout import Layout
+from .layout import Layout, senders_of, shares_of
 from .model.model import Model
 
 NEGLIGIBLE = 1e-10  # of H: a gain that no position step need seek
@@ -109,6 +112,51 @@ def cheapest_routes(model: Model, threads: Threads, *, relays: bool = True) -> R
     return routes
 
 
+MOST_REMATCHED = 200  # nodes, which trade destinations after each of the search's moves
+SHARES = (1.0, 0.5, 0.2, 0.05)  # of a step, since linked nodes pull on each other
+
+
+class LimitedEngine(Engine):
+    """An iteration that keeps to limits on movement."""
+
+    def __init__(self, free: Engine) -> None:
+        switches = {"relays": free.relays, "may_raise_cost": free.may_raise_cost, "literal": True}
+        super().__init__(free.model, free.threads, free.control, free.find_routes, **switches)
+        self.places = free.model.places
+        self.stiffness = np.ones(len(self.places.pinned))
+
+    def evaluate(self, positions: Floats, last: Layout | None = None) -> Layout:
+        limits = self.places.limits
+        assert limits
+        if last is None or len(positions) <= MOST_REMATCHED:
+            matched = limits.matched(positions)
+            if limits.allow(matched) or not limits.allow(positions):
+                positions = matched
+        return super().evaluate(self.places.within_limits(positions, self.stiffness), last)
+
+    def move_nodes(self, layout: Layout, negligible: float = 0.0) -> Floats:
+        start, wanted = layout.positions, super().move_nodes(layout, negligible)
+        self.stiffness = self._stiffness_at(layout)
+        for share in SHARES:
+            step = np.where(self.places.in_area[:, None], share, share == 1) * (wanted - start)
+            target = wanted if share == 1 else start + step
+            positions = self.places.within_limits(target, self.stiffness)
+            if super().evaluate(positions, layout).cost <= layout.cost:
+                return positions
+        return start
+
+    def _stiffness_at(self, layout: Layout) -> Floats:
+        """Return the sum of each node's springs."""
+        model, graph, size = self.model, layout.graph, len(layout.positions)
+        stiffness = np.append(model.pull(layout.mass), np.zeros(size - self.n))
+        if graph.starts is None and isinstance(model.links, PairwiseLinks | DistanceLinks):
+            senders, targets = np.arange(self.n), graph.targets
+            slopes = model.links.slopes(layout.positions, senders, targets)
+            springs = model.goal.weight * graph.throughput(layout.rates)[: self.n] * slopes
+            stiffness += np.bincount(senders, springs, size) + np.bincount(targets, springs, size)
+        return stiffness + 1e-6 * stiffness.mean()
+
+
 NEAR_SENSORS, NEAR_SINKS = 11, 4
 SPACING = 2.5  # between neighbours, in RMS distances
 DESCENT_TRIES = 4, 4  # for each sensor, and for each sink
@@ -120,12 +168,7 @@ class Walker:
     def __init__(self, model: Model, *, relays: bool) -> None:
         links, places = model.links, model.places
         assert isinstance(links, ChannelLinks)
-        self.links, self.weight, self.relays, self.n = (
-            links,
-            model.goal.weight,
-            relays,
-            model.n_sensors,
-        )
+        self.model, self.links, self.relays, self.n = model, links, relays, model.n_sensors
         masts, last = places.masts, len(places.pinned) - 1  # which is a new sink, if any is
         heights = None if masts is None else links.heights.at(np.full(len(masts), last), masts)
         self.kernel = Kernel(
@@ -133,7 +176,6 @@ class Walker:
         )
         x0, y0, x1, y1 = places.area.outline.bounds
         self.width = math.hypot(x1 - x0, y1 - y0) / math.sqrt(places.n_sinks)
-        self.model = model
         self.seeds = np.random.default_rng(0)  # a descent depends on its start alone
 
     def descend(self, layout: Layout) -> Floats:
@@ -149,16 +191,13 @@ class Walker:
             graph = Graph(graph.n_nodes, split_of(graph).argmax(axis=1).ravel().astype(np.int32))
         targets = graph.targets.copy()
         near = nearest_nodes(positions, self.n, NEAR_SINKS, NEAR_SENSORS * self.relays)
+        pull, flow = self.model.pull(layout.mass), graph.throughput(layout.rates)
+        weight, spacing = self.model.goal.weight, SPACING * math.sqrt(layout.uncertainty)
         self.kernel.walk(
             *(positions, links.heights_at(positions), *links.kernel_inputs()),
-            *(
-                self.model.pull(layout.mass),
-                layout.centroid,
-                targets,
-                graph.throughput(layout.rates),
-            ),
-            *(near, self.weight, self.weight * links.weight > 0),
-            *(SPACING * math.sqrt(layout.uncertainty), self.width, temperature),
+            *(pull, layout.centroid, targets, flow),
+            *(near, weight, weight * links.weight > 0),
+            *(spacing, self.width, temperature),
             *tries,
             seed,
         )
@@ -178,11 +217,8 @@ def spring_step(engine: Engine, layout: Layout, flow: Floats, negligible: float)
     model, start, graph, n = engine.model, layout.positions, layout.graph, engine.n
     links, weight, pull = model.links, model.goal.weight, model.pull(layout.mass)
     assert isinstance(links, PairwiseLinks | DistanceLinks)
-    if graph.starts is None:
-        senders, targets, flows = np.arange(n), graph.targets, flow[:n]
-    else:
-        split = split_of(graph).tocoo()
-        senders, targets, flows = split.row, split.col, split.data * flow[split.row]
+    senders, targets = senders_of(graph), graph.targets
+    flows = shares_of(graph) * flow[senders]
     if isinstance(links, PairwiseLinks) and links.prices is not None:
         flows = flows * links.prices[senders]
     springs, stiffness = graph, np.zeros(len(start))

@@ -81,7 +81,12 @@ def evaluate(
     positions = checked_positions(problem, sensors, sinks, relays)
     voronoi = checks.choice("cells", cells, ("power", "voronoi")) == "voronoi"
     record, rng = checked_router(router, problem), generator_of(rng)
-    return _warned_of(scored(problem, positions, record, rng, voronoi=voronoi))
+    plan = scored(problem, positions, record, rng, voronoi=voronoi)
+    if plan.cut_off:
+        warn(cut_off_message(plan))
+    if plan.overload:
+        warn(f"this network cannot carry its traffic: {plan.overload}")
+    return plan
 
 
 def scored(
@@ -101,22 +106,13 @@ def scored(
     return plan_with(problem, routing, offsets, router.name)
 
 
-def _warned_of(plan: Plan) -> Plan:
-    if plan.cut_off:
-        warn(cut_off_message(plan))
-    if plan.overload:
-        warn(f"this network cannot carry its traffic: {plan.overload}")
-    return plan
-
-
 def plan_with(problem: Problem, routing: Routing, offsets: Floats, router: str | None) -> Plan:
     """Draw the cells. A sensor that is cut off gets an offset with which it wins no point."""
     n, geometry = problem.n_sensors, problem.region.geometry
     connected, offsets = np.isfinite(routing.path_cost[:n]), offsets[:n]
     farthest = np.abs(routing.sensors - geometry.bounds[:2]).max() + size_of(geometry)
-    beyond = 2 * np.abs(offsets[connected]).max(initial=0) + 4 * farthest**2 * np.max(
-        problem.sensing_weight or 1
-    )
+    most_weight = np.max(problem.sensing_weight or 1)
+    beyond = 2 * np.abs(offsets[connected]).max(initial=0) + 4 * farthest**2 * most_weight
     offsets = np.where(connected, offsets, beyond)
     cells = power_diagram(
         problem.region,

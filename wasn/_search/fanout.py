@@ -75,3 +75,13 @@ def progress_bar(shown: bool, label: str, total: float | None = None, unit: str 
         disable=False if is_forced else None,
         leave=False,
     )
+
+
+def counted(
+    answers: Iterable[Answer], shown: bool, label: str, total: int, unit: str
+) -> Iterator[Answer]:
+    """Pass answers on, and count them on a progress bar."""
+    with progress_bar(shown, label, total, unit) as bar:
+        for answer in answers:
+            yield answer
+            bar.update()

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._core.routes.graph import Graph
-from .._core.support.types import Floats
+from .._core.support.types import Floats, Ints
 from .._geo.cells import Cells, padded
 from .._model.plan import Plan
 from .._model.problem import Problem
@@ -18,7 +18,7 @@ from .._radio.terrain import check_covers
 
 @dataclass(slots=True, eq=False)
 class Layout:
-    """Positions, and all that follows from them: a plan, without its checks and its comforts."""
+    """Positions, and all that follows from them: a plan, as bare arrays."""
 
     positions: Floats
     graph: Graph
@@ -31,6 +31,17 @@ class Layout:
     uncertainty: float = math.inf
     power: float = math.inf
     cost: float = math.inf  # as it stays if a sensor is cut off
+
+
+def senders_of(graph: Graph) -> Ints:
+    """Return the sender of each link, in the order of the graph's targets."""
+    sensors = np.arange(graph.n_sensors, dtype=np.int32)
+    return sensors if graph.starts is None else sensors.repeat(np.diff(graph.starts))
+
+
+def shares_of(graph: Graph) -> Floats:
+    """Return the share of its sender's data that each link carries."""
+    return np.ones(graph.n_sensors) if graph.shares is None else graph.shares
 
 
 def routing_of(problem: Problem, graph: Graph, positions: Floats) -> Routing:
@@ -54,6 +65,13 @@ def cells_of(problem: Problem, routing: Routing, *parts: Floats) -> Cells:
 def offsets_of(plan: Plan) -> Floats:
     """Return the offset of each sender."""
     return padded(plan.cells.offsets, plan.problem.n_relays)
+
+
+def groups_of(nodes: object) -> tuple[ArrayLike, ...] | None:
+    """Return the sensors, sinks and any relays of a plan or a sequence. None if it is neither."""
+    if isinstance(nodes, Plan):
+        return nodes.sensors, nodes.sinks, nodes.relays
+    return tuple(nodes) if isinstance(nodes, tuple | list) and len(nodes) in (2, 3) else None
 
 
 def checked_positions(

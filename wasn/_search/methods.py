@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from itertools import takewhile
 
+from .._base import checks
 from .._model.plan import Plan
 from .._radio.links.distance import FREE_LINKS
 from .annealing.cost_search import search_cost
 from .baselines import particle_swarm, virtual_forces
-from .layout import checked_positions, offsets_of
-from .options import MethodFunction, takes_init
+from .layout import checked_positions, groups_of, offsets_of
+from .options import MethodChoice, MethodFunction, takes_init
 from .result import Result
 from .routers import CHEAPEST
 from .run import Run
@@ -51,10 +52,9 @@ def place_by(function: MethodFunction, run: Run) -> None:
     init = {"init": run.options.given_init} if takes_init(function) else {}
     answer = function(run.problem, run.rng, **init)
     plan = answer.plan if isinstance(answer, Result) else answer
-    pair = (plan.sensors, plan.sinks, plan.relays) if isinstance(plan, Plan) else answer
-    if not (isinstance(pair, tuple | list) and len(pair) in (2, 3)):
+    if not (groups := groups_of(plan)):
         raise TypeError(f"a method must return (sensors, sinks) or a Plan, not {answer!r:.60}")
-    given = checked_positions(run.problem, *pair)
+    given = checked_positions(run.problem, *groups)
     positions = run.model.places.nearest(given, keep_edge=True)
     if (
         isinstance(plan, Plan)
@@ -78,3 +78,7 @@ METHODS: dict[str, Callable[[Run], None]] = {
     "pso": particle_swarm,
     "vf": virtual_forces,
 }
+
+
+def checked_method(method: MethodChoice) -> MethodChoice:
+    return method if callable(method) else checks.choice("method", method, METHODS)

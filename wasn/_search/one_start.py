@@ -1,7 +1,6 @@
 """One start of a solve: its method and, if the problem asks for more, the search for that."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,13 +11,12 @@ from .._needs.need import Counts
 from .advice import failure, misses_of, nearest_of
 from .annealing.anneal import anneal
 from .annealing.cost_search import usual_work
-from .annealing.walk import firmed
+from .annealing.walk import with_links_mended
 from .control import Control, WorkBudget
 from .descent import settle
-from .engine import Engine
-from .errors import InfeasibleError, Unmet, attach_plan
+from .engine import Engine, LimitedEngine
+from .errors import InfeasibleError, Unmet
 from .evaluate import scored
-from .limited_engine import LimitedEngine
 from .methods import METHODS, place_by
 from .options import Options
 from .result import Result
@@ -41,7 +39,7 @@ def check_features(problem: Problem, options: Options, *, by_sites: bool = False
     if problem.floors and not by_sites:
         raise ValueError(
             "nodes on several floors can be scored, solved and sized, but not for a "
-            "budget on energy or movement"
+            "budget on energy or movement, or for a goal other than 'served'"
         )
     if options.method in ("pso", "vf") and (problem.n_relays or problem.sensor_sites):
         message = "{method} places neither {n_relays} nor sensors on {sensor_sites}"
@@ -76,16 +74,13 @@ def one_start(
     is_sampled = problem.needs.tolerance and problem.channel and options.descends
     is_sampled = is_sampled and not options.movement  # where the nodes stand must stay a choice
     try:
-        result = (_within_tolerance if is_sampled else _solved)(problem, seed, options, control)
+        result = (_within_tolerance if is_sampled else _solved)(problem, options, control, seed)
     except Unmet as unmet:
         nearest = nearest_of(problem, unmet.layouts, options.router)
         if nearest and not nearest.misses_in_place:  # as not every sensor must be served
             return Result(nearest, [nearest.cost], control.stop_reason or "effort")
-        return failure(
-            problem,
-            nearest,
-            unmet.cause or control.excuse() or "Allow more movement" * bool(options.movement),
-        )
+        remedy = unmet.cause or control.excuse() or "Allow more movement" * bool(options.movement)
+        return failure(problem, nearest, remedy)
     if options.descends and result.plan.has_transceiver and result.plan.links_lost_in_print:
         from .needs.descent import fit_to_print
 
@@ -99,20 +94,14 @@ def one_start(
     return InfeasibleError(Message(message, misses=misses_of(plan, in_place=True)), plan)
 
 
-def _solved(problem: Problem, seed: int, options: Options, control: Control) -> Result:
+def _solved(problem: Problem, options: Options, control: Control, seed: int) -> Result:
     """Needs that every network has seldom bind, so the method first runs without them."""
-    asks_more = problem.n_relays or problem.sensor_sites or options.cover_goal
-    asks_more = asks_more or any(
-        need.is_stated and need.met_by != "weight" and is_stated(need.asked)
-        for need in problem.all_needs
-        if not (need.name == "tolerance" and problem.channel)
-    )
     if not options.descends:
-        return _by_method(problem, seed, options, control)
-    if asks_more:
-        return _by_needs(problem, seed, options, control)
+        return _by_method(problem, options, control, seed)
+    if options.cover_goal or _asks_more(problem):
+        return _by_needs(problem, options, control, seed)
     try:
-        first: Result | Unmet = _by_method(problem, seed, options, control)
+        first: Result | Unmet = _by_method(problem, options, control, seed)
     except Unmet as unmet:
         is_hopeless = problem.all_needs[0].too_few(Counts.of(problem)) and not options.movement
         if is_hopeless or unmet.cause or control.stop_reason or not options.advises:
@@ -120,57 +109,67 @@ def _solved(problem: Problem, seed: int, options: Options, control: Control) -> 
         first = unmet
     if isinstance(first, Result) and not first.plan.misses_in_place:
         return first
-    return _by_needs(problem, seed, options, control, first)
+    return _by_needs(problem, options, control, seed, first)
 
 
-def _within_tolerance(problem: Problem, seed: int, options: Options, control: Control) -> Result:
+def _asks_more(problem: Problem) -> bool:
+    """Whether it has relays, sites or stated needs, for which a method alone will not do."""
+    return bool(problem.n_relays or problem.sensor_sites) or any(
+        need.is_stated and need.met_by != "weight" and is_stated(need.asked)
+        for need in problem.all_needs
+        if not (need.name == "tolerance" and problem.channel)
+    )
+
+
+def _within_tolerance(problem: Problem, options: Options, control: Control, seed: int) -> Result:
     """A tolerance takes 17 losses for each link, so search without it, and then mend the plan."""
     from .needs.descent import mended
 
     exact = replace(problem, needs=replace(problem.needs, tolerance=0))
     first = control.part(BEFORE_TOLERANCE * control.seconds_left, progress=True)
-    result, run = _solved(exact, seed, options, first), Run(problem, options, control, seed)
+    result, run = _solved(exact, options, first, seed), Run(problem, options, control, seed)
     plan, positions = result.plan.for_problem(problem), result.plan.positions.copy()
     if not plan.misses_in_place:
         return Result(plan, result.history.tolist(), result.stop_reason, result.n_evaluations)
     relays = options.router.relays
     if not any(need.met_by == "places" for need in exact.all_needs[1:]):
         engine = Engine(run.model, run.threads, control, relays=relays)
-        positions = firmed(engine, positions, run.rng, options.start_effort)
+        positions = with_links_mended(engine, positions, run.rng, options.start_effort)
     plan = scored(problem, positions, options.router, run.rng)
     if plan.misses_in_place:
         positions = mended(problem, run.model, positions, control, run.rng, relays)
         plan = scored(problem, positions, options.router, run.rng)
     if plan.misses_in_place:
-        return _by_needs(problem, seed, replace(options, init=positions), control)
+        return _by_needs(problem, replace(options, init=positions), control, seed)
     return Result(plan, [plan.cost], result.stop_reason, result.n_evaluations)
 
 
-def _by_method(problem: Problem, seed: int, options: Options, control: Control) -> Result:
+def _by_method(problem: Problem, options: Options, control: Control, seed: int) -> Result:
     """Leave room for rounding, unless the network then has no way to connect."""
     run = Run(problem, options, control, seed)
     if run.model.links.terms != problem.link_model.terms and not problem.needs.tolerance:
         with suppress(Unmet):
-            return _interruptibly(run, _run_method)
+            return _run_method(run)
         run = Run(problem, options, control, seed, rounded=False)
-    return _interruptibly(run, _run_method)
+    return _run_method(run)
 
 
 def _run_method(run: Run) -> Result:
-    if run.options.movement:
-        _move_within_limits(run)
-    elif callable(method := run.options.method):
-        place_by(method, run)
-    else:
-        METHODS[method](run)
-    return run.result()
+    with run.interruptible():
+        if run.options.movement:
+            _move_within_limits(run)
+        elif callable(method := run.options.method):
+            place_by(method, run)
+        else:
+            METHODS[method](run)
+        return run.result()
 
 
 def _by_needs(
     problem: Problem,
-    seed: int,
     options: Options,
     control: Control,
+    seed: int,
     first: Result | Unmet | None = None,
 ) -> Result:
     """``first`` is what the method gave, if it has run."""
@@ -180,13 +179,14 @@ def _by_needs(
 
     def method(options: Options, control: Control) -> Result:
         if not known:
-            return _interruptibly(Run(problem, options, control, seed), _run_method)
+            return _run_method(Run(problem, options, control, seed))
         if isinstance(outcome := known.pop(), Unmet):
             raise outcome
         return outcome
 
     run = Run(problem, options, control, seed)
-    return _interruptibly(run, lambda run: NeedsSearch(run, method).solve())
+    with run.interruptible():
+        return NeedsSearch(run, method).solve()
 
 
 def _move_within_limits(run: Run) -> None:
@@ -201,7 +201,8 @@ def _move_within_limits(run: Run) -> None:
     if first.cost < math.inf:
         record.start_at(first)
     free, starts = replace(free, energy_weight=run.problem.energy_weight), [first]
-    for init in [None, origins][: (1 + options.descends) * (not options.is_step)]:
+    inits = [None, origins] if options.descends else [None]
+    for init in [] if options.is_step else inits:
         part = control.part(FREE_SHARE * control.seconds_left, progress=True)
         part.callback = None  # these plans do not keep to the limits
         unlimited = replace(options, init=init, movement=None, advises=False)
@@ -224,12 +225,3 @@ def _move_within_limits(run: Run) -> None:
     elif last.cost < first.cost:
         record.record(last)
     record.stop_reason = control.stop_reason or ("effort" if options.searches else "converged")
-
-
-def _interruptibly(run: Run, work: Callable[[Run], Result]) -> Result:
-    try:
-        return work(run)
-    except KeyboardInterrupt as interrupt:
-        if run.convergence.history:
-            attach_plan(interrupt, run.result().plan)
-        raise

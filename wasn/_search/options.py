@@ -16,7 +16,7 @@ from .._model.plan import Plan
 from .._model.problem import Problem
 from .control import Control
 from .fanout import seeds_from
-from .layout import checked_positions
+from .layout import checked_positions, groups_of
 from .model.goals import Goal, OwnGoal
 from .model.places import Places
 from .routers import CHEAPEST, ONE_HOP, Router, checked_router
@@ -27,6 +27,8 @@ MethodChoice = str | MethodFunction
 
 MAX_STARTS = 1_000_000
 WITH_EFFORT = ("search", "pso", "vf")
+# The fields of `Options` that a user may give as they are
+KEYWORDS = {"method", "init", "tol", "max_iter", "accelerate", "effort", "workers", "goal"}
 
 
 class Movement(NamedTuple):
@@ -72,11 +74,9 @@ class Options:
 
     def goal_for(self, problem: Problem) -> Goal:
         weight = problem.energy_weight or 0.0
-        if self.goal is None:
-            return (
-                replace(self.cover_goal, weight=weight) if self.cover_goal else Goal(weight=weight)
-            )
-        return OwnGoal(self.goal, problem, self.router.name, weight=weight)
+        if self.goal is not None:
+            return OwnGoal(self.goal, problem, self.router.name, weight=weight)
+        return replace(self.cover_goal, weight=weight) if self.cover_goal else Goal(weight=weight)
 
     def reseeded(self, step: int) -> Options:
         """Return options with other seeds, for a further step of a study."""
@@ -112,15 +112,8 @@ def checked_options(
     router = checked_router(given.pop("router", "cheapest"), problem)
     n_starts = checks.count("n_starts", given.pop("n_starts", 1), most=MAX_STARTS)
     seeds = tuple(seeds_from(given.pop("rng", None), n_starts))
-    if unknown := given.keys() & {
-        "cover_goal",
-        "any_will_do",
-        "advises",
-        "movement",
-        "first_seed",
-        "is_step",
-    }:
-        raise TypeError(f"this call takes no keyword {unknown.pop()!r}")
+    if unknown := given.keys() - KEYWORDS:
+        raise TypeError(f"this call takes no keyword {min(unknown)!r}")
     raw = Options(seeds=seeds, first_seed=seeds[0], **given)
     if raw.goal is not None and not takes_goal:
         raise ValueError("a study has a goal of its own: only solve takes one of yours")
@@ -166,10 +159,9 @@ def _init_positions(problem: Problem, init: object) -> Floats:
         and not problem.channel
     ):
         return init.positions  # which were checked once
-    pair = (init.sensors, init.sinks, init.relays) if isinstance(init, Plan) else init
-    if not (isinstance(pair, tuple | list) and len(pair) in (2, 3)):
+    if not (groups := groups_of(init)):
         raise TypeError(f"init must be a Plan or a pair (sensors, sinks), not {init!r:.60}")
     try:
-        return checked_positions(problem, *pair)
+        return checked_positions(problem, *groups)
     except ValueError as error:
         raise ValueError(f"init: {error}") from None

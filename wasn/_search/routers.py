@@ -75,9 +75,8 @@ class Network:
         n, positions = len(self.sensors), np.vstack([self.sensors, self.sinks])
         links = self.link_model or links_of(self.radio, self.channel, n, len(self.sinks))
         ends = np.divmod(np.arange(n * len(positions)), len(positions))
-        costs = links.send_energy(positions, *ends) + links.receive_energy(positions, *ends) * (
-            ends[1] < n
-        )
+        receiving = links.receive_energy(positions, *ends) * (ends[1] < n)
+        costs = links.send_energy(positions, *ends) + receiving
         return np.where(ends[0] == ends[1], np.inf, costs).reshape(n, -1)
 
     def __repr__(self) -> str:
@@ -192,19 +191,15 @@ def engine_for(
 
 def _meeting_needs(problem: Problem, plain: Engine) -> Routes:
     """Return a router that keeps the plain engine's routes if they will do, or if none would."""
-    topology, links = (
-        plain.model.topology(problem.n_sensors, relays=plain.relays),
-        plain.model.links,
-    )
+    links = plain.model.links
+    topology = plain.model.topology(problem.n_sensors, relays=plain.relays)
     has_traffic = any(need.met_by == "routes" for need in problem.all_needs)
 
     def routes(positions: Floats, last: Layout | None) -> Routed:
         given = plain.find_routes(positions, last if last and last.graph.starts is None else None)
         graph, rates, offsets = given[0], problem.usual_rates, None
         if has_traffic and problem.sensor_rate is None and given[1].max() < math.inf:
-            layout = plain.assign_cells(
-                positions, given
-            )  # rates follow cells, which must then stay
+            layout = plain.assign_cells(positions, given)  # rates follow cells, which then stay
             rates, offsets = layout.rates, layout.offsets
         for need in problem.all_needs:
             graph = need.routes(topology, positions, graph, rates) or graph

@@ -1,6 +1,8 @@
 """One start of one method."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -12,10 +14,9 @@ from .._model.plan import Plan
 from .._model.problem import Problem
 from .control import Control
 from .descent import Convergence, descend
-from .engine import Engine
-from .errors import Unmet
+from .engine import Engine, LimitedEngine
+from .errors import Unmet, attach_plan
 from .layout import Layout, plan_of
-from .limited_engine import LimitedEngine
 from .model.model import Model
 from .options import Options
 from .result import Result
@@ -73,10 +74,8 @@ class Run:
         if (layout := self.engine.evaluate(positions)).cost == math.inf:
             from .connection.connect import connect  # most solves need not wait for scipy.spatial
 
-            any_will_do = self.options.any_will_do
-            layout = self.engine.evaluate(
-                connect(self.engine, positions, self.rng, any_will_do=any_will_do)
-            )
+            moved = connect(self.engine, positions, self.rng, any_will_do=self.options.any_will_do)
+            layout = self.engine.evaluate(moved)
         if layout.cost == math.inf:
             cause = "the router leaves them without a route that works"
             raise Unmet([layout.positions], cause * bool(self.options.router.function))
@@ -94,15 +93,24 @@ class Run:
     def finish_at(self, layout: Layout) -> None:
         """End a method that does not iterate."""
         if layout.cost == math.inf:
-            raise Unmet(
-                [layout.positions], "this method does not move nodes into range, as 'rl' does"
-            )
+            cause = "this method does not move nodes into range, as 'rl' does"
+            raise Unmet([layout.positions], cause)
         self.convergence.start_at(layout)
         self.convergence.stop_reason = self.control.stop_reason or "placed"
 
     def result(self) -> Result:
         record, work = self.convergence, round(self.control.work)
         return Result(self._plan(record.best), record.history, record.stop_reason, work)
+
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """Let a Ctrl-C take along the best plan so far."""
+        try:
+            yield
+        except KeyboardInterrupt as interrupt:
+            if self.convergence.history:
+                attach_plan(interrupt, self._plan(self.convergence.best))
+            raise
 
     def _show(self, layout: Layout) -> None:
         self.control.show(self._plan(layout))

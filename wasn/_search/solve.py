@@ -1,23 +1,27 @@
-"""The way in to every method."""
+"""The way in to every method, and to the best plan for a goal that meets every need."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.messages import Argument, Message
+from .._base.messages import Argument, Message, warn
 from .._model.plan import Plan
 from .._model.problem import Problem
-from .advice import failure
-from .best_plan import best_plan
+from .advice import failure, require_needs
+from .at_weight import solve_under
 from .control import Control
+from .errors import InfeasibleError
 from .fanout import Seed
-from .model.goals import Coverage, Goal, WorstDistance
+from .life.study import can_plan_life, planned_for_life
+from .model.goals import Budget, Coverage, Goal, Life, WorstDistance
 from .one_start import check_features
 from .options import MethodChoice, Options, checked_options
 from .result import Result
 from .routers import RouterChoice
+from .weight_search import WeightSearch
 
 
 def solve(
@@ -110,10 +114,15 @@ def solve(
     del keywords["problem"], keywords["sensing_radius"]
     name = keywords.pop("goal") if isinstance(goal, str) else None
     options, control = checked_options(problem, keywords, takes_goal=True)
-    if name == "served" or (name is None and _is_by_links(problem, options)):
-        return _for_devices(control, problem, options, must_meet=name is None)
-    if cover_goal := _cover_goal(problem, options, name, sensing_radius):
-        options = replace(options, cover_goal=cover_goal)
+    if name != "coverage" and sensing_radius is not None:
+        message = "{sensing_radius} goes with {goal}"
+        raise ValueError(Message(message, goal=Argument("goal", "coverage")))
+    # With floors, or with no region and no weight, there is nothing to weigh but service.
+    is_by_links = problem.floors or (problem.region.is_implied and problem.energy_weight is None)
+    if name == "served" or (goal is None and is_by_links):
+        return _for_devices(control, problem, options, must_meet=goal is None)
+    if name is not None:
+        options = replace(options, cover_goal=_cover_goal(problem, options, name, sensing_radius))
     if problem.energy_weight is None and goal is None:
         raise ValueError(
             "the problem has no energy_weight: give it one, or use wasn.solve_within with a "
@@ -122,13 +131,7 @@ def solve(
     return best_plan(control, problem, options)
 
 
-def _cover_goal(problem: Problem, options: Options, name: object, radius: object) -> Goal | None:
-    if name != "coverage" and radius is not None:
-        raise ValueError(
-            Message("{sensing_radius} goes with {goal}", goal=Argument("goal", "coverage"))
-        )
-    if name is None:
-        return None
+def _cover_goal(problem: Problem, options: Options, name: str, radius: object) -> Goal:
     goal = Argument("goal", checks.choice("goal", name, ("worst-distance", "coverage", "served")))
     if not options.searches:
         raise ValueError(Message("{goal} has its own search, so it takes no {method}", goal=goal))
@@ -137,14 +140,6 @@ def _cover_goal(problem: Problem, options: Options, name: object, radius: object
     if (radius := problem.needs.cover if radius is None else radius) is None:
         raise ValueError(Message("{goal} needs a {sensing_radius}", goal=goal))
     return Coverage(checks.number("sensing_radius", radius, positive=True))
-
-
-def _is_by_links(problem: Problem, options: Options) -> bool:
-    """Whether there is nothing to weigh but service, or nothing else that a search could."""
-    return bool(
-        problem.floors
-        or (problem.region.is_implied and problem.energy_weight is None and not options.goal)
-    )
 
 
 def _for_devices(
@@ -164,3 +159,80 @@ def _for_devices(
         raise failure(result.plan.problem, result.plan, control.excuse() or "More gateways may do")
     onward = replace(options, init=result.plan.positions)  # off the places that were tried
     return best_plan(control, replace(problem, energy_weight=0.0), onward).for_problem(problem)
+
+
+def best_plan(
+    control: Control, problem: Problem, options: Options, goal: Budget | Life | None = None
+) -> Result:
+    """Return the best plan that meets every need: at the problem's own λ, or within a budget.
+
+    Where nodes stand is not all that sensing and battery life depend on. λ is the multiplier of
+    those needs, so the search over λ meets them, and planning for life goes on where no one λ does.
+    """
+    if goal is None:
+        result = _at_own_weight(control, problem, options)
+    elif isinstance(goal, Life):
+        result = planned_for_life(problem, goal, options, control)
+    elif problem.needs.min_lifetime is None:
+        result = WeightSearch(problem, options, control).within(goal)
+    else:
+        result = _lasting_within(control, problem, options, goal)
+    cure = "Allow more movement" if options.movement else "Add nodes, or ask for less"
+    require_needs(result.plan, control.excuse() or cure)
+    return result
+
+
+def _at_own_weight(control: Control, problem: Problem, options: Options) -> Result:
+    own = solve_under(control, problem, options)
+    if not (budget := next(filter(None, (need.budget() for need in own.plan.misses)), None)):
+        return own
+    keeper, plain = control.part(), replace(options, goal=None, cover_goal=None, advises=False)
+    with keeper.keeping_best(Goal()):
+        keeper.offer(own)
+        _offer_within(keeper, problem, plain, Budget(*budget), own)
+    assert keeper.best
+    if (options.goal or options.cover_goal) and not keeper.best.plan.shortfall:
+        warn(Message("the best plan for the {goal} missed a need, so it was given up for that"))
+    return keeper.best
+
+
+def _lasting_within(control: Control, problem: Problem, options: Options, budget: Budget) -> Result:
+    with control.keeping_best(budget):
+        error = _offer_within(control, problem, options, budget)
+    if not control.best:
+        raise error or InfeasibleError(control.excuse())
+    if budget.shortfall(control.best.plan):
+        message = "no plan was found within {budget} that also meets {min_lifetime}"
+        named = Argument(f"max_{budget.figure}")
+        raise InfeasibleError(Message(message, budget=named), control.best.plan)
+    return control.best
+
+
+def _offer_within(
+    keeper: Control, problem: Problem, options: Options, budget: Budget, own: Result | None = None
+) -> InfeasibleError | None:
+    """Offer what the search over λ finds, and then planning for life. Returns the last failure.
+
+    With ``own``, which is the plan at the problem's λ, each plan is offered at that λ.
+    """
+
+    def attempt(search: Callable[[Control], Result], share: float) -> InfeasibleError | None:
+        error = None
+        try:
+            result: Result | None = search(keeper.part(share * keeper.seconds_left, progress=True))
+        except InfeasibleError as failed:
+            error, result = failed, Result(failed.plan, [], "") if failed.plan else None
+        if result:
+            keeper.offer(result.for_problem(problem) if own else result)
+        return error
+
+    error, life = None, problem.needs.min_lifetime
+    if options.descends or not own:
+        error = attempt(
+            lambda part: WeightSearch(problem, options, part).within(budget, own=own), 0.5
+        )
+    is_met = keeper.best and not (keeper.best.plan.shortfall or budget.shortfall(keeper.best.plan))
+    if life and can_plan_life(problem, options) and (budget.figure == "drain" or not is_met):
+        quiet = replace(options, advises=False)
+        error = attempt(partial(planned_for_life, problem, Life(min_lifetime=life), quiet), 1.0)
+    return error

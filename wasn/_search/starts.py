@@ -17,7 +17,7 @@ from .control import Control
 from .descent import settle
 from .engine import Engine
 from .layout import Layout
-from .model.cells import PowerCellRule
+from .model.cells import CellRule
 from .model.goals import Goal
 from .model.model import Model
 from .model.places import Places
@@ -89,10 +89,8 @@ def _demands(problem: Problem, rng: Generator) -> tuple[Floats, Floats]:
 
 def sink_arrangements(problem: Problem, engine: Engine, rng: Generator) -> list[Floats]:
     """Return the distinct, good M-point quantizers that some random starts reach, best first."""
-    fixed, n_free = (
-        problem.installed("sink"),
-        problem.n_sinks - len(problem.installed("sink")),
-    )
+    fixed = problem.installed("sink")
+    n_free = problem.n_sinks - len(fixed)
     pool = spread_over(problem.region, problem.density, 16 * n_free, rng)
     starts = (rng.choice(pool, n_free, replace=False) for _ in range(ARRANGEMENT_STARTS))
     found = [_quantizer(engine, fixed, free, rng) for free in starts]
@@ -117,7 +115,7 @@ def _quantizer(outer: Engine, fixed: Floats, free: Floats, rng: Generator) -> La
     alone = replace(
         outer.model,
         links=FREE_LINKS,
-        cells=PowerCellRule(outer.model.cells.domain),
+        cells=CellRule(outer.model.cells.domain),
         places=places,
         goal=Goal(),
         base_rates=None,

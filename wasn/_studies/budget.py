@@ -7,10 +7,10 @@ from .._base import checks
 from .._model.plan import Plan
 from .._model.problem import Problem
 from .._search.advice import require_needs
-from .._search.best_plan import best_plan
 from .._search.model.goals import Budget, Life, WorthwhileLife
 from .._search.options import checked_options
 from .._search.result import Result
+from .._search.solve import best_plan
 from .._search.weight_search import WeightSearch
 
 
@@ -79,14 +79,11 @@ def solve_within(
     if max_uncertainty is not None:
         limit = min(limit, (problem.needs.max_rms or math.inf) ** 2)
     aim: Budget | Life = Budget(given[0].removeprefix("max_"), limit)
-    if min_lifetime is not None:
+    if for_life:
+        aim = Life(max_uncertainty=limit)
+    elif min_lifetime is not None:
         aim = Life(min_lifetime=max(limit, problem.needs.min_lifetime or 0))
-    return best_plan(control, problem, solving, Life(max_uncertainty=limit) if for_life else aim)
-
-
-def _meeting_needs(result: Result) -> Result:
-    require_needs(result.plan)
-    return result
+    return best_plan(control, problem, solving, aim)
 
 
 def near_best_sensing(
@@ -97,12 +94,14 @@ def near_best_sensing(
     It has the least power or, if batteries are stated, the life that is worth its sensing.
     """
     search = WeightSearch(problem, *checked_options(problem, options))
-    start = search.best_sensing()
+    result = start = search.best_sensing()
     least, life, room = start.plan.uncertainty, start.plan.lifetime, (1 + slack) ** 2
     if life is None:
-        return _meeting_needs(search.within(Budget("uncertainty", room * least), start)), start.plan
-    longest = start.plan.supply.lifetimes(start.plan.supply.idle + problem.least_watts).min()
-    if life >= longest:
-        return _meeting_needs(start), start.plan
-    goal = WorthwhileLife("uncertainty", min(room, longest / life) * least)
-    return _meeting_needs(search.within(goal, start)), start.plan
+        result = search.within(Budget("uncertainty", room * least), start)
+    else:
+        supply = start.plan.supply
+        if life < (longest := supply.lifetimes(supply.idle + problem.least_watts).min()):
+            limit = min(room, longest / life) * least
+            result = search.within(WorthwhileLife("uncertainty", limit), start)
+    require_needs(result.plan)
+    return result, start.plan

@@ -12,10 +12,10 @@ from .._base import checks
 from .._base.value import Value, assign, read_only
 from .._core.support.types import Floats
 from .._model.problem import Problem
-from .._search.at_weight import checked_method
 from .._search.errors import InfeasibleError
 from .._search.evaluate import evaluate
-from .._search.fanout import Seed, fan_out, progress_bar, seeds_from
+from .._search.fanout import Seed, counted, fan_out, seeds_from
+from .._search.methods import checked_method
 from .._search.options import MethodChoice
 from .._search.routers import checked_router
 from .._search.solve import solve
@@ -63,10 +63,9 @@ class Comparison(Value):
         self, names: Iterable[str], cells: str, seeds: Iterable[int], runs: Floats
     ) -> None:
         unknown = np.full((*runs.shape[:2], len(FIGURES) - runs.shape[2]), np.nan)
+        figures = np.moveaxis(np.dstack([runs, unknown]), -1, 0)
         assign(self, names=tuple(names), cells=cells, seeds=tuple(seeds))
-        assign(
-            self, **dict(zip(FIGURES, np.moveaxis(np.dstack([runs, unknown]), -1, 0), strict=True))
-        )
+        assign(self, **dict(zip(FIGURES, figures, strict=True)))
 
     @property
     def median(self) -> Floats:
@@ -93,7 +92,10 @@ class Comparison(Value):
         It is Wilcoxon's two-sided signed-rank test over the seeds, with Holm's correction for the
         number of methods. With under 6 seeds it cannot fall below 0.05.
         """
-        return read_only(np.r_[np.nan, paired_p_values(self.cost[0], self.cost[1:])])
+        raw = np.array([_signed_rank(self.cost[0], other) for other in self.cost[1:]])
+        order, adjusted = np.argsort(raw), np.empty(len(raw))
+        adjusted[order] = np.maximum.accumulate(raw[order] * np.arange(len(raw), 0, -1))
+        return read_only(np.r_[np.nan, np.minimum(adjusted, 1)])
 
     def rows(self) -> list[tuple[str, ...]]:
         """Return a header, and a row of medians for each method."""
@@ -167,11 +169,8 @@ def compare(
     entries = _named(methods, problem)
     seeds = seeds_from(rng, checks.count("n_seeds", n_seeds, most=MAX_SEEDS))
     jobs = [options | {"rng": seed} for options in entries.values() for seed in seeds]
-    runs = []
-    with progress_bar(progress, "comparing", len(jobs), "runs") as bar:
-        for run in fan_out(partial(_score, problem, cells), jobs):
-            runs.append(run)
-            bar.update()
+    scores = fan_out(partial(_score, problem, cells), jobs)
+    runs = list(counted(scores, progress, "comparing", len(jobs), "runs"))
     return Comparison(entries, cells, seeds, np.reshape(runs, (len(entries), len(seeds), -1)))
 
 
@@ -203,27 +202,16 @@ def _score(problem: Problem, cells: str, options: dict[str, Any]) -> tuple[float
     except InfeasibleError:
         return math.inf, math.inf, math.inf, time.perf_counter() - began, math.nan, math.inf
     seconds, found = time.perf_counter() - began, result.plan
-    routing, work = (
-        found.routing,
-        math.nan if callable(options.get("method")) else result.n_evaluations,
-    )
+    work = math.nan if callable(options.get("method")) else result.n_evaluations
     plan = evaluate(
         problem,
         found.sensors,
         found.sinks,
         relays=found.relays,
-        router=lambda _: routing,
+        router=lambda _: found.routing,
         cells=cells,
     )
     return plan.cost, plan.uncertainty, plan.power, seconds, work, plan.worst_distance
-
-
-def paired_p_values(first: Floats, others: Floats) -> Floats:
-    """Return Wilcoxon's p for each row of ``others``, corrected by Holm's method."""
-    raw = np.array([_signed_rank(first, other) for other in others])
-    order, adjusted = np.argsort(raw), np.empty(len(raw))
-    adjusted[order] = np.maximum.accumulate(raw[order] * np.arange(len(raw), 0, -1))
-    return np.minimum(adjusted, 1)
 
 
 def _signed_rank(first: Floats, other: Floats) -> float:

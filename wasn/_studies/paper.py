@@ -11,7 +11,7 @@ from .._geo.region import Region
 from .._model.plan import Plan
 from .._model.problem import Problem
 from .._radio.radio import Radio
-from .._search.fanout import Seed, fan_out, progress_bar, seeds_from
+from .._search.fanout import Seed, counted, fan_out, seeds_from
 from .._search.solve import solve
 from .bound.lower import proven_bound
 from .bound.relaxation import FINE, QUICK
@@ -47,25 +47,20 @@ def run_experiment(
         jobs += [(method, weight, seeds[0], effort) for weight in WEIGHTS]
         jobs += [(method, FIGURE_3_WEIGHT, seed, effort) for seed in repeats]
     runs: dict[str, list[Plan]] = {method: [] for method in METHODS}
-    bounds, prove = (
-        [],
-        partial(proven_bound, precision=FINE if effort is None or effort >= 1 else QUICK),
-    )
-    with progress_bar(progress, "the paper's experiment", len(jobs) + len(WEIGHTS), "runs") as bar:
-        for (method, *_), plan in zip(jobs, fan_out(_run, jobs), strict=True):
-            runs[method].append(plan)
-            bar.update()
-        for bound in fan_out(prove, [paper_problem(weight) for weight in WEIGHTS]):
-            bounds.append(bound)
-            bar.update()
+    plans = counted(fan_out(_run, jobs), progress, "the paper's experiment", len(jobs), "runs")
+    for (method, *_), plan in zip(jobs, plans, strict=True):
+        runs[method].append(plan)
+    costs = {
+        method: np.array([p.cost for p in plans if p.problem.energy_weight == FIGURE_3_WEIGHT])
+        for method, plans in runs.items()
+    }
+    prove = partial(proven_bound, precision=FINE if effort is None or effort >= 1 else QUICK)
+    bounds = fan_out(prove, map(paper_problem, WEIGHTS))
     return Experiment(
         WEIGHTS,
         {method: tuple(plans[: len(WEIGHTS)]) for method, plans in runs.items()},
-        {
-            method: np.array([p.cost for p in plans if p.problem.energy_weight == FIGURE_3_WEIGHT])
-            for method, plans in runs.items()
-        },
-        tuple(bounds),
+        costs,
+        tuple(counted(bounds, progress, "proving bounds", len(WEIGHTS), "weights")),
     )
 
 

@@ -11,13 +11,13 @@ from .._base import checks
 from .._base.messages import Message, warn
 from .._model.plan import Plan
 from .._model.problem import Problem
-from .._search.best_plan import best_plan
 from .._search.errors import InfeasibleError, attach_plan, attached_plan
 from .._search.model.limits import Limits
 from .._search.model.places import Places
 from .._search.options import Movement, checked_options
 from .._search.result import Result
 from .._search.routers import router_of
+from .._search.solve import best_plan
 
 
 def redeploy(
@@ -41,7 +41,8 @@ def redeploy(
     max_total : float, optional
         The most that the nodes may travel together, each metre times its `cost_per_metre`.
     max_each : float or array_like, optional
-        The farthest that a node may go: one distance, or one for each sensor and then each sink.
+        The farthest that a node may go: one distance, or one for each sensor, then each relay,
+        and then each sink.
     max_moved : int, optional
         The most nodes that may move at all.
     cost_per_metre : float or array_like, optional
@@ -75,15 +76,13 @@ def redeploy(
 def limits_of(
     plan: Plan, total: float | None, each: ArrayLike | None, count: int | None, cost: ArrayLike = 1
 ) -> Limits:
-    origins = plan.positions
+    n = len(plan.positions)
     return Limits(
-        origins,
+        plan.positions,
         math.inf if total is None else checks.number("max_total", total, infinite=True),
-        np.full(len(origins), np.inf)
-        if each is None
-        else checks.one_each("max_each", each, len(origins)),
+        np.full(n, np.inf) if each is None else checks.one_each("max_each", each, n),
         math.inf if count is None else checks.count("max_moved", count, least=0),
-        checks.one_each("cost_per_metre", cost, len(origins)),
+        checks.one_each("cost_per_metre", cost, n),
     )
 
 

@@ -15,14 +15,13 @@ from ..descent import settle
 from ..driver import Best
 from ..engine import Engine
 from ..layout import Layout
-from ..model.cells import PowerCellRule
+from ..model.cells import CellRule
 from ..model.goals import Goal
 from ..model.places import Places
 from ..run import Run
 from ..starts import sink_arrangements
 from ..tuning import TUNING
-from .anneal import anneal, descend_below
-from .moves import Moves
+from .anneal import Moves, anneal, descend_below
 from .walk import walked
 
 if TYPE_CHECKING:
@@ -60,7 +59,7 @@ def search_cost(run: Run) -> None:
     engine, start, model = run.engine, record.best, run.model
     # Cheapest routes, and a simpler outline, give places that suit as well and far sooner.
     if (outline := simplified(run.problem.region)) is not run.problem.region and model.has_windows:
-        model = replace(model, cells=PowerCellRule(domain_of(outline, run.problem.density)))
+        model = replace(model, cells=CellRule(domain_of(outline, run.problem.density)))
     if stands_in := router.may_raise_cost or model is not run.model:
         engine = Engine(model, run.threads, run.control, relays=router.relays)
         start = engine.evaluate(start.positions)
@@ -208,7 +207,7 @@ class CostSearch:
             idle = moves.idle_sensors()
             if not idle.size or self.control.stop_reason:
                 return attempt > 0
-            self.try_positions(moves.employ(idle, on_links=attempt % 2 == 0), math.inf)
+            self.try_positions(moves.place_idle(idle, on_links=attempt % 2 == 0), math.inf)
         return True
 
     def serve_far_ground(self) -> None:

@@ -22,12 +22,7 @@ MOST_IN_CHAIN = 0.3  # of the sensors
 
 class FarGround:
     def __init__(self, problem: Problem, engine: Engine, rng: Generator) -> None:
-        self.engine, self.places, self.n, self.relays = (
-            engine,
-            engine.model.places,
-            engine.n,
-            engine.relays,
-        )
+        self.engine, self.places, self.n = engine, engine.model.places, engine.n
         self.demands, self.weights = demand_points(problem.region, problem.density, N_DEMANDS, rng)
         self.spots = self.places.area.nearest(self.demands)
         self.chains = Chains(self.places.area, engine.model.links.usual_range)
@@ -35,13 +30,13 @@ class FarGround:
     def changes(self, layout: Layout) -> Iterator[Floats]:
         """Yield positions to descend from, for the spots where a sensor would help the most."""
         at, n = layout.positions, self.n
-        hosts = at if self.relays else at[n:]
+        hosts = at if self.engine.relays else at[n:]
         for spot, gain in self._best_spots(at[:n], hosts):
             for sink in self._lightest_sinks(layout):
                 if (positions := self._with_sink_at(layout, sink, spot)) is not None:
                     yield positions
             most = int(min(gain * n / layout.uncertainty, MOST_IN_CHAIN * n))
-            if self.relays and (chain := self.chains.between(hosts, spot, most)) is not None:
+            if self.engine.relays and (chain := self.chains.between(hosts, spot, most)) is not None:
                 donors = self._donors(layout, len(chain) + 1, np.vstack([chain, spot])[0])
                 if len(donors) > len(chain):
                     positions = at.copy()
@@ -53,9 +48,8 @@ class FarGround:
         squares = KDTree(sensors).query(self.demands)[0] ** 2
         far = np.flatnonzero(KDTree(hosts).query(self.spots)[0] > self.chains.max_range)
         far = far[np.argsort(-(self.weights * squares)[far])]
-        spots = self.spots[
-            np.union1d(far[: N_CANDIDATES // 2], far[:: len(far) // N_CANDIDATES + 1])
-        ]
+        worst, spread = far[: N_CANDIDATES // 2], far[:: len(far) // N_CANDIDATES + 1]
+        spots = self.spots[np.union1d(worst, spread)]
         from_spots = cdist(spots, self.demands, "sqeuclidean")
         for _ in range(min(N_SPOTS, len(spots))):
             now = squares @ self.weights
@@ -83,7 +77,7 @@ class FarGround:
         if not (len(sites) and len(donors)):
             return None
         positions[sink], positions[donors] = sites[np.hypot(*(sites - spot).T).argmin()], spot
-        return gathered(self.engine, self.chains, positions)
+        return gathered(self.engine, positions)
 
     def _donors(self, layout: Layout, count: int, start: Floats) -> Indices:
         """Return free sensors that would be missed the least, none of which relays for another."""

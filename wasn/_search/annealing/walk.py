@@ -14,7 +14,7 @@ from ..tuning import TUNING
 
 DEAREST = 1e5  # the price of a dB at which to give up
 STAGES, LAST_SWEEPS = 24, 3
-FIRMING_SWEEPS, STAR_FIRMING_SWEEPS, FIRMING_STAGE = 10, 100, 12
+MENDING_SWEEPS, STAR_MENDING_SWEEPS, MENDING_STAGE = 10, 100, 12
 TRIES = 6, 4  # in a sweep, for each sensor and for each sink
 
 
@@ -40,12 +40,12 @@ def walked(
     return walk.positions
 
 
-def firmed(engine: Engine, positions: Floats, rng: Generator, effort: float) -> Floats:
+def with_links_mended(engine: Engine, positions: Floats, rng: Generator, effort: float) -> Floats:
     """Return positions near these at which links work that only just failed, if there are such."""
     if (layout := engine.evaluate(positions)).cost == math.inf:
-        sweeps = (FIRMING_SWEEPS if engine.relays else STAR_FIRMING_SWEEPS) * min(effort, 1) + 1
+        sweeps = (MENDING_SWEEPS if engine.relays else STAR_MENDING_SWEEPS) * min(effort, 1) + 1
         positions = walked(
-            engine, positions, rng, lambda done: done / sweeps, first_stage=FIRMING_STAGE
+            engine, positions, rng, lambda done: done / sweeps, first_stage=MENDING_STAGE
         )
         layout = engine.evaluate(positions)
     return settle(engine, layout, 1e-4, 5).positions if layout.cost < math.inf else positions

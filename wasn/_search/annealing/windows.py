@@ -18,7 +18,7 @@ from ..._core.support.threads import Threads
 from ..._core.support.types import Flags, Floats, Indices
 from ..engine import Engine
 from ..layout import Layout
-from ..model.cells import PowerCellRule
+from ..model.cells import CellRule
 from ..model.model import Model
 from ..model.places import Places
 
@@ -79,7 +79,7 @@ class WindowPicker:
 
     def _model(self, box: Floats, sensors: Indices, sinks: Indices, pinned: Flags) -> Model:
         model, layout = self.model, self.layout
-        cells = PowerCellRule(model.cells.domain.window(box.tolist()))
+        cells = CellRule(model.cells.domain.window(box.tolist()))
         integrate = cells.for_sites(len(sensors), Threads()).integrate
         inner_mass, inner_centroid, _ = integrate(self.at[sensors], layout.offsets[sensors])
         outer_mass = layout.mass[sensors] - inner_mass

@@ -57,9 +57,8 @@ class Chains:
         edge = shapely.segmentize(shapely.simplify(outline, step / 4), step)
         parts = shapely.get_parts(outline)
         first, second = shapely.STRtree(parts).query(parts, "dwithin", self.reach)
-        crossings = shapely.shortest_line(
-            parts[first[first < second]], parts[second[first < second]]
-        )
+        once = first < second
+        crossings = shapely.shortest_line(parts[first[once]], parts[second[once]])
         return self.area.nearest(np.vstack([inner, shapely.get_coordinates([edge, *crossings])]))
 
     def gathered(self, positions: Floats, strays: Flags, hosts: Floats) -> Floats:

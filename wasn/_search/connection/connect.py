@@ -10,11 +10,12 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ..._core.support.types import Flags, Floats, Indices
-from ..annealing.anneal import anneal_for
+from ..annealing.anneal import anneal
 from ..annealing.walk import walked
 from ..descent import settle
 from ..driver import Best
 from ..engine import Engine
+from ..layout import Layout
 from ..tuning import TUNING
 from .chains import Chains
 
@@ -57,26 +58,27 @@ def _attempts(engine: Engine, given: Floats, rng: Generator) -> Iterator[Floats]
         engine.control = outer.part(TIME_SHARE * outer.seconds_left)
         positions = drawn_in(engine, start, rng, firmly=firmly)
         engine.control = outer
-        return gathered(engine, chains, positions)
+        return gathered(engine, positions)
 
     if (shared := with_sinks_shared(engine, given)) is not None:
         yield drawn(shared)
     yield drawn(given)
     if (chained := with_chains(engine, given, chains)) is not None:
-        yield gathered(engine, chains, chained)
+        yield gathered(engine, chained)
         yield drawn(chained, firmly=True)
 
 
-def gathered(engine: Engine, chains: Chains, positions: Floats) -> Floats:
+def gathered(engine: Engine, positions: Floats) -> Floats:
     """Bring the free sensors that are cut off to the network, whatever sensing that costs."""
-    n, strays = engine.n, np.zeros(len(positions), dtype=bool)
+    n, model, strays = engine.n, engine.model, np.zeros(len(positions), dtype=bool)
     for share in SHRINKS if engine.walker else SHRINKS[:1]:
         is_lost = cut_off(engine, positions)
-        strays[:n] = is_lost & ~engine.model.places.pinned[:n]
+        strays[:n] = is_lost & ~model.places.pinned[:n]
         if not strays.any():
             break
         hosts = np.vstack([positions[:n][~is_lost & engine.relays], positions[n:]])
-        positions = Chains(chains.area, share * chains.max_range).gathered(positions, strays, hosts)
+        chains = Chains(model.places.area, share * model.links.usual_range)
+        positions = chains.gathered(positions, strays, hosts)
     return positions
 
 
@@ -89,13 +91,8 @@ def drawn_in(outer: Engine, positions: Floats, rng: Generator, *, firmly: bool =
     model, n = outer.model, outer.n
     if outer.walker:
         sweeps = CONNECTING_SWEEPS * min(1, (FULL_WORK_SENSORS / n) ** 0.6)
-        return walked(
-            outer,
-            positions,
-            rng,
-            lambda done: done / sweeps,
-            first_stage=FIRM_STAGE if firmly else GENTLE_STAGE,
-        )
+        stage = FIRM_STAGE if firmly else GENTLE_STAGE
+        return walked(outer, positions, rng, lambda done: done / sweeps, first_stage=stage)
     for stage, penalty in list(enumerate(TUNING.overreach))[RELOCATING[0] * firmly :]:
         if outer.control.stop_reason or not cut_off(outer, positions).any():
             break
@@ -103,10 +100,15 @@ def drawn_in(outer: Engine, positions: Floats, rng: Generator, *, firmly: bool =
         engine = Engine(soft, outer.threads, outer.control.part(), relays=outer.relays)
         layout = settle(engine, engine.evaluate(positions), STAGE_TOL, STAGE_MAX_ITER)
         if stage in RELOCATING and cut_off(outer, layout.positions).any():
-            # No force draws a spare sensor into a gap, so search for a while.
-            layout = anneal_for(RELOCATION_WORK, engine, layout, layout.uncertainty / n, rng)
+            layout = _relocated(engine, layout, rng)
         positions = layout.positions
     return positions
+
+
+def _relocated(engine: Engine, layout: Layout, rng: Generator) -> Layout:
+    """No force draws a spare sensor into a gap, so search for a while."""
+    control, begun, unit = engine.control, engine.control.work, layout.uncertainty / engine.n
+    return anneal(engine, layout, unit, rng, lambda _: (control.work - begun) / RELOCATION_WORK)
 
 
 def with_sinks_shared(engine: Engine, positions: Floats) -> Floats | None:
@@ -146,11 +148,7 @@ def with_chains(engine: Engine, positions: Floats, chains: Chains) -> Floats | N
     positions, free_sinks = positions.copy(), n + np.flatnonzero(~places.pinned[n:])
     linked = positions[n:][places.pinned[n:]]
     for sink in free_sinks:  # each goes to the installed sensor that is farthest from any other
-        gaps = (
-            KDTree(linked).query(waiting)[0]
-            if len(linked)
-            else np.hypot(*(waiting - waiting.mean(axis=0)).T)
-        )
+        gaps = KDTree(linked if len(linked) else [waiting.mean(axis=0)]).query(waiting)[0]
         positions[sink] = waiting[gaps.argmax()]
         linked = np.vstack([linked, positions[sink]])
     positions = places.nearest(positions, keep_edge=True)
@@ -161,17 +159,14 @@ def with_chains(engine: Engine, positions: Floats, chains: Chains) -> Floats | N
         chain = chains.between(linked, end, len(spare))
         if chain is None:  # use up the rest, for the penalty to share out
             start = linked[np.hypot(*(linked - end).T).argmin()]
-            chain = np.linspace(start, end, min(len(spare), int(gaps.min() / chains.reach)) + 2)[
-                1:-1
-            ]
+            count = min(len(spare), int(gaps.min() / chains.reach))
+            chain = np.linspace(start, end, count + 2)[1:-1]
         for spot in chain:
             taken = np.hypot(*(positions[spare] - spot).T).argmin()
             positions[spare[taken]], spare = spot, np.delete(spare, taken)
         new, waiting = np.vstack([chain, end]), waiting[is_other]
-        linked, gaps = (
-            np.vstack([linked, new]),
-            np.minimum(gaps[is_other], KDTree(new).query(waiting)[0]),
-        )
+        linked = np.vstack([linked, new])
+        gaps = np.minimum(gaps[is_other], KDTree(new).query(waiting)[0])
     return places.nearest(positions, keep_edge=True)
 
 

@@ -16,7 +16,7 @@ from ..._model.problem import Problem
 from ..._radio.links.distance import DistanceLinks
 from ..._radio.links.on_channel import ChannelLinks
 from ..._radio.links.pairwise import PairwiseLinks
-from ..annealing.moves import Moves
+from ..annealing.anneal import Moves
 from ..annealing.walk import walked
 from ..control import Control
 from ..descent import settle

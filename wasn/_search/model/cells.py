@@ -10,7 +10,9 @@ from ..._core.arcs.arc_cells import ArcCells
 from ..._core.cells.domain import Domain
 from ..._core.cells.power_cells import PowerCells
 from ..._core.support.threads import Threads
-from ..._core.support.types import Floats, Indices
+from ..._core.support.types import Flags, Floats, Indices
+from ..._geo.domain import domain_of
+from ..._model.problem import Problem
 
 
 class CellIntegrals(Protocol):
@@ -20,45 +22,43 @@ class CellIntegrals(Protocol):
         """Each cell's mass, centroid and inertia, the last times its sensor's weight."""
 
 
-class CellRule(Protocol):
-    @property
-    def domain(self) -> Domain: ...
+class CellRule(NamedTuple):
+    """Each point goes to the least η·d² + offset (eq 12). Unequal η make a border an arc.
 
-    @property
-    def weights(self) -> Floats | None:
-        """What each sensor's squared distances count for, if not 1."""
-
-    def for_sites(self, n: int, threads: Threads) -> CellIntegrals: ...
-
-    def among(self, sensors: Indices) -> CellRule: ...
-
-
-class PowerCellRule(NamedTuple):
-    """Each point goes to the least d² + offset (eq 12)."""
+    To a solver, a relay is a sensor whose cell is always empty.
+    """
 
     domain: Domain
-    weights: None = None
+    weights: Floats | None = None  # η for each sender, unless all are 1
+    is_relay: Flags | None = None  # for each sender, if any is. Relays come last.
 
-    def for_sites(self, n: int, threads: Threads) -> PowerCells:
-        return PowerCells(n, self.domain, threads)
+    @classmethod
+    def of(cls, problem: Problem) -> CellRule:
+        domain, weights = domain_of(problem.region, problem.density), problem.sensing_weights
+        if not problem.n_relays:
+            return cls(domain, weights)
+        weights = None if weights is None else np.append(weights, np.ones(problem.n_relays))
+        return cls(domain, weights, np.arange(problem.n_senders) >= problem.n_sensors)
 
-    def among(self, sensors: Indices) -> PowerCellRule:
-        return self
+    @property
+    def is_plain(self) -> bool:
+        return self.weights is None and self.is_relay is None
 
-
-class WeightedCellRule(NamedTuple):
-    """Each point goes to the least η·d² + offset. Between unequal weights a border is an arc."""
-
-    domain: Domain
-    weights: Floats
+    def among(self, senders: Indices) -> CellRule:
+        weights = None if self.weights is None else self.weights[senders]
+        is_relay = None if self.is_relay is None else self.is_relay[senders]
+        return CellRule(self.domain, weights, is_relay)
 
     def for_sites(self, n: int, threads: Threads) -> CellIntegrals:
-        if np.ptp(self.weights):
-            return _Weighted(ArcCells(self.weights, self.domain), self.weights, 1.0)
-        return _Weighted(PowerCells(n, self.domain, threads), self.weights, self.weights[0])
-
-    def among(self, sensors: Indices) -> WeightedCellRule:
-        return self._replace(weights=self.weights[sensors])
+        n -= 0 if self.is_relay is None else int(self.is_relay.sum())
+        cells: CellIntegrals
+        if self.weights is None:
+            cells = PowerCells(n, self.domain, threads)
+        elif np.ptp(weights := self.weights[:n]):
+            cells = _Weighted(ArcCells(weights, self.domain), weights, 1.0)
+        else:
+            cells = _Weighted(PowerCells(n, self.domain, threads), weights, weights[0])
+        return cells if self.is_relay is None else _WithRelays(cells, n)
 
 
 class _Weighted(NamedTuple):
@@ -71,31 +71,7 @@ class _Weighted(NamedTuple):
         return mass, centroid, self.weights * inertia
 
 
-class WithRelays(NamedTuple):
-    """Only the first senders watch. To a solver, a relay is a sensor whose cell is always empty."""
-
-    watching: CellRule
-    n_watching: int
-    n_relays: int
-
-    @property
-    def domain(self) -> Domain:
-        return self.watching.domain
-
-    @property
-    def weights(self) -> Floats | None:
-        own = self.watching.weights
-        return None if own is None else np.append(own, np.ones(self.n_relays))
-
-    def for_sites(self, n: int, threads: Threads) -> CellIntegrals:
-        return _Padded(self.watching.for_sites(self.n_watching, threads), self.n_watching)
-
-    def among(self, sensors: Indices) -> WithRelays:
-        own = sensors[sensors < self.n_watching]
-        return WithRelays(self.watching.among(own), len(own), len(sensors) - len(own))
-
-
-class _Padded(NamedTuple):
+class _WithRelays(NamedTuple):
     kernel: CellIntegrals
     n: int
 

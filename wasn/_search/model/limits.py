@@ -65,16 +65,14 @@ class Limits(NamedTuple):
             return float(self.cost_per_metre @ steps_at(price))
 
         lags = lag > 0
-        bends = np.unique(
-            np.append(0, [(distances - most)[lags] / lag[lags], distances[lags] / lag[lags]])
-        )
+        starts, stops = (distances - most)[lags] / lag[lags], distances[lags] / lag[lags]
+        bends = np.unique(np.r_[0, starts, stops])
         k = min(bisect_left(bends, -budget, key=lambda price: -spent(price)), len(bends) - 1)
         low, high = bends[max(k - 1, 0)], bends[k]
         if spent(low) == spent(high):
             return steps_at(high)
-        return steps_at(
-            low + (high - low) * min((spent(low) - budget) / (spent(low) - spent(high)), 1)
-        )
+        share = min((spent(low) - budget) / (spent(low) - spent(high)), 1)
+        return steps_at(low + (high - low) * share)
 
     def matched(self, positions: Floats) -> Floats:
         """Let the like nodes of each group trade destinations, so that they travel the least."""
@@ -106,11 +104,9 @@ class Travel(Term):
         limits, inside = self.limits, 1 - aim.margin
         distances = limits.distances(positions)
         over = np.maximum(distances - inside * limits.each, 0) / self.stride
-        excess = (
-            max(float(limits.cost_per_metre @ distances) - inside * limits.total, 0) / self.stride
-        )
+        spent = float(limits.cost_per_metre @ distances)
+        excess = max(spent - inside * limits.total, 0) / self.stride
         slopes = 3 * STIFFNESS * (over**2 + excess**2 * limits.cost_per_metre) / self.stride
-        gradient += (slopes / (distances + 1e-9 * self.stride))[:, None] * (
-            positions - limits.origins
-        )
+        ways = positions - limits.origins
+        gradient += (slopes / (distances + 1e-9 * self.stride))[:, None] * ways
         return STIFFNESS * float((over**3).sum() + excess**3)

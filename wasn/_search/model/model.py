@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..._base.messages import Message
 from ..._core.support.types import Floats, Ints
 from ..._geo.cells import MAX_OFFSET
-from ..._geo.domain import domain_of
 from ..._model.problem import Problem
 from ..._radio.links.distance import DistanceLinks
 from ..._radio.links.protocol import Links
 from ..._radio.links.rounding import with_rounding
 from ..._radio.links.topology import Topology
-from .cells import CellRule, PowerCellRule, WeightedCellRule, WithRelays
+from .cells import CellRule
 from .goals import Goal
 from .places import Places
 
@@ -47,25 +46,17 @@ class Model:
 
         Links keep the problem's tolerance or, if ``rounded``, that of printed coordinates.
         """
-        domain, weights = domain_of(problem.region, problem.density), problem.sensing_weights
-        cells: CellRule = (
-            PowerCellRule(domain) if weights is None else WeightedCellRule(domain, weights)
-        )
-        cells = (
-            WithRelays(cells, problem.n_sensors, problem.n_relays) if problem.n_relays else cells
-        )
-        goal, rates = Goal(weight=problem.energy_weight or 0.0), problem.timer_rates
         links, places = problem.link_model, places or Places.of(problem)
         if positions is None:
             links = links.with_reserve(~places.pinned | places.on_sites)
             if problem.needs.tolerance:
                 links = links.with_tolerance(problem.needs.tolerance)
             elif rounded:
-                installed = problem.fixed_nodes
-                links = with_rounding(links, problem.region, installed)
-        model = cls(links, cells, places, goal, problem.rate_per_mass, rates)
-        if problem.has_unlike_nodes:
-            model = replace(model, kinds=problem.likeness)
+                links = with_rounding(links, problem.region, problem.fixed_nodes)
+        cells, goal = CellRule.of(problem), Goal(weight=problem.energy_weight or 0.0)
+        rates = problem.rate_per_mass, problem.timer_rates
+        kinds = problem.likeness if problem.has_unlike_nodes else None
+        model = cls(links, cells, places, goal, *rates, kinds=kinds)
         outlines = problem.region.geometry.bounds, model.places.area.outline.bounds
         others = problem.fixed_nodes, problem.masts, positions
         points = np.vstack([np.reshape(outlines, (4, 2)), *(p for p in others if p is not None)])
@@ -77,10 +68,8 @@ class Model:
 
         Every sensor reports alike in it, or one with an empty cell would feel no penalty.
         """
-        n, links = (
-            self.n_sensors,
-            self.links.softened(self.goal.weight * self.total_rate, penalty, AIM),
-        )
+        n = self.n_sensors
+        links = self.links.softened(self.goal.weight * self.total_rate, penalty, AIM)
         return Model(links, self.cells, self.places, Goal(weight=1.0), 0.0, np.full(n, 1 / n))
 
     def _check_scale(self, width: float) -> None:
@@ -111,7 +100,7 @@ class Model:
     @property
     def has_windows(self) -> bool:
         """Whether a part of the network can be judged on its own."""
-        return self.links.is_convex and isinstance(self.cells, PowerCellRule) and self.goal.is_local
+        return self.links.is_convex and self.cells.is_plain and self.goal.is_local
 
     @property
     def total_rate(self) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -17,21 +17,10 @@ from ..._model.problem import Problem
 from .limits import Limits
 
 
-class Place(Protocol):
-    def nearest(self, positions: Floats) -> Floats:
-        """Where a group of nodes may stand that is nearest to these positions."""
-
-
-class Pinned(NamedTuple):
-    positions: Floats
-
-    def nearest(self, positions: Floats) -> Floats:
-        return self.positions
-
-
 class Sites(NamedTuple):
-    """Each site takes one node."""
+    """The sites among which a group of nodes must choose. Each takes one node."""
 
+    nodes: Flags
     positions: Floats
 
     def nearest(self, positions: Floats) -> Floats:
@@ -52,7 +41,7 @@ class Area(NamedTuple):
 
 @dataclass(frozen=True)
 class Places:
-    """Nodes run senders, then sinks. Each stands in `area`, unless its group has a `Place`.
+    """Nodes run senders, then sinks. Each stands in `area`, unless it is installed or has sites.
 
     Relays count among `n_sensors`. A sensor on a site is `pinned` too, as no descent moves it.
     """
@@ -61,23 +50,21 @@ class Places:
     pinned: Flags
     area: Area
     masts: Floats | None = None  # the sites of the sinks that are not pinned
-    groups: tuple[tuple[Flags, Place], ...] = ()
+    installed: tuple[Flags, Floats] | None = None  # which nodes are, and where
+    sites: tuple[Sites, ...] = ()
     limits: Limits | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> Places:
-        n, region, masts = problem.n_senders, problem.region, problem.masts
-        pinned = problem.nodes.is_installed
-        area = Area(
-            standing_area(region, problem.open_area), allowed_area_of(region, problem.open_area)
-        )
-        groups: list[tuple[Flags, Place]] = [(pinned.copy(), Pinned(problem.fixed_nodes))]
-        if masts is not None:
-            groups.append((~pinned & (np.arange(len(pinned)) >= n), Sites(masts)))
+        n, masts, outline = problem.n_senders, problem.masts, (problem.region, problem.open_area)
+        area = Area(standing_area(*outline), allowed_area_of(*outline))
+        is_installed = problem.nodes.is_installed
+        pinned, number = is_installed.copy(), np.arange(len(is_installed))
+        sites = [] if masts is None else [Sites(~is_installed & (number >= n), masts)]
         if (poles := problem.poles) is not None:
-            groups.append((~pinned & (np.arange(len(pinned)) < problem.n_sensors), Sites(poles)))
+            sites.append(Sites(~is_installed & (number < problem.n_sensors), poles))
             pinned[: problem.n_sensors] = True
-        return cls(n, pinned, area, masts, tuple(groups))
+        return cls(n, pinned, area, masts, (is_installed, problem.fixed_nodes), tuple(sites))
 
     @property
     def n_sinks(self) -> int:
@@ -86,19 +73,15 @@ class Places:
     @cached_property
     def in_area(self) -> Flags:
         """Whether each node can move by small steps."""
-        return ~np.any([self.pinned, *(nodes for nodes, _ in self.groups)], axis=0)
+        return ~(self.pinned | self.on_sites)
 
     @cached_property
     def on_sites(self) -> Flags:
-        sited = (nodes for nodes, place in self.groups if isinstance(place, Sites))
-        return np.any([np.zeros(len(self.pinned), dtype=bool), *sited], axis=0)
+        none = np.zeros(len(self.pinned), dtype=bool)
+        return np.any([none, *(sites.nodes for sites in self.sites)], axis=0)
 
-    def sites_of(self, node: int) -> tuple[Flags, Floats] | None:
-        """Return the nodes that share this one's sites, and those sites, if it has any."""
-        for nodes, place in self.groups:
-            if nodes[node] and isinstance(place, Sites):
-                return nodes, place.positions
-        return None
+    def sites_of(self, node: int) -> Sites | None:
+        return next((sites for sites in self.sites if sites.nodes[node]), None)
 
     def nearest(self, positions: Floats, *, keep_edge: bool = False) -> Floats:
         """Put each node where it may stand. ``keep_edge`` leaves one in the area's margin alone."""
@@ -107,8 +90,11 @@ class Places:
             moved = np.flatnonzero((legal != positions).any(axis=1))
             inside = moved[shapely.intersects_xy(self.area.outline, positions[moved])]
             legal[inside] = positions[inside]
-        for nodes, place in self.groups:
-            legal[nodes] = place.nearest(positions[nodes])
+        if self.installed:
+            is_installed, places = self.installed
+            legal[is_installed] = places
+        for sites in self.sites:
+            legal[sites.nodes] = sites.nearest(positions[sites.nodes])
         return self.within_limits(legal)
 
     def within_limits(self, wanted: Floats, stiffness: Floats | None = None) -> Floats:
@@ -127,6 +113,6 @@ class Places:
         if not limits.allow(legal):  # the nearest place allowed was farther off
             farther = limits.distances(legal) > limits.distances(positions)
             legal[farther] = origins[farther]
-        sited = (legal[nodes] for nodes, place in self.groups if isinstance(place, Sites))
+        sited = (legal[sites.nodes] for sites in self.sites)
         shares_a_site = any(len(np.unique(some, axis=0)) < len(some) for some in sited)
         return legal if limits.allow(legal) and not shares_a_site else origins.copy()
