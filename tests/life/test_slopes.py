@@ -9,11 +9,15 @@ from life_problems import FARM, PAPER, mixed_batteries, rl_plan
 
 import wasn
 from wasn._core.support.threads import Threads
-from wasn._search.control import Control
-from wasn._search.life.lagrangian import Lagrangian, Multipliers, Stage
-from wasn._search.life.planner import Planner
-from wasn._search.life.relaxed_plan import RelaxedPlan, links_to_try
-from wasn._search.life.smooth_model import SmoothModel
+from wasn._search.life.lagrangian import (
+    Lagrangian,
+    Multipliers,
+    RelaxedPlan,
+    SmoothModel,
+    Stage,
+    links_to_try,
+)
+from wasn._search.model.model import Model
 from wasn._search.quasi_newton import minimise
 
 PROBLEMS = {
@@ -32,27 +36,25 @@ PROBLEMS = {
 @pytest.mark.parametrize("problem", PROBLEMS.values(), ids=PROBLEMS)
 def test_the_gradient_is_that_of_the_cost(problem, has_budget):
     plan, rng, n = rl_plan(problem), np.random.default_rng(0), problem.n_sensors
-    planner, relaxed = Planner(problem, Threads(), Control(), relays=True), RelaxedPlan.of(plan)
-    links, shares = links_to_try(relaxed, planner.terms, np.ones(n), plan.rates, 0, relays=True)
-    area = 30 * rng.normal(size=(planner.movable.sum(), 2))
+    model, relaxed = Model.of(problem), RelaxedPlan.of(plan)
+    links = links_to_try(relaxed, model.links.terms, np.ones(n), plan.rates, 0, relays=True)
+    area = 30 * rng.normal(size=(model.places.in_area.sum(), 2))
     lagrangian = Lagrangian(
-        smooth=SmoothModel(planner.model, planner.cells, links),
+        smooth=SmoothModel(model, model.cells.for_sites(n, Threads()), links),
         relaxed=relaxed,
-        shares=shares,
-        movable=planner.movable,
-        max_range=problem.radio.max_range,
         length=plan.rms_distance,
         allowance=plan.supply.joules / plan.supply.joules.min() * plan.power / n,
         max_uncertainty=plan.uncertainty if has_budget else None,
         multipliers=Multipliers(plan.supply.on_battery * 1.0, 1.0, area),
         stage=Stage(1, 2),
     )
+    shares = lagrangian.shares
     sizes = [area.size, n, 1, len(shares)]
     x = np.append(0.1 * rng.normal(size=sum(sizes[:3])), shares + 0.1)
-    gradient = lagrangian._evaluate(x)[1]
+    gradient = lagrangian.at(x)[1]
     for kind in range(4):
         step = 1e-6 * rng.normal(size=len(x)) * (np.repeat(range(4), sizes) == kind)
-        rise = lagrangian._evaluate(x + step)[0] - lagrangian._evaluate(x - step)[0]
+        rise = lagrangian.at(x + step)[0] - lagrangian.at(x - step)[0]
         assert gradient @ step == pytest.approx(rise / 2, rel=1e-3, abs=1e-11)
 
 

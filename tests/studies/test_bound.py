@@ -8,7 +8,7 @@ import shapely
 from layouts import RADIOS, paper_problem, shape_region
 
 import wasn
-from wasn._studies.bound import certificate, lower, relaxation, shapes
+from wasn._studies.bound import lower, relaxation, shapes
 
 SQUARE = wasn.Region.rectangle(0, 0, 1, 1)
 DISC = wasn.Region(shapely.Point(0, 0).buffer(1, quad_segs=256))
@@ -102,7 +102,7 @@ def test_the_gain_is_bounded_from_above_and_closely(radio):
         return 2 * np.maximum(saved, 0).sum() / 200**2 / math.pi
 
     summed = max(map(gain, np.linspace(0, min(relaxed.max_range, 1.4), 29)))
-    assert summed <= certificate.largest_gain(relaxed, price[None], 0) < 1.01 * summed
+    assert summed <= relaxation.largest_gain(relaxed, price[None], 0) < 1.01 * summed
 
 
 def test_it_needs_a_weight():

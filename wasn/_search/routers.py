@@ -29,8 +29,7 @@ from .._radio.routing import Routing
 from .control import Control
 from .engine import Engine, Routed, Routes, cheapest_routes
 from .layout import Layout, routing_of
-from .life.augmentation import augmented_routes
-from .life.longest import check_size, longest_routes
+from .life.routes import augmented_routes, check_size, longest_routes
 from .life.traffic import Traffic
 from .model.model import Model
 

@@ -21,18 +21,16 @@ from ..annealing.walk import walked
 from ..control import Control
 from ..descent import settle
 from ..driver import Best
-from ..engine import Engine, cheapest_routes
+from ..engine import Engine
 from ..evaluate import LINK_RULES
-from ..layout import Layout, cells_of, offsets_of, routing_of
+from ..layout import Layout, cells_of, offsets_of, routing_of, shares_of
 from ..model.goals import Goal, Life
 from ..model.model import Model
 from ..routers import CHEAPEST, LIFETIME, ONE_HOP, engine_for
 from ..tuning import TUNING, Schedule
-from .lagrangian import Lagrangian, Multipliers, Stage
-from .longest import proven_routes
-from .relaxed_plan import RelaxedPlan, links_to_try
-from .smooth_model import SmoothModel
-from .traffic import Traffic
+from .lagrangian import Lagrangian, Multipliers, RelaxedPlan, SmoothModel, Stage, links_to_try
+from .routes import proven_routes
+from .traffic import LinkSet, Traffic
 
 LEAST_LOAD = 1e-3  # as a multiplier, so that links can be ranked while no limit binds
 NEGLIGIBLE = 1e-12  # of the most that any radio drew at the start
@@ -40,7 +38,7 @@ ROUNDS = 10
 STEPS = 50  # in each round, between changes of links and of multipliers
 # Soft limits let the layout change most, and stiff ones are then met closely. The lower the first
 # tension, the farther apart the nodes that a descent tries to bring within range.
-OPENINGS = (
+FIRST_STAGES = (
     Stage(3, 1.5, 0.02),
     Stage(1, 10),
     Stage(10, 2, 0.01),
@@ -71,21 +69,16 @@ class Planner:
         self.router = (LIFETIME if relays else ONE_HOP).name
         self.model, self.control = Model.of(self.problem), control
         self.supply = problem.supply(relays=relays)
-        self.shortest = cheapest_routes(self.model, threads, relays=relays)
-        self.engine = Engine(self.model, threads, control, self.shortest, relays=relays)
+        self.engine = Engine(self.model, threads, control, relays=relays)
         tree = CHEAPEST if relays else ONE_HOP
         held = engine_for(problem, self.model, tree, threads, control, keeps_needs=True)
-        self.tree = held.find_routes
-        self.cells = self.engine.cells
-        self.movable, self.terms = self.model.places.in_area, self.model.links.terms
-
-    def confined(self, positions: Floats) -> Floats:
-        return np.where(self.movable[:, None], self.model.places.area.nearest(positions), positions)
+        self.find_tree, self.cells = held.find_routes, self.engine.cells
+        self.has_range = self.model.links.terms.max_range < math.inf
 
     def plan_at(self, positions: Floats, offsets: Floats, near: Graph | None = None) -> Plan | None:
         """Give legal positions the routes that last the longest, or None if one is cut off."""
         problem, links = self.problem, self.model.links
-        routing = routing_of(problem, self.tree(positions, None)[0], positions)
+        routing = routing_of(problem, self.find_tree(positions, None)[0], positions)
         if np.isinf(routing.path_cost).any():
             return None
         moments = self.cells.integrate(routing.sensors, offsets)
@@ -100,20 +93,37 @@ class Planner:
             plan = Plan(problem, routing, cells, CHEAPEST.name)
         return None if plan.overload else plan
 
-    def descend(self, relaxed: RelaxedPlan, goal: Life, opening: Stage) -> Plan | None:
+    def descend(self, relaxed: RelaxedPlan, goal: Life, first: Stage) -> Plan | None:
         """Return the best plan near a relaxed one. It may miss the goal's limit."""
         if not isinstance(self.model.links, DistanceLinks):
-            return priced_descent(self, relaxed.positions, goal)
+            return _priced_descent(self, relaxed.positions, goal)
         best = Best[Plan](rank=goal.rank)
-        for _ in range(MAX_PASSES if self.terms.max_range < math.inf else 1):
+        for _ in range(MAX_PASSES if self.has_range else 1):
             descent = _Descent(self, goal, relaxed)
-            best.offer(plan := descent.run(opening))
+            best.offer(plan := descent.run(first))
             if not (plan and (missed := goal.shortfall(plan))) or self.control.stop_reason:
                 break
             # Nothing makes a link let go once it is in range, so slacken, and aim farther inside.
             relaxed = descent.relaxed
-            opening = opening._replace(margin=min(2 * (opening.margin + missed) + 0.01, 0.5))
+            first = first._replace(margin=min(2 * (first.margin + missed) + 0.01, 0.5))
         return best.get()
+
+    def perturbed(self, plan: Plan, rng: Generator) -> RelaxedPlan:
+        """Return a random change to a plan, from which a descent may find a better one."""
+        engine, routing, n, own = self.engine, plan.routing, self.engine.n, offsets_of(plan)
+        moments = own, *self.cells.integrate(routing.sensors, own)
+        layout = Layout(routing.positions, routing.graph, routing.path_cost, *moments, plan.rates)
+        drain = plan.energy_use.radio_watts / plan.supply.joules
+        burden = plan.uncertainty * (drain / (drain.max() or 1)) ** FOCUS
+        menu = Moves.menu(engine, energy_counts=True)
+        positions = Moves(engine, layout, rng, burden).any_of(menu)
+        # A sensor takes the offset of the one that stood nearest, or it would win no cell there.
+        nearest = np.linalg.norm(positions[:n, None] - plan.sensors, axis=2).argmin(axis=1)
+        stayed = (positions[:n] == routing.sensors).all(axis=1)
+        offsets = np.where(stayed, own, own[nearest])
+        soft = self.model.links.softened(1.0, OVERREACH_COST * routing.path_cost.mean() or 1.0, 1.0)
+        find = soft.cheapest_routes(n, len(plan.sinks), engine.threads, relays=self.relays)
+        return RelaxedPlan(positions, offsets, find(positions, None, None)[0])
 
 
 class _Descent:
@@ -122,21 +132,20 @@ class _Descent:
     def __init__(self, planner: Planner, goal: Life, relaxed: RelaxedPlan) -> None:
         self.planner, self.goal, self.relaxed = planner, goal, relaxed
         self.control = planner.control.part(DESCENT_SHARE * planner.control.seconds_left)
-        start = SmoothModel(planner.model, planner.cells, relaxed.links).at(
-            relaxed.positions, relaxed.offsets, relaxed.shares
-        )
+        start = SmoothModel(planner.model, planner.cells, LinkSet.of(relaxed.graph))
+        start.evaluate(relaxed.positions, relaxed.offsets, shares_of(relaxed.graph))
         self.watts, self.length = start.watts, math.sqrt(start.uncertainty)
         self.least_watts = NEGLIGIBLE * start.watts.max()
         spent = start.uncertainty / (self.goal.max_uncertainty or start.uncertainty)
         self.multipliers = Multipliers(
             loads=planner.supply.on_battery.astype(float),
             budget=min(spent, 1) ** 8,  # a budget with room to spare hardly pushes back
-            area=np.zeros((np.count_nonzero(planner.movable), 2)),
+            area=np.zeros((np.count_nonzero(planner.model.places.in_area), 2)),
         )
 
-    def run(self, opening: Stage) -> Plan | None:
+    def run(self, first: Stage) -> Plan | None:
         for share in np.linspace(0, 1, ROUNDS) ** 2:
-            stage = Stage(*(Schedule(*ends).at(share) for ends in zip(opening, LAST, strict=True)))
+            stage = Stage(*(Schedule(*ends).at(share) for ends in zip(first, LAST, strict=True)))
             if self.control.stop_reason or not self._take_round(stage):
                 break
         best = Best(self._plan(), self.goal.rank)
@@ -162,29 +171,21 @@ class _Descent:
             sensors = relaxed.positions[: model.n_sensors]
             rates = model.rate_per_mass * planner.cells.integrate(sensors, relaxed.offsets)[0]
         prices = (self.multipliers.loads + LEAST_LOAD) / allowance
-        links, shares = links_to_try(
-            relaxed, planner.terms, prices, rates, stage.tension, relays=planner.relays
-        )
-        self.relaxed, self.watts, self.multipliers = Lagrangian(
-            smooth=SmoothModel(model, planner.cells, links),
-            relaxed=relaxed,
-            shares=shares,
-            movable=planner.movable,
-            max_range=planner.terms.max_range,
-            length=self.length,
-            allowance=allowance,
-            max_uncertainty=self.goal.max_uncertainty,
-            multipliers=self.multipliers,
-            stage=stage,
-        ).minimised(STEPS)
+        terms, limit = model.links.terms, self.goal.max_uncertainty
+        links = links_to_try(relaxed, terms, prices, rates, stage.tension, relays=planner.relays)
+        smooth = SmoothModel(model, planner.cells, links)
+        cost = Lagrangian(smooth, relaxed, self.length, allowance, limit, self.multipliers, stage)
+        self.multipliers = cost.minimise(STEPS)
+        self.relaxed, self.watts = smooth.relaxed_plan(), smooth.watts
         return True
 
     def _plan(self) -> Plan | None:
-        positions, offsets, graph = self.relaxed
-        return self.planner.plan_at(self.planner.confined(positions), offsets, graph)
+        (positions, offsets, graph), places = self.relaxed, self.planner.model.places
+        legal = np.where(places.in_area[:, None], places.area.nearest(positions), positions)
+        return self.planner.plan_at(legal, offsets, graph)
 
 
-def priced_descent(planner: Planner, positions: Floats, goal: Life) -> Plan | None:
+def _priced_descent(planner: Planner, positions: Floats, goal: Life) -> Plan | None:
     """Plan for life where no one law gives the energy of every link, as on a channel.
 
     Each sensor's energy gets a price, which rises while its battery is among the first to run down.
@@ -229,20 +230,3 @@ def _connected(engine: Engine, positions: Floats) -> Floats:
 
         return connect(engine, positions, rng, any_will_do=True)
     return walked(engine, positions, rng, lambda k: k / RECONNECTING_SWEEPS, first_stage=stage)
-
-
-def perturbed(plan: Plan, planner: Planner, rng: Generator) -> RelaxedPlan:
-    """Return a random change to a plan, from which a descent may find a better one."""
-    engine, routing, n, own = planner.engine, plan.routing, planner.engine.n, offsets_of(plan)
-    moments = own, *planner.cells.integrate(routing.sensors, own)
-    layout = Layout(routing.positions, routing.graph, routing.path_cost, *moments, plan.rates)
-    drain = plan.energy_use.radio_watts / plan.supply.joules
-    burden = plan.uncertainty * (drain / (drain.max() or 1)) ** FOCUS
-    positions = Moves(engine, layout, rng, burden).any_of(Moves.menu(engine, energy_counts=True))
-    # A sensor takes the offset of the one that stood nearest, or it would win no cell there.
-    nearest = np.linalg.norm(positions[:n, None] - plan.sensors, axis=2).argmin(axis=1)
-    stayed = (positions[:n] == routing.sensors).all(axis=1)
-    offsets = np.where(stayed, own, own[nearest])
-    soft = engine.model.links.softened(1.0, OVERREACH_COST * routing.path_cost.mean() or 1.0, 1.0)
-    find = soft.cheapest_routes(n, len(plan.sinks), engine.threads, relays=planner.relays)
-    return RelaxedPlan(positions, offsets, find(positions, None, None)[0])

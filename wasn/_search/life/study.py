@@ -14,7 +14,6 @@ from ..._geo.domain import threads_of
 from ..._model.plan import Plan
 from ..._model.problem import Problem
 from ..._needs.lifetime import too_long_a_life
-from ..._radio.battery import Supply
 from ..control import Control, Stopped, WorkBudget
 from ..driver import search
 from ..errors import InfeasibleError
@@ -26,9 +25,9 @@ from ..result import Result
 from ..routers import CHEAPEST, ROUTERS
 from ..tuning import TUNING
 from ..weight_search import WeightSearch
-from .longest import MAX_SENSORS, check_size, proven_routes
-from .planner import OPENINGS, Planner, perturbed
-from .relaxed_plan import RelaxedPlan
+from .lagrangian import RelaxedPlan
+from .planner import FIRST_STAGES, Planner
+from .routes import MAX_SENSORS, check_size, proven_routes
 from .traffic import Traffic
 
 # Budgets on H to try for a life that is hard to reach, as shares above the least H.
@@ -39,6 +38,9 @@ BOLDNESS, MOST_OVERDRAW = (1, 4), 4.0
 LIFE_ROUTERS = sorted(name for name in ROUTERS if ROUTERS[name].serves_life)
 FULL_EFFORT_SENSORS = 100
 START_SHARE = 0.3  # of the time left, for each solve that gives a start
+
+RADIO_CAUSE = "The radios draw too much: it needs more gateways, larger batteries or less traffic"
+IDLE_CAUSE = "Idle draw takes most of the energy, so it needs larger batteries or less of that"
 
 
 def planned_for_life(problem: Problem, goal: Life, options: Options, control: Control) -> Result:
@@ -53,7 +55,7 @@ def planned_for_life(problem: Problem, goal: Life, options: Options, control: Co
         elif goal.min_lifetime is not None:
             _reach_life(study, goal.min_lifetime)
     if goal.shortfall(study.best):
-        raise InfeasibleError(study.excuse(), study.best)
+        raise InfeasibleError(study.why_too_short(), study.best)
     return Result(study.best, study.history, control.stopped_by or study.stop_reason)
 
 
@@ -71,13 +73,19 @@ def _lengthen_life(study: LifeStudy, max_uncertainty: float) -> None:
 
 
 def _reach_life(study: LifeStudy, seconds: float) -> None:
-    _check_reach(study.problem, study.planner.supply, seconds)
+    if not (supply := study.planner.supply).is_stated:
+        raise ValueError(
+            "min_lifetime needs the problem to have a battery with a stated idle draw: "
+            "give it idle_watts, which may be 0"
+        )
+    if cause := too_long_a_life(study.problem, supply, seconds):
+        raise InfeasibleError(cause)
     sensing = study.start_from(study.weight_search().best_sensing())
     study.try_own_weight()
     if not study.goal.shortfall(sensing):
         return  # the best sensing lasts long enough as it is
     study.descend()
-    if has_range := study.planner.terms.max_range < math.inf:
+    if has_range := study.planner.has_range:
         _bisect_budget(study, sensing.uncertainty)
     _start_afresh(study)
     if study.goal.shortfall(study.best) and not has_range:
@@ -135,16 +143,6 @@ def can_plan_life(problem: Problem, options: Options) -> bool:
     return is_free and options.router.serves_life and problem.n_sensors <= MAX_SENSORS
 
 
-def _check_reach(problem: Problem, supply: Supply, limit: float) -> None:
-    if not supply.is_stated:
-        raise ValueError(
-            "min_lifetime needs the problem to have a battery with a stated idle draw: "
-            "give it idle_watts, which may be 0"
-        )
-    if cause := too_long_a_life(problem, supply, limit):
-        raise InfeasibleError(cause)
-
-
 class LifeStudy:
     _start: Plan
 
@@ -157,12 +155,11 @@ class LifeStudy:
             router = Argument("router", "flow-augmentation")
             raise ValueError(Message(message, most=MAX_SENSORS, n=problem.n_sensors, router=router))
         checks.choice("router, to plan for life,", str(options.router), LIFE_ROUTERS)
-        self.control = control
-        self.problem, self.goal, self.rng = problem, goal, generator_of(options.seeds)
-        relays, self.init = options.router.relays, options.given_init
+        self.problem, self.goal, self.control = problem, goal, control
+        relays, self.rng = options.router.relays, generator_of(options.seeds)
         self.as_given = options
         self.options = replace(options, router=CHEAPEST) if relays else options
-        self.planner = Planner(problem, threads_of(options.workers), self.control, relays=relays)
+        self.planner = Planner(problem, threads_of(options.workers), control, relays=relays)
         self.history: list[float] = []
         self.stop_reason = ""
 
@@ -176,11 +173,8 @@ class LifeStudy:
         part = self.control.part(START_SHARE * self.control.seconds_left, progress=True)
         needs = replace(self.problem.needs, min_lifetime=None)  # which the descents are for
         problem = replace(self.problem, energy_weight=None, needs=needs)
-        return WeightSearch(
-            problem,
-            self.options.reseeded(len(self.history)) if self.history else self.options,
-            part,
-        )
+        options = self.options.reseeded(len(self.history)) if self.history else self.options
+        return WeightSearch(problem, options, part)
 
     def start_from(self, result: Result) -> Plan:
         """Give a solve's plan the routes that last the longest."""
@@ -192,18 +186,19 @@ class LifeStudy:
             self._start = plan
         if is_first and self.options.init is not None:
             # The solve that starts from `init` seeks low power, and may shorten its life.
-            offsets = offsets_of(self.init) if isinstance(self.init, Plan) else 0 * offsets_of(plan)
+            init = self.options.given_init
+            offsets = offsets_of(init) if isinstance(init, Plan) else 0 * offsets_of(plan)
             legal = planner.model.places.nearest(self.options.init, keep_edge=True)
-            self._start = min(
-                self._start, planner.plan_at(legal, offsets) or self._start, key=self.goal.rank
-            )
+            if as_given := planner.plan_at(legal, offsets):
+                self._start = min(self._start, as_given, key=self.goal.rank)
         may_miss = self.problem.needs.of_places or self._start.misses_in_place
         self._consider(self._start, plan if may_miss else None)  # which is known to meet the needs
         return self._start
 
     def descend(self, goal: Life | None = None) -> Plan | None:
         """Descend from the last start, toward the study's own goal unless another is given."""
-        plan = self.planner.descend(RelaxedPlan.of(self._start), goal or self.goal, OPENINGS[0])
+        start = RelaxedPlan.of(self._start)
+        plan = self.planner.descend(start, goal or self.goal, FIRST_STAGES[0])
         self._consider(plan)
         return plan
 
@@ -216,9 +211,9 @@ class LifeStudy:
 
             def step(plan: Plan, bar: object) -> Plan:
                 control.work += 1
-                relaxed = perturbed(plan, self.planner, self.rng)
-                opening = OPENINGS[round(budget.used) % len(OPENINGS)]
-                self._consider(self.planner.descend(relaxed, self.goal, opening))
+                relaxed = self.planner.perturbed(plan, self.rng)
+                first = FIRST_STAGES[round(budget.used) % len(FIRST_STAGES)]
+                self._consider(self.planner.descend(relaxed, self.goal, first))
                 return self.best
 
             search(
@@ -257,13 +252,9 @@ class LifeStudy:
         found = planner.plan_at(positions, offsets_of(plan))
         return None if found is None or found.misses_in_place else found
 
-    def excuse(self) -> str:
+    def why_too_short(self) -> str:
         assert self.goal.min_lifetime and self.best.lifetime is not None
-        cause = "The radios draw too much: it needs more gateways, larger batteries or less traffic"
-        if self.best.idle_sets_life:
-            cause = (
-                "Idle draw takes most of the energy, so it needs larger batteries or less of that"
-            )
+        cause = IDLE_CAUSE if self.best.idle_sets_life else RADIO_CAUSE
         return Message(
             "no plan was found that lasts {asked}: the longest life was {reached}. {cause}",
             asked=Amount(self.goal.min_lifetime, "s"),

@@ -15,6 +15,7 @@ from ..._core.support.types import Flags, Floats, Ints
 from ..._radio.battery import Supply
 from ..._radio.links.protocol import Links
 from ..control import Control
+from ..layout import senders_of, shares_of
 
 # Up to here it is quicker to list every link than to ask the router for those that matter.
 MOST_LISTED_NODES = 128
@@ -31,10 +32,7 @@ class LinkSet(NamedTuple):
     @classmethod
     def of(cls, graph: Graph) -> LinkSet:
         """Every sensor must have a link."""
-        sensors = np.arange(graph.n_sensors, dtype=np.int32)
-        if graph.starts is None:
-            return cls(sensors, graph.targets)
-        return cls(sensors.repeat(graph.starts[1:] - graph.starts[:-1]), graph.targets)
+        return cls(senders_of(graph), graph.targets)
 
     @classmethod
     def with_keys(cls, keys: Keys) -> LinkSet:
@@ -63,10 +61,6 @@ class LinkSet(NamedTuple):
         return routes_from(self.senders, self.targets, flows, fallback)
 
 
-def shares_of(graph: Graph) -> Floats:
-    return np.ones(graph.n_sensors) if graph.shares is None else graph.shares
-
-
 class Traffic:
     """What a balancing router is given. Every sensor must have some route within range."""
 
@@ -87,9 +81,6 @@ class Traffic:
     def cheapest_tree(self, prices: Floats | None = None, last: Graph | None = None) -> Graph:
         """Route each sensor by its cheapest path, when sensor i's energy costs ``prices[i]``."""
         return self._find(self.positions, last, prices)[0]
-
-    def path_costs(self, graph: Graph, prices: Floats | None = None) -> Floats:
-        return self.links.path_costs(graph, self.positions, prices)
 
     def energies(self, links: LinkSet) -> tuple[Floats, Floats]:
         """Return the joules a bit that the sender spends on each link, and the receiver."""

@@ -1,23 +1,25 @@
 """A number that no plan's D is below."""
 
-from collections.abc import Callable
-from functools import partial
+import math
 
 import numpy as np
 
 from ..._base import checks
 from ..._base.messages import Message
+from ..._core.cells.domain import Domain
+from ..._core.cells.raster import RasterSums
 from ..._core.support.types import Floats
+from ..._geo.densities.raster import Raster
+from ..._geo.domain import domain_of, rings_of
 from ..._model.problem import Problem
-from .certificate import ROUNDING, proven_costs
-from .level_sets import level_sets
-from .links import link_law
 from .prices import best_prices
-from .relaxation import COARSE, FINE, Precision, Relaxation, relaxed, total_rate
-from .shapes import Hexagons, Plane, Shape, has_six_sides_at_most, strip_around
+from .relaxation import COARSE, FINE, ROUNDING, Precision, proven_costs, relaxed, total_rate
+from .shapes import shapes_of
 
 # The layers of a density that get prices of their own, by the share of it in smaller layers.
 PRICED_LAYERS = (0.1, 0.35, 0.6, 0.8)
+MAX_PIXELS_ACROSS = 512
+N_LEVELS = 48
 
 
 def lower_bound(problem: Problem) -> float:
@@ -59,31 +61,54 @@ def proven_bound(problem: Problem, precision: Precision) -> float:
         least = float(np.min(problem.sensing_weight))
         alike = problem.changed(sensing_weight=None, energy_weight=weight / least * (1 - ROUNDING))
         return least * proven_bound(alike, precision)
-    areas, shares = level_sets(problem)
+    areas, shares = _layers(problem)
     costs = np.zeros(len(areas))
-    for shape in _shapes(problem):
+    for shape in shapes_of(problem):
         costs = np.maximum(costs, shape.least_uncertainty(areas / problem.n_sensors))
-        if weight and len(areas):
-            relax = partial(relaxed, problem, weight, shape, precision=precision)
-            costs = np.fmax(costs, _with_energy(relax, areas, shares))
-    fixed = weight * total_rate(problem) * link_law(problem).fixed
+        if not (weight and len(areas)):
+            continue
+        # Each layer is bounded by the prices of the layers that are no larger.
+        for first in np.unique(np.searchsorted(shares.cumsum() / shares.sum(), PRICED_LAYERS)):
+            relaxation = relaxed(problem, weight, shape, areas[first], precision)
+            proven = proven_costs(relaxation, best_prices(relaxation), areas[first:] / areas[first])
+            costs[first:] = np.fmax(costs[first:], proven)
+    fixed = weight * total_rate(problem) * problem.link_model.terms.transmit
     return float((shares @ costs + fixed) * (1 - ROUNDING))
 
 
-def _shapes(problem: Problem) -> list[Shape]:
-    """Return the shapes that hold for the problem, and that may give its best bound."""
-    outline = problem.region.geometry
-    plane = Hexagons() if problem.density is None and has_six_sides_at_most(outline) else Plane()
-    strip = strip_around(outline)
-    is_thin = strip.width**2 < outline.area / min(problem.n_sinks, problem.n_sensors)
-    return [plane, strip] if is_thin else [plane]
+def _layers(problem: Problem) -> tuple[Floats, Floats]:
+    """Return the density as a stack of uniform layers, which is nowhere above it.
+
+    That is the area of each layer, from the least up, and its share of the density.
+    """
+    region, density = problem.region, problem.density
+    total = domain_of(region, density).total  # with the raster's peak as 1
+    if density is None:
+        return np.array([total]), np.ones(1)
+    raster = density.raster_over(region)
+    values, bounds = _coarsened(Raster(raster.values / raster.values.max(), raster.bounds))
+    levels, rings = _levels(values), rings_of(region.geometry)
+    masks = ((values >= level).astype(float) for level in levels)
+    areas = np.array([Domain(*rings, RasterSums(mask, bounds)).total for mask in masks])
+    shares = areas * np.diff(levels, prepend=0) / total
+    return areas[areas > 0][::-1], shares[areas > 0][::-1]
 
 
-def _with_energy(relax: Callable[[float], Relaxation], areas: Floats, shares: Floats) -> Floats:
-    """Bound each layer by the prices of the layers that are no larger."""
-    costs = np.zeros(len(areas))
-    for first in np.unique(np.searchsorted(shares.cumsum() / shares.sum(), PRICED_LAYERS)):
-        relaxation = relax(areas[first])
-        proven = proven_costs(relaxation, best_prices(relaxation), areas[first:] / areas[first])
-        costs[first:] = np.fmax(costs[first:], proven)
-    return costs
+def _levels(values: Floats) -> Floats:
+    """Return some of the values, spread evenly by size and by the area that they hold."""
+    ordered = np.sort(values[values > 0])
+    if not len(ordered):
+        return ordered
+    by_size = np.searchsorted(ordered, np.linspace(0, ordered[-1], N_LEVELS))
+    return np.unique(ordered[np.r_[by_size, np.arange(N_LEVELS) * len(ordered) // N_LEVELS]])
+
+
+def _coarsened(raster: Raster) -> Raster:
+    """Merge blocks of pixels into their least value."""
+    values, (x0, y0, x1, y1) = raster
+    rows, columns = values.shape
+    tall, wide = (math.ceil(n / MAX_PIXELS_ACROSS) for n in values.shape)
+    padded = np.pad(values, ((0, -rows % tall), (0, -columns % wide)))
+    least = padded.reshape(-1, tall, padded.shape[1] // wide, wide).min(axis=(1, 3))
+    below, beyond = (y1 - y0) * (-rows % tall) / rows, (x1 - x0) * (-columns % wide) / columns
+    return Raster(least, (x0, y0 - below, x1 + beyond, y1))

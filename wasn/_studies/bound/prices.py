@@ -91,10 +91,8 @@ def _order_rows(depths: int, knots: int) -> Floats:
 def _gains(relaxation: Relaxation, prices: Floats, lengths: Floats) -> tuple[Floats, Floats]:
     """Estimate a sensor's gain at each depth and length, and its slopes by the prices."""
     depths = len(prices)
-    gains, slopes = (
-        np.empty((depths, len(lengths))),
-        np.zeros((depths, len(lengths), *prices.shape)),
-    )
+    gains = np.empty((depths, len(lengths)))
+    slopes = np.zeros((*gains.shape, *prices.shape))
     for depth in range(depths):
         below = min(depth + 1, depths - 1)
         gains[depth], by_parent, by_child = _gain(relaxation, prices[depth], prices[below], lengths)

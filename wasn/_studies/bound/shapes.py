@@ -5,13 +5,14 @@ Lengths are in units of a shape's `radius`, and areas are shares of the region's
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ..._core.support.types import Floats
+from ..._model.problem import Problem
 
 
 class Lune(NamedTuple):
@@ -22,35 +23,25 @@ class Lune(NamedTuple):
     by_far: Floats
 
 
-class Shape(Protocol):
-    def radius(self, area: float) -> float:
-        """Return the least distance within which one point can have this much of the region."""
-
-    def least_uncertainty(self, area: Floats) -> Floats:
-        """Return a bound on H, where each sensor has this area on average."""
-
-    def covered(self, radius2: Floats) -> Floats:
-        """Return the most of the region within a distance of the sinks, for distances up to 1."""
-
-    def lune(self, near2: Floats, far2: Floats, apart: Floats) -> Lune:
-        """Return the most of the region that is in one disc and not in another."""
-
-
 class Plane:
-    """Any region."""
+    """Any region. Other shapes answer the same questions more tightly."""
 
     unit_area = math.pi
 
     def radius(self, area: float) -> float:
+        """Return the least distance within which one point can have this much of the region."""
         return math.sqrt(area / self.unit_area)
 
     def least_uncertainty(self, area: Floats) -> Floats:
+        """Return a bound on H, where each sensor has this area on average."""
         return area / (2 * math.pi)
 
     def covered(self, radius2: Floats) -> Floats:
+        """Return the most of the region within a distance of the sinks, for distances up to 1."""
         return radius2
 
     def lune(self, near2: Floats, far2: Floats, apart: Floats) -> Lune:
+        """Return the most of the region that is in one disc and not in another."""
         near, far = np.sqrt(near2), np.sqrt(far2)
         total, excess, apart2 = near + far, near - far, apart * apart
         # Heron's formula. With arctan2 it also serves discs that are nested or do not meet.
@@ -103,13 +94,20 @@ class Strip:
         )
 
 
-def has_six_sides_at_most(outline: BaseGeometry) -> bool:
-    """Return whether the outline is a convex polygon that `Hexagons` holds for."""
-    hull = outline.convex_hull
-    return bool(shapely.get_num_coordinates(hull) <= 7 and hull.equals(outline))
+Shape = Plane | Strip
 
 
-def strip_around(outline: BaseGeometry) -> Strip:
+def shapes_of(problem: Problem) -> list[Shape]:
+    """Return the shapes that hold for the problem, and that may give its best bound."""
+    outline = problem.region.geometry
+    hull, strip = outline.convex_hull, _strip_around(outline)
+    has_six_sides_at_most = shapely.get_num_coordinates(hull) <= 7 and hull.equals(outline)
+    plane = Hexagons() if problem.density is None and has_six_sides_at_most else Plane()
+    is_thin = strip.width**2 < outline.area / min(problem.n_sinks, problem.n_sensors)
+    return [plane, strip] if is_thin else [plane]
+
+
+def _strip_around(outline: BaseGeometry) -> Strip:
     """Return a narrow strip that holds the outline."""
     corners = shapely.get_coordinates(outline.convex_hull)
     corners -= corners[0]

@@ -1,8 +1,13 @@
-"""The routes that last the longest: the linear program, with links added as its prices ask."""
+"""Routes that last long: Chang and Tassiulas's Flow Augmentation, and the linear program.
+
+The program starts from a rough Flow Augmentation, and gains links as its prices ask.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +17,15 @@ from ..._base.messages import warn
 from ..._core.life.augmentation import Batteries
 from ..._core.routes.graph import Graph
 from ..._core.support.types import Floats
-from .augmentation import augmented_flows
-from .traffic import LinkSet, Traffic, shares_of
+from ..layout import shares_of
+from .traffic import Keys, LinkSet, Traffic
 
+# Flow Augmentation
+STEP = 0.002  # as a share of the network's life
+STEEPNESS = 30  # x2, the power of the charge left. x1 is 1, and x3 is x2 − 1.
+TREES_BETWEEN_SUMS = 64
+
+# The linear program
 MAX_SENSORS = 2000
 PROMISED_GAP = 1e-6
 CLOSED_GAP = 1e-9
@@ -37,16 +48,47 @@ SOLVER = {
 }
 
 
+def augmented_routes(traffic: Traffic) -> Graph:
+    """Return routes that last nearly the longest, and never less long than the cheapest."""
+    cheapest, supply = traffic.cheapest_tree(), traffic.supply
+    excess = traffic.excess_drain(cheapest)
+    if excess == 0 or traffic.control.stop_reason:
+        return cheapest
+    batteries = Batteries(supply.joules, supply.idle, STEP, STEEPNESS)
+    links, flows = _augmented_flows(traffic, batteries, cheapest)
+    balanced = links.routes(flows, cheapest)
+    return balanced if traffic.excess_drain(balanced) < excess else cheapest
+
+
+def _augmented_flows(traffic: Traffic, batteries: Batteries, tree: Graph) -> tuple[LinkSet, Floats]:
+    """Send data in steps, by paths that shun low batteries, until one is empty. Sum the flows."""
+    if traffic.is_small:
+        links, energies = traffic.useful_links(tree)
+        return links, batteries.spend_on_links(*links, *energies, traffic.rates)
+    keys: Keys = np.zeros(0, np.int64)
+    flows: Floats = np.zeros(0)
+    steps = _steps(traffic, batteries, tree)
+    while batch := list(islice(steps, TREES_BETWEEN_SUMS)):
+        new_keys, bits = zip(*batch, strict=True)
+        keys, places = np.unique(np.concatenate([keys, *new_keys]), return_inverse=True)
+        flows = np.bincount(places, np.concatenate([flows, *bits])).astype(float)
+    return LinkSet.with_keys(keys), flows
+
+
+def _steps(traffic: Traffic, batteries: Batteries, tree: Graph) -> Iterator[tuple[Keys, Floats]]:
+    """Yield the links of each step, and the bits that they carry."""
+    while not (batteries.is_spent or traffic.control.stop_reason):
+        tree = traffic.cheapest_tree(batteries.prices, tree)
+        seconds = batteries.spend(traffic.radio_power(tree))
+        yield LinkSet.of(tree).keys, seconds * tree.throughput(traffic.rates)[: traffic.n_sensors]
+
+
 class Proven(NamedTuple):
     """Routes with their drain, and a drain below which no routes can go."""
 
     graph: Graph
     drain: float
     least_drain: float
-
-    @property
-    def gap(self) -> float:
-        return self.gap_of(self.drain)
 
     def gap_of(self, drain: float) -> float:
         """Return the share by which any routes could outlast those with this drain."""
@@ -66,8 +108,8 @@ def check_size(n_sensors: int) -> None:
 def longest_routes(traffic: Traffic) -> Graph:
     """Return the routes that use the least power, of those that last the longest."""
     proven = proven_routes(traffic)
-    if proven.gap > PROMISED_GAP and not traffic.control.stop_reason:
-        warn(f"the routes are proven only to within {proven.gap:.2g} of the longest life")
+    if (gap := proven.gap_of(proven.drain)) > PROMISED_GAP and not traffic.control.stop_reason:
+        warn(f"the routes are proven only to within {gap:.2g} of the longest life")
     return proven.graph
 
 
@@ -113,7 +155,7 @@ def _rough(traffic: Traffic, cheapest: Graph) -> tuple[LinkSet, Graph]:
     """Return most of the links that will be needed, and routes on them."""
     joules = traffic.supply.allowance(traffic.excess_drain(cheapest))
     batteries = Batteries(joules, np.zeros(len(joules)), ROUGH_STEP, ROUGH_STEEPNESS)
-    links, flows = augmented_flows(traffic, batteries, cheapest)
+    links, flows = _augmented_flows(traffic, batteries, cheapest)
     rank = np.empty(len(flows), np.intp)
     rank[np.lexsort((-flows, links.senders))] = np.arange(len(flows))
     rank -= links.senders.searchsorted(links.senders)
@@ -128,7 +170,8 @@ def _lengthen_life(program: LifetimeProgram) -> float:
     while program.solve():
         if (prices := program.prices()).any():
             # Any routes spend at least this much at these prices, and the batteries must cover it.
-            spent = traffic.rates @ traffic.path_costs(traffic.cheapest_tree(prices), prices)
+            tree = traffic.cheapest_tree(prices)
+            spent = traffic.rates @ traffic.links.path_costs(tree, traffic.positions, prices)
             owed = spent - prices[limited] @ spare
             least = max(least, float(owed / (prices[limited] @ joules)))
         if program.excess <= least + closed or not _add_cheapest(program):
