@@ -13,7 +13,6 @@ from life_problems import FARM, PAPER, mixed_batteries, rerouted, rl_plan, suppl
 from numpy.testing import assert_allclose, assert_array_equal
 
 import wasn
-from wasn._search.errors import attached_plan
 
 SMALL = replace(PAPER, n_sensors=12, n_sinks=2, energy_weight=0)
 FEATURES = {
@@ -213,7 +212,7 @@ def test_an_interrupt_carries_a_plan_only_if_it_lasts(life):
         wasn.solve_within(
             SMALL, min_lifetime=3, callback=raising_at_life(life, KeyboardInterrupt), **QUICK
         )
-    plan = attached_plan(caught.value)
+    plan = caught.value.plan
     assert plan.lifetime >= 3 if life else plan is None
 
 

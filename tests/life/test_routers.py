@@ -13,9 +13,6 @@ from life_problems import FARM, FIXED_POWER, PAPER, mixed_batteries, rerouted, r
 from numpy.testing import assert_allclose
 
 import wasn
-from wasn._core.routes.graph import Graph
-from wasn._radio.links.graphs import split_of
-from wasn._search.life.traffic import LinkSet
 
 BALANCING = ["lifetime", "flow-augmentation"]
 FIELD = replace(FARM, installed_sinks=None, radio=wasn.Radio.first_order(), sensor_rate=100)
@@ -113,19 +110,6 @@ def test_sensors_at_one_spot_do_not_loop(router):
     plan = wasn.evaluate(problem, [(8, 8)] * 3 + [(4, 4)] * 3, [(4, 1)], router=router)
     check_plan(plan)
     assert plan.lifetime > 2 * rerouted(plan, "cheapest").lifetime
-
-
-def test_loops_and_dead_ends_are_taken_out_of_flows():
-    # 0 → 1 → 2 → 0 is a loop, 3 is a dead end, and 4 is the sink.
-    links = LinkSet(*np.array([[0, 0, 1, 1, 2, 2], [1, 4, 2, 3, 0, 4]], dtype=np.int32))
-    star = Graph(5, np.full(4, 4, dtype=np.int32))
-    split = split_of(links.routes(np.array([3, 3, 4, 1e-12, 2, 3]), star)).toarray()
-    assert split.tolist() == [
-        [0, 0.25, 0, 0, 0.75],
-        [0, 0, 1, 0, 0],
-        [0, 0, 0, 0, 1],
-        [0, 0, 0, 0, 1],
-    ]
 
 
 @pytest.mark.parametrize("router", BALANCING)

@@ -10,7 +10,6 @@ from numpy.testing import assert_array_equal
 
 import wasn
 from wasn._app.main import main
-from wasn._report.page.critical import critical_nodes
 from wasn._search.evaluate import rescored
 
 BATTERY = wasn.Battery(joules=100, idle_watts=1e-3)
@@ -25,6 +24,11 @@ def own(network):
     return wasn.route(network.sensors, network.sinks, network.radio)
 
 
+def report_of(plan, folder):
+    wasn.report(plan, folder / "plan.html", overwrite=True)
+    return " ".join((folder / "plan.html").read_text("utf-8").split())
+
+
 def test_every_way_to_a_plan_names_its_router():
     for router in ROUTERS:
         assert wasn.evaluate(LINE, *NODES, router=router).router == router
@@ -35,21 +39,21 @@ def test_every_way_to_a_plan_names_its_router():
         assert wasn.solve_within(PROBLEM, max_uncertainty=1.7, **options).plan.router == name
 
 
-def test_a_mesh_of_single_hops_is_no_star():
+def test_a_mesh_of_single_hops_is_no_star(tmp_path):
     mesh, star = (wasn.evaluate(LINE, *NODES, router=name) for name in ("cheapest", "one-hop"))
     assert mesh.hops.max() == 1
     assert [failure.cut_off for failure in wasn.failures(mesh)] == [()] * 4
     assert [failure.cut_off for failure in wasn.failures(star)] == [(), (), ("S1",), ("S2",)]
-    assert "No single failure" in critical_nodes(mesh).summary
-    assert "2 would cut off" in critical_nodes(star).summary
+    assert "No single failure" in report_of(mesh, tmp_path)
+    assert "2 would cut off" in report_of(star, tmp_path)
     assert wasn.lifetime_gap(wasn.solve(PROBLEM, method="cl", rng=0).plan) == 0
 
 
-def test_a_plan_with_no_router_says_what_was_assumed():
+def test_a_plan_with_no_router_says_what_was_assumed(tmp_path):
     plan = wasn.evaluate(LINE, *NODES, router=own)
     with pytest.warns(UserWarning, match="router='one-hop' was assumed, as no sensor relays"):
         assert wasn.failures(plan) == wasn.failures(plan, router="one-hop")
-    assert "was assumed" in critical_nodes(plan).summary
+    assert "was assumed, as no sensor relays" in report_of(plan, tmp_path)
 
 
 def plans_of_every_kind():

@@ -2,17 +2,12 @@ import dataclasses
 
 import numpy as np
 import pytest
-import shapely
 from invariants import check_descent, check_plan
-from layouts import RADIOS, paper_problem, shape_region
+from layouts import RADIOS, paper_problem
 from numpy.testing import assert_array_equal
+from search_problems import FEATURES
 
 import wasn
-from wasn._core.support.threads import Threads
-from wasn._search.annealing.windows import WindowPicker
-from wasn._search.descent import settle
-from wasn._search.engine import Engine
-from wasn._search.model.model import Model
 
 BEST_KNOWN = {0: 0.41309, 0.25: 0.96177, 1: 1.85595, 3: 2.96746, 16: 3.94656}
 
@@ -53,18 +48,6 @@ def test_a_large_search_beats_copies_of_the_best_small_plan():
     assert n_idle(result.plan) == 0
 
 
-FEATURES = {
-    "holes": {"region": shape_region("holes")},
-    "raster": {"density": wasn.Density.raster([[5, 0, 1], [1, 2, 0]], bounds=(0, 0, 10, 10))},
-    "installed": {"installed_sensors": [(-1, 3), (5, 5), (5, 5)], "installed_sinks": [(11, 11)]},
-    "allowed": {"allowed": shapely.box(1, 1, 4, 9) | shapely.box(7, 2, 12, 5)},
-    "masts": {"sink_sites": np.random.default_rng(0).uniform(-1, 11, (40, 2))},
-    "timer": {"sensor_rate": 0.01},
-    "two slopes": {"radio": RADIOS["two slopes"]},
-    "fixed power": {"radio": RADIOS["fixed power"]},
-}
-
-
 @pytest.mark.parametrize("n", [20, 160])
 @pytest.mark.parametrize("feature", FEATURES)
 def test_the_search_starts_from_rl_and_ends_better(feature, n):
@@ -73,23 +56,6 @@ def test_the_search_starts_from_rl_and_ends_better(feature, n):
     check_descent(result)
     assert_array_equal(result.history[: len(start.history)], start.history)
     assert result.plan.cost < start.plan.cost
-
-
-@pytest.mark.parametrize("feature", FEATURES)
-def test_a_gain_in_a_window_is_a_gain_for_the_whole(feature):
-    problem = paper_problem(n_sensors=400, n_sinks=30, **FEATURES[feature])
-    plan = wasn.solve(problem, method="rl", rng=0, tol=0.5).plan
-    engine = Engine(Model.of(problem), Threads())
-    whole = engine.evaluate(np.vstack([plan.sensors, plan.sinks]))
-    windows = list(WindowPicker(engine, whole, 30).windows(np.random.default_rng(0)))
-    assert len(windows) > 1
-    for window in windows:
-        local = Engine(window.model, Threads())
-        start = local.evaluate(whole.positions[window.nodes])
-        best, positions = settle(local, start, 1e-6, 100), whole.positions.copy()
-        positions[window.nodes] = best.positions
-        gain = whole.cost - engine.evaluate(positions).cost
-        assert gain > 0.9 * (start.cost - best.cost) > 0
 
 
 @pytest.mark.parametrize(

@@ -167,6 +167,27 @@ def test_bad_options_are_named(options, error, message):
         wasn.solve(SMALL, **options)
 
 
+@pytest.mark.parametrize("keyword", ["efort", "given_init", "seeds", "advises"])
+def test_a_study_names_a_keyword_that_it_does_not_take(keyword):
+    with pytest.raises(TypeError, match=f"takes no keyword '{keyword}'"):
+        wasn.solve_within(SMALL, max_power=2, **{keyword: 1})
+
+
+def test_what_serving_devices_would_ignore_is_refused():
+    problem = wasn.Problem(
+        None,
+        installed_sensors=wasn.Nodes([(10, 0)] * 2, floors=[1, 2]),
+        installed_sinks=wasn.Nodes([(0, 0)], floors=[1]),
+        radio=wasn.Transceiver.lorawan(),
+        channel=wasn.Channel(environment="indoor"),
+    )
+    assert not wasn.solve(problem).plan.unserved
+    with pytest.raises(ValueError, match="a goal other than 'served'"):
+        wasn.solve(problem, goal=lambda plan: plan.power)
+    with pytest.raises(ValueError, match="sensing_radius goes with"):
+        wasn.solve(problem, goal="served", sensing_radius=5)
+
+
 def test_a_problem_with_no_weight_points_to_solve_within():
     with pytest.raises(ValueError, match="solve_within"):
         wasn.solve(wasn.Problem(SMALL.region, n_sensors=1, n_sinks=1, radio=PAPER_RADIO))

@@ -4,7 +4,6 @@ from invariants import check_plan
 from layouts import RADIOS, paper_problem, shape_region
 
 import wasn
-from wasn._search.errors import attached_plan
 from wasn._studies.budget import near_best_sensing
 
 QUICK = {"effort": 0.05, "rng": 0}
@@ -83,7 +82,7 @@ def test_a_stopped_hunt_keeps_a_plan_within_the_budget(stop):
         assert result.stop_reason == "callback"
         plan = result.plan
     except KeyboardInterrupt as interrupt:
-        plan = attached_plan(interrupt)
+        plan = interrupt.plan
     assert plan.uncertainty <= 0.45
 
 

@@ -5,8 +5,6 @@ import oracles
 import shapely
 from numpy.testing import assert_allclose, assert_array_equal
 
-from wasn._geo.domain import standing_area
-
 
 def check_plan(plan):
     problem, n = plan.problem, plan.problem.n_sensors
@@ -30,7 +28,7 @@ def check_plan(plan):
 
 def check_places(plan):
     problem = plan.problem
-    area = standing_area(problem.region, problem.allowed)
+    area = (problem.allowed or problem.region).geometry
     for nodes, installed, masts in (
         (plan.sensors, problem.installed_sensors, None),
         (plan.sinks, problem.installed_sinks, problem.sink_sites),
