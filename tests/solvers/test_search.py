@@ -71,6 +71,23 @@ def test_a_network_of_unlike_nodes_is_searched_by_windows(unlike):
     assert result.plan.cost < start.plan.cost
 
 
+def test_unlike_sensors_that_all_stand_get_a_gateway_on_a_channel():
+    sensors = [(100, 100), (300, 100), (200, 300)]
+    problem = wasn.Problem(
+        wasn.Region.rectangle(0, 0, 400, 400),
+        n_sensors=3,
+        n_sinks=1,
+        installed_sensors=sensors,
+        sensing_weight=[1, 2, 3],
+        radio=wasn.Transceiver.lorawan(),
+        sensor_rate=0.1,
+        energy_weight=0,
+    )
+    plan = wasn.solve(problem, rng=0, effort=0.1).plan
+    assert_array_equal(plan.sensors, sensors)
+    assert plan.uncertainty == pytest.approx(wasn.evaluate(problem, sensors, [(0, 0)]).uncertainty)
+
+
 def test_the_search_never_ends_worse_with_any_router():
     def greedy(network):
         """Each sensor sends to the nearest node that is nearer to the sink."""

@@ -83,15 +83,15 @@ class Moves:
     @staticmethod
     def menu(engine: Engine, *, energy_counts: bool) -> Menu:
         """Return the kinds of move that can help this model, and their running shares of 1."""
-        model = engine.model
+        model, is_any_free = engine.model, not engine.model.places.pinned.all()
         shares = {Moves.relocate: 6.0, Moves.shake: 2.0, Moves.twist: 1.0}
         if energy_counts and not model.places.pinned[model.n_sensors :].all():
             shares[Moves.move_sink] = 0.7
         if energy_counts and engine.terms.max_range < math.inf:
             shares[Moves.shorten] = 5.0
-        if model.kinds is not None:
+        if is_any_free and model.kinds is not None:
             shares[Moves.swap] = 3.0
-        if not model.goal.is_local:
+        if is_any_free and not model.goal.is_local:
             shares[Moves.nudge] = 20.0
         return list(shares), [part / sum(shares.values()) for part in accumulate(shares.values())]
 
