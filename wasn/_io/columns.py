@@ -1,7 +1,7 @@
 """The columns that a user names, where wasn would not find them or would pick others."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from .._base.messages import Argument, Message
 from .layer import listed, words
@@ -12,7 +12,7 @@ ROLES = (*POSITION_ROLES, "name", "kind", "height", "weight", *FACT_ROLES)
 NO_COLUMN = "none"
 
 
-class ColumnNames(Mapping[str, str]):
+class ColumnNames(dict[str, str]):
     """A column's name for each role.
 
     Names that are ``shared`` serve several files: each file takes those that it has, and a role
@@ -24,6 +24,7 @@ class ColumnNames(Mapping[str, str]):
         self.pairs = tuple(
             pair for pair in given if pair[1] != NO_COLUMN or pair[0] in POSITION_ROLES
         )
+        super().__init__(self.pairs)
         self.declined = {role for role, _ in set(given) - set(self.pairs)}
         self.found: set[tuple[str, str]] = set()
         for first, second in (("longitude", "latitude"), ("x", "y")):
@@ -32,15 +33,6 @@ class ColumnNames(Mapping[str, str]):
                 raise ValueError(Message(template, first=first, second=second))
         if not shared and sum(role in self for role in ("longitude", "x", "position")) > 1:
             raise ValueError(Message("{columns} must name the position in just one way"))
-
-    def __getitem__(self, role: str) -> str:
-        return dict(self.pairs)[role]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(dict(self.pairs))
-
-    def __len__(self) -> int:
-        return len(dict(self.pairs))
 
     def only(self, *roles: str) -> "ColumnNames":
         """Return the names of the position and of ``roles``, with one record of those found."""

@@ -1,5 +1,6 @@
 """What every vector format is read into."""
 
+import numbers
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -13,12 +14,14 @@ from shapely.geometry.base import BaseGeometry
 
 from .._base.messages import Message
 from .._base.names import listed as listed_names
+from .._core.support.types import Flags
 
 # The value of `crs=` for numbers that are already in the coordinates to plan in.
 LOCAL = "local"
 
 Shape = Literal["Polygon", "LineString", "Point"]
 Units = Literal["degrees", "lengths"] | None
+Choice = str | int  # of a feature
 Feature = tuple[str, BaseGeometry | None, Mapping[str, Any]]
 
 MAX_PROPERTIES = 256
@@ -29,16 +32,8 @@ KEY_COLUMN = "(key)"
 
 # Column names as `words` gives them, best first.
 _NAME_COLUMNS = (
-    *(
-        "name",
-        "node name",
-        "sensor name",
-        "gateway name",
-        "device name",
-        "site name",
-        "long name",
-        "adv name",
-    ),
+    *("name", "node name", "sensor name", "gateway name", "device name", "site name"),
+    *("long name", "adv name"),  # Meshtastic's and MeshCore's
     *("label", "title", "nom", "naam", "nombre", "nome", "bezeichnung", "ad", "isim", "nazwa"),
     *("nazev", "namn", "navn", "nimi", "nev", "nama", "название", "имя", "名称", "名前"),
 )
@@ -46,6 +41,8 @@ _ID_COLUMNS = (
     *("node", "sensor", "gateway", "device", "station", "site", "meter"),
     *("device id", "gateway id", "meter id"),
 )
+# A network server's identifiers, which stand in for a name that was never given.
+_STAND_IN_COLUMNS = ("ids.device_id", "ids.gateway_id", KEY_COLUMN)
 
 
 class Omission(NamedTuple):
@@ -129,15 +126,51 @@ class Layer:
         if (key := self.name_column()) is None:
             return [""] * len(self.places)
         names = [as_text(value) for value in self.columns[key]]
-        return names if "name" in self.roles else self._completed(names)
-
-    def _completed(self, names: list[str]) -> list[str]:
-        """Let a network server's identifier stand in for a name that was never given."""
-        for key in self.columns.keys() & {"ids.device_id", "ids.gateway_id", KEY_COLUMN}:
-            names = [
-                name or as_text(id_) for name, id_ in zip(names, self.columns[key], strict=True)
-            ]
+        for key in () if "name" in self.roles else _STAND_IN_COLUMNS:
+            if ids := self.columns.get(key):
+                names = [name or as_text(id_) for name, id_ in zip(names, ids, strict=True)]
         return names
+
+    def subset(self, kept: Flags) -> Self:
+        rows = np.flatnonzero(kept).tolist()
+        columns = {key: [column[row] for row in rows] for key, column in self.columns.items()}
+        places = [self.places[row] for row in rows]
+        return replace(self, places=places, geometries=self.geometries[rows], columns=columns)
+
+    def picked(self, feature: Choice | Iterable[Choice]) -> Self:
+        """Return the features that a choice, or any of several, means."""
+        is_one = isinstance(feature, str) or not isinstance(feature, Iterable)
+        chosen = np.zeros(len(self.places), dtype=bool)
+        for choice in [feature] if is_one else feature:  # type: ignore[union-attr]
+            chosen |= self._matches(choice)
+        return self.subset(chosen)
+
+    def _matches(self, choice: object) -> Flags:
+        """Return the features that ``choice`` means, trying names, properties, then positions."""
+        if isinstance(choice, bool) or not isinstance(choice, str | numbers.Integral):
+            raise TypeError(f"feature must be a name or a position, not {choice!r:.60}")
+        names, trials = self.names(), []
+        if isinstance(choice, str):
+            key, _, value = choice.partition("=")
+            trials = [(column, choice) for column in (names, *self.columns.values())]
+            trials += [
+                (cells, value) for k, cells in self.columns.items() if words(k) == words(key)
+            ]
+        for column, text in [*trials, (range(len(names)), str(choice))]:
+            folded = _folded(text)
+            found = np.array([_folded(as_text(cell)) == folded for cell in column], bool)
+            if folded and found.any():
+                return found
+        known = listed(map(repr, dict.fromkeys(filter(None, names))), most=60)
+        raise ValueError(
+            f"there is no feature {choice!r:.60} among the {len(names):,}, which count from 0"
+            + f". Their names are {known}" * bool(known)
+        )
+
+
+def _folded(text: str) -> str:
+    """Return a name without the differences that its typist cannot see, or would not mind."""
+    return unicodedata.normalize("NFKC", text).strip().casefold()
 
 
 def _rank_as_name(key: str) -> tuple[int, int] | None:

@@ -12,7 +12,7 @@ from .._base.messages import Message
 from .._core.support.types import Flags, Floats
 from .columns import ColumnNames, example
 from .layer import Layer, as_text, listed, words
-from .readers.tables import numerals
+from .readers.tables.cells import parse_numbers
 from .readers.tables.headings import is_known, words_of
 from .readers.tables.vocabulary import METRES, OTHER_LENGTHS
 from .source import say_read
@@ -147,7 +147,7 @@ class Roles:
             mark = "," if most <= 1000 or mark == "," else None
         elif most <= 1000:
             mark = "."
-        return numerals.parse_all(cells, lambda i: f"{self.place(i)}, column {key!r:.60}", mark)[0]
+        return parse_numbers(cells, lambda i: f"{self.place(i)}, column {key!r:.60}", mark)[0]
 
 
 def _without_unit(cell: str, usual: float) -> tuple[str, float]:

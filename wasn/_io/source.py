@@ -13,6 +13,7 @@ import charset_normalizer
 import numpy as np
 
 from .._base.messages import Message, warn
+from .._geo.outline import MAX_VERTICES
 from .output import StrPath, as_path
 
 MAX_TEXT_BYTES = 256 << 20
@@ -85,6 +86,12 @@ def check_size(what: str, size: int, limit: int) -> None:
         raise ValueError(
             f"{what} is {size / 2**20:,.1f} MiB, past the limit of {limit >> 20:,} MiB"
         )
+
+
+def check_count(count: int, what: str) -> None:
+    """Refuse more vertices or rows than the limit."""
+    if count > MAX_VERTICES:
+        raise ValueError(f"there are {count:,} {what}, past the limit of {MAX_VERTICES:,}")
 
 
 def read_text(path: Path) -> str:

@@ -6,12 +6,10 @@ from pathlib import Path
 import shapely
 
 from ..._base.checks import MAX_COORDINATE
-from ..._geo.outline import MAX_VERTICES
 from ..columns import NO_NAMES, POSITION_ROLES, ROLES, ColumnNames
 from ..layer import LOCAL, Layer, Shape, pick_layer
-from ..selection import only
-from ..source import PickedFrom, read_text, sidecars
-from . import archive, dxf, gis, gml, gpx, kml, markup, wkt
+from ..source import PickedFrom, check_count, read_text, sidecars
+from . import archive, dxf, gis, gml, kml, markup, wkt
 from .json import documents
 from .tables import sheets, table
 
@@ -40,7 +38,7 @@ def read_layer(
     """
     if isinstance(path, PickedFrom) and (choices := path.choices):
         path.choices = ()
-        return only(read_layer(path, shape, name, plain=plain, columns=columns), choices)
+        return read_layer(path, shape, name, plain=plain, columns=columns).picked(choices)
     if name is not None and not isinstance(name, str):
         raise TypeError(f"layer must be the name of a layer, not {name!r:.60}")
     suffix = checked_suffix(path.suffix)
@@ -83,7 +81,7 @@ def _read_xml(path: Path, name: str | None) -> Layer:
     kind = root.tag if root.tag in ("kml", "gpx") else path.suffix.lower().lstrip(".")
     if kind == "gpx":
         pick_layer([path.stem], name)
-        return gpx.read(root)
+        return gis.read_gpx(root)
     return kml.read(root, name) if kind == "kml" else gml.read(root, name)
 
 
@@ -105,8 +103,7 @@ def _checked(layer: Layer, plain: bool, columns: ColumnNames) -> Layer:
         if roles.keys() & POSITION_ROLES and not layer.is_table:  # in place of the geometries
             layer = table.from_records(layer, plain, columns)
         layer = replace(layer, roles=roles)
-    if (n := shapely.get_num_coordinates(layer.geometries).sum()) > MAX_VERTICES:
-        raise ValueError(f"there are {n:,} vertices, past the limit of {MAX_VERTICES:,}")
+    check_count(shapely.get_num_coordinates(layer.geometries).sum(), "vertices")
     coordinates, feature = shapely.get_coordinates(layer.geometries, return_index=True)
     bad = ~(abs(coordinates) <= MAX_COORDINATE).all(axis=1)
     if bad.any():

@@ -1,6 +1,5 @@
-"""The way in to GDAL, and the formats that it reads whole: shapefiles, GeoPackages, FlatGeobuf."""
+"""Calling GDAL, and the formats that it reads whole: shapefiles, GeoPackages, FlatGeobuf, GPX."""
 
-import codecs
 import re
 import sqlite3
 import tempfile
@@ -9,14 +8,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 import shapely
 
 from ..._base.messages import warn
-from ..._geo.outline import MAX_VERTICES
 from ..layer import EXPORTED_LAYERS, Frame, Layer, Omission, Shape, as_text, pick_layer
-from ..source import isolated, sidecars
+from ..source import check_count, isolated, sidecars
 
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 SNIFFED = 1 << 14  # GDAL picks a driver by so many bytes, and some of its formats point to URLs
@@ -32,12 +31,24 @@ def read(path: Path, shape: Shape, name: str | None) -> Layer:
         with isolated(path, SIDECARS) as alias:
             if suffix != ".gpkg":
                 pick_layer([path.stem], name)
-                return features(alias, None, **({"encoding": "UTF-8"} if _is_utf8(alias) else {}))
+                if suffix == ".shp" and not sidecars(alias, [".cpg"]):  # GDAL would take Latin-1
+                    with suppress(UnicodeError):
+                        return features(alias, None, encoding="UTF-8")
+                return features(alias, None)
             kinds = {layer: kind for layer, kind in pyogrio.list_layers(alias) if kind}
             chosen = _layer(kinds, shape, name)
             others = [k for k in kinds if name is None and k not in (chosen, *EXPORTED_LAYERS)]
             layer = features(alias, chosen)
     return layer.without(Omission("other features", f"layer {other!r}") for other in others)
+
+
+def read_gpx(root: Element) -> Layer:
+    """Return the waypoints, and a line for each route and for each segment of a track."""
+    # A parser would read a bare carriage return in a name as a new line.
+    body = "".join(tostring(child, "unicode") for child in root).replace("\r", "&#13;")
+    text = f"<gpx version='1.1'>{' ' * SNIFFED}{body}</gpx>"
+    layers = layers_in(text, ".gpx", names=("waypoints", "routes", "tracks"))
+    return joined(layers, Frame("EPSG:4326"))
 
 
 @contextmanager
@@ -62,7 +73,7 @@ def gdal() -> Iterator[Any]:
 def features(path: Path | str, layer: str | None, **options: str) -> Layer:
     """Return a layer of a file that is known to be safe for GDAL to open."""
     with gdal() as pyogrio, np.errstate(invalid="ignore"):
-        check_count(pyogrio, path, layer)
+        check_rows(pyogrio, path, layer)
         meta, _, shapes, fields = pyogrio.raw.read(path, layer=layer, force_2d=True, **options)
         if shapes is None:
             raise ValueError("the file has no geometry")
@@ -104,11 +115,9 @@ def joined(layers: Mapping[str, Layer], frame: Frame) -> Layer:
     )
 
 
-def check_count(pyogrio: Any, path: Path | str, layer: str | None) -> None:
+def check_rows(pyogrio: Any, path: Path | str, layer: str | None) -> None:
     """Refuse a layer with too many features, before room is made for them."""
-    count = pyogrio.read_info(path, layer=layer, force_feature_count=True)["features"]
-    if count > MAX_VERTICES:
-        raise ValueError(f"there are {count:,} rows, past the limit of {MAX_VERTICES:,}")
+    check_count(pyogrio.read_info(path, layer=layer, force_feature_count=True)["features"], "rows")
 
 
 def _layer(kinds: dict[str, str], shape: Shape, name: str | None) -> str:
@@ -116,20 +125,6 @@ def _layer(kinds: dict[str, str], shape: Shape, name: str | None) -> str:
         raise ValueError("the GeoPackage has no layer of features")
     fitting = [layer for layer, kind in kinds.items() if shape in kind or kind == "Unknown"]
     return pick_layer(fitting if fitting and name is None else list(kinds), name)
-
-
-def _is_utf8(path: Path) -> bool:
-    """Tell whether a shapefile that states no encoding is in UTF-8. GDAL would take Latin-1."""
-    beside = sidecars(path, (".dbf", ".cpg"))
-    if ".dbf" not in beside or ".cpg" in beside:
-        return False
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    with beside[".dbf"].open("rb") as file, suppress(UnicodeError):
-        file.seek(int.from_bytes(file.read(10)[8:], "little"))  # to the end of its header
-        while block := file.read(1 << 20):
-            decoder.decode(block)
-        return True
-    return False
 
 
 def _check_flatgeobuf(path: Path) -> None:

@@ -7,15 +7,14 @@ import numpy as np
 import shapely
 
 from ..._core.support.types import Floats
-from ..._geo.outline import MAX_VERTICES
+from ..source import check_count
 
 
 def positions(rows: Any) -> Floats:
     """Return the x and y of each position. Numbers may be written as text."""
     if not isinstance(rows, list):
         raise ValueError(f"expected a list of positions, not {rows!r:.60}")
-    if len(rows) > MAX_VERTICES:
-        raise ValueError(f"there are {len(rows):,} vertices, past the limit of {MAX_VERTICES:,}")
+    check_count(len(rows), "vertices")
     result = []
     for row in rows:
         try:

@@ -1,6 +1,7 @@
 """Well-known text, with or without PostGIS's SRID."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import shapely
@@ -60,7 +61,7 @@ def _in_plain_words(complaint: str) -> str:
     return "a line needs 2 positions, a ring needs 3, and each position needs an x and a y"
 
 
-def frame(texts: list[str]) -> Frame:
+def frame(texts: Iterable[str]) -> Frame:
     """Return the system that the geometries state, if they do."""
     codes = {int(match[1]) for match in map(_SRID.match, texts) if match} - {0}
     return Frame(one_system(f"EPSG:{code}" for code in codes))

@@ -14,8 +14,7 @@ from ..output import StrPath
 from ..readers.formats import read_layer
 from ..source import reading, say_read
 from .crs import CrsLike, is_plain, near_region, reach_of
-from .lines import on_the_ground, shapes_of
-from .outlines import outline_in
+from .outlines import outline_in, shapes_of
 
 
 def read_area(path: StrPath, region: Region, crs: CrsLike, columns: ColumnNames) -> BaseGeometry:
@@ -42,7 +41,7 @@ def read_shapes(
         with accounted(file, layer, otherwise="no shape") as tally:
             shapes = shapes_of(layer, tally)
         way = near_region(file.name, layer.frame, crs, shapely.GeometryCollection(shapes), region)
-        return on_the_ground(shapes, way, region)
+        return way.shapes_into(region, shapes)
 
 
 def _shapes_in(
@@ -60,10 +59,10 @@ def _shapes_in(
         way = near_region(file.name, layer.frame, crs, everything, region)
         say_read(file, counted(len(layer.places), "row" if layer.is_table else "shape"), {})
         if not polygons.is_empty:
-            polygons = way.ordered(polygons)
+            polygons = way.shape(polygons)
             if way.crs is None:
                 polygons = joined(polygons)
             else:
                 source, size = joined_in(polygons, way.crs), size_of(region.geometry)
                 polygons = reprojected(source, way.crs, region.known_crs(), size)
-        return polygons, on_the_ground(others, way, region) if others else []
+        return polygons, way.shapes_into(region, others) if others else []

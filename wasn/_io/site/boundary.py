@@ -1,9 +1,6 @@
 """Reading the area to watch."""
 
 from collections.abc import Iterable, Mapping
-from pathlib import Path
-
-import shapely
 
 from ..._base import checks
 from ..._base.messages import Message
@@ -11,14 +8,13 @@ from ..._base.units import counted
 from ..._geo.outline import parts_of
 from ..._geo.region import Region
 from ..columns import checked
-from ..layer import Layer, Shape, listed
+from ..layer import Choice, Shape, listed
 from ..omissions import accounted
 from ..output import StrPath
 from ..readers.formats import read_layer
-from ..selection import Choice, only
 from ..source import reading, say_read
-from .crs import CrsLike, is_plain, on_its_own
-from .lines import shapes_of, strip_along
+from .crs import CrsLike, is_plain, without_region
+from .lines import strip_in
 from .outlines import outline_in
 
 
@@ -71,9 +67,9 @@ def read_region(
     with reading(path) as file:
         shape: Shape = "LineString" if width else "Polygon"
         content = read_layer(file, shape, layer, plain=is_plain(crs), columns=names)
-        content = content if feature is None else only(content, feature)
+        content = content if feature is None else content.picked(feature)
         if width:
-            return _strip(file, content, crs, width)
+            return strip_in(file, content, crs, width)
         with accounted(file, content, otherwise="a point or an open line, and no area,") as tally:
             outline, others = outline_in(file.name, content, tally)
             if outline.is_empty:
@@ -83,18 +79,7 @@ def read_region(
                 raise ValueError(
                     Message("there is no polygon, {found}{hint}", found=found, hint=hint)
                 )
-        way = on_its_own(file.name, content.frame, crs, outline)
+        way = without_region(file.name, content.frame, crs, outline)
         parts = counted(len(content.places), "row" if content.is_table else "feature")
         say_read(file, f"a boundary of {parts}", {"layer": layer} if layer else {})
-        return Region(way.ordered(outline), way.crs)
-
-
-def _strip(file: Path, layer: Layer, crs: CrsLike, width: float) -> Region:
-    with accounted(file, layer, otherwise="a point, and no line,") as tally:
-        if not layer.is_table:
-            tally.leave_out(shapely.get_dimensions(layer.geometries) == 0, "a point")
-        shapes = shapes_of(layer, tally)
-    if layer.is_table and len(shapes) > 1:
-        shapes = [shapely.LineString(shapely.get_coordinates(shapes))]
-    way = on_its_own(file.name, layer.frame, crs, shapely.GeometryCollection(shapes))
-    return strip_along(shapes, way, width)
+        return Region(way.shape(outline), way.crs)

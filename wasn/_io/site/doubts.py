@@ -12,8 +12,8 @@ from ..._geo.outline import size_of
 from ..._geo.projection import place_name, transform
 from ..._geo.region import Region
 from ..layer import Layer, as_text, listed
-from ..readers.tables import numerals
-from .reading import Reading
+from ..readers.tables.cells import parse_number, parse_numbers
+from .crs import Conversion
 
 NO_FIX = "0, 0 or nearly that, which means no fix,"
 
@@ -41,7 +41,7 @@ def vertices_with_no_fix(layer: Layer, rows: NDArray[np.intp]) -> Flags:
 
 
 def warn_of_far_places(
-    name: str, places: Sequence[str], xy: Floats, positions: Floats, way: Reading, region: Region
+    name: str, places: Sequence[str], xy: Floats, positions: Floats, way: Conversion, region: Region
 ) -> None:
     """Name the positions that are far outside for the size of the site, or seem to be swapped.
 
@@ -49,12 +49,12 @@ def warn_of_far_places(
     """
     size, gaps = size_of(region.geometry), _gaps(positions, region)
     far = np.flatnonzero(gaps > max(_FAR_SIZES * size, _FAR_METRES if region.crs else 0))
-    crossed = way.plain(xy[far][:, ::-1])
+    crossed = way.xy(xy[far][:, ::-1])
     if way.crs and region.crs:
         crossed = transform(crossed, way.crs, region.crs)
     swapped = _gaps(crossed, region) <= size
     if swapped.any():
-        axes = "longitude and latitude" if way.crs and way.crs.is_geographic else "x and y"
+        axes = "longitude and latitude" if way.in_degrees else "x and y"
         where = listed(places[i] for i in far[swapped].tolist())
         warn(f"{name} seems to have {axes} swapped at {where}: they were read as they stand")
     if len(far := far[~swapped]):
@@ -74,13 +74,12 @@ def warn_of_edited_places(
     xs, ys = layer.column("x"), layer.column("y")
     if xs is None or ys is None:
         return
-    texts = [[as_text(column[row]) for row in rows.tolist()] for column in (xs, ys)]
+    texts = [as_text(column[row]) for row in rows.tolist() for column in (xs, ys)]
     try:
-        xy, _ = numerals.parse_pair(texts, [""] * len(rows), layer.decimal_mark or ".")
+        numbers, _ = parse_numbers(texts, str, layer.decimal_mark or ".")
     except ValueError:
-        xy = np.array(
-            [[numerals.parse(text, ".") or np.nan for text in cells] for cells in texts]
-        ).T
+        numbers = np.array([parse_number(text, ".") or np.nan for text in texts])
+    xy = numbers.reshape(-1, 2)
     differ = np.hypot(*(xy - positions).T) > _EDIT_METRES
     # In another's table, x and y may be in any system.
     if differ.any() and (layer.column("next hop") is not None or not differ.all()):

@@ -22,7 +22,7 @@ from ..output import StrPath
 from ..readers.formats import read_layer
 from ..roles import Roles, matching
 from ..source import reading
-from .crs import CrsLike, is_plain, on_its_own
+from .crs import CrsLike, is_plain, without_region
 from .doubts import near_zero, warn_of_far_places
 from .facts import HEADINGS, facts_in, is_exported
 from .points import points_in
@@ -114,11 +114,11 @@ def region_of_points(path: StrPath, crs: CrsLike, layer: str | None, named: Colu
             raise ValueError("there are no points")
         is_zero = near_zero(points) & (content.frame.units == "degrees")
         points = points if is_zero.all() else points[~is_zero]
-        way = on_its_own(file.name, content.frame, crs, shapely.multipoints(points))
-        points, system = way.plain(points), None
+        way = without_region(file.name, content.frame, crs, shapely.multipoints(points))
+        points, system = way.xy(points), None
         if way.crs:
             middle = shapely.Point(points[len(points) // 2])
-            nearby = middle.buffer(1e-4 if way.crs.is_geographic else 10)
+            nearby = middle.buffer(1e-4 if way.in_degrees else 10)
             system = Region(nearby, way.crs).known_crs()
             points = moved(points, way.crs, system)
         return Region.around(points, system)

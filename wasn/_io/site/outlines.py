@@ -107,3 +107,12 @@ def _from_vertices(layer: Layer, rows: NDArray[np.intp]) -> BaseGeometry:
         if ring and not (rings and ring == [rings[-1][-1].tolist()]):
             raise ValueError(f"the ring that ends on {layer.places[run[-1]]} needs 3 vertices")
     return nested_rings(rings)
+
+
+def shapes_of(layer: Layer, tally: Tally) -> list[BaseGeometry]:
+    """Return the simple parts of the pending features. A closed line is still a line."""
+    parts, rows = simple_parts(layer.geometries, np.flatnonzero(tally.pending))
+    if not len(parts):
+        raise ValueError("there is no line, point or polygon")
+    tally.use(rows)
+    return list(shapely.force_2d(parts))

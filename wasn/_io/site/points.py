@@ -22,8 +22,7 @@ from ..omissions import Tally, accounted
 from ..readers.formats import read_layer
 from ..source import reading
 from . import doubts
-from .crs import CrsLike, is_plain, near_region, reach_of
-from .reading import Reading, gap_to
+from .crs import Conversion, CrsLike, is_plain, near_region, reach_of
 
 
 class Points(NamedTuple):
@@ -33,7 +32,7 @@ class Points(NamedTuple):
     rows: NDArray[np.intp]
     numbers: Floats
     positions: Floats
-    way: Reading
+    way: Conversion
 
 
 def points_in(
@@ -50,15 +49,17 @@ def points_in(
         sound = xy if zero.all() else xy[~zero]
         way = near_region(file.name, layer.frame, crs, shapely.multipoints(sound), region)
         tally.use(rows)
-        if way.crs and zero.any():
-            gap = gap_to(region, way, shapely.multipoints(xy[zero]))
-            if gap > reach_of(region):
-                tally.leave_out(rows[zero], doubts.NO_FIX)
-                xy, rows = xy[~zero], rows[~zero]
+        if (
+            way.crs
+            and zero.any()
+            and way.gap(region, shapely.multipoints(xy[zero])) > reach_of(region)
+        ):
+            tally.leave_out(rows[zero], doubts.NO_FIX)
+            xy, rows = xy[~zero], rows[~zero]
         if not len(rows):
             raise ValueError("there are no points: every position is 0, 0, which means no fix")
         positions = way.rows_into(region, xy, layer, rows)
-    if way.crs and way.crs.is_geographic:
+    if way.in_degrees:
         doubts.warn_of_edited_places(file.name, layer, rows, positions)
     return Points(layer, rows, xy, positions, way)
 

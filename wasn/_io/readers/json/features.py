@@ -13,7 +13,7 @@ import shapely
 
 from ...layer import Frame, Layer, Omission, as_text, one_system
 from .. import gis
-from .nesting import flattened
+from .records import flattened
 
 _OWN_KEYS = ("type", "geometry", "geometries", "coordinates", "properties", "crs", "bbox")
 _PARTS = ("coordinates", "geometries", "rings", "paths", "points")

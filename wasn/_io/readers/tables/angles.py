@@ -1,28 +1,37 @@
 """Longitude and latitude in all their forms: split, packed, scaled, or with a hemisphere."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...._core.support.types import Floats
 from ...layer import Frame
-from . import numerals
 from . import vocabulary as v
-from .cells import Cells, Positions
+from .cells import Cells, Positions, is_number
 from .headings import Heading, headings, is_known, words_of
 from .systems import stated_system
 
+_FIGURE = r"(\d++(?:[.,]\d++)?)"
+_ANGLE = re.compile(
+    rf"([NSEW+-]?) ?{_FIGURE}"
+    rf"(?:(?: ?[°od:] ?| )(?:{_FIGURE}(?:(?: ?['′’m:] ?| )(?:{_FIGURE} ?(?:\"|”|''|′′|s)?)?)?)?)?"
+    r" ?([NSEW]?)"
+)
 _LETTERS = ("EW", "NS")
 _PARTS = {"minutes": v.MINUTE_WORDS, "seconds": v.SECOND_WORDS | {"s"}}
-_BARE_SIDES = ({("ew",), ("e", "w"), ("w", "e"), ("o", "w"), ("east", "west")},
-               {("ns",), ("n", "s"), ("s", "n"), ("north", "south")})  # fmt: skip
+# Headers that name a column of hemispheres and no axis, for longitude and for latitude.
+_BARE_SIDES = (
+    {("ew",), ("e", "w"), ("w", "e"), ("o", "w"), ("east", "west")},
+    {("ns",), ("n", "s"), ("s", "n"), ("north", "south")},
+)
 
 
 def read(cells: Cells, pair: Sequence[Heading]) -> Positions:
     """Return the degrees in a pair of columns, with all that belongs to them."""
     texts = [plain_angles(cells.columns[h.column], h.axis) for h in pair]
-    xy, mark = numerals.parse_pair(texts, cells.places, cells.usual_mark(texts, True))
+    xy, mark = cells.numbers(texts, in_degrees=True)
     parts = parts_of(cells, pair)
     for heading, own, values in zip(pair, parts, xy.T, strict=True):
         size = _unpacked(cells, heading, np.abs(values)) + _fractions(cells, own)
@@ -33,10 +42,23 @@ def read(cells: Cells, pair: Sequence[Heading]) -> Positions:
 
 
 def plain_angles(texts: Sequence[str], axis: int) -> Sequence[str]:
-    """Return cells such as 52°30'N as plain numerals."""
+    """Return cells such as 52°30'N as plain numerals, and any others as they are."""
     if not re.search(r"[°º˚NSEW:]|\d \d\d?\b", "\n".join(texts)):
         return texts
-    return [numerals.angle(text, _LETTERS[axis]) for text in texts]
+    return [_plain_angle(text, _LETTERS[axis]) for text in texts]
+
+
+def _plain_angle(cell: str, hemispheres: str) -> str:
+    match = _ANGLE.fullmatch(unicodedata.normalize("NFKC", cell.replace("˚", "°")).strip())
+    if not match or is_number(cell) or (match[1] and match[5]):
+        return cell
+    side = match[1] or match[5] or "+"
+    degrees, minutes, seconds = (float((match[i] or "0").replace(",", ".")) for i in (2, 3, 4))
+    if side not in hemispheres + "+-" or max(minutes, seconds) > 60:
+        return cell
+    # With an exponent and no mark, it reads the same under either convention.
+    sign = "-" if side in "SW-" else ""
+    return f"{sign}{(degrees + minutes / 60 + seconds / 3600) * 1e15:.0f}e-15"
 
 
 def holds_sides(texts: Sequence[str], axis: int) -> bool:
@@ -69,8 +91,8 @@ def parts_of(cells: Cells, pair: Sequence[Heading]) -> list[dict[str, int]]:
 def _named_parts(cells: Cells, value: Heading) -> dict[str, int]:
     parts: dict[str, int] = {}
     for heading in headings(cells.header):
-        is_kin = heading.family == v.DEGREES and heading.axis == value.axis
-        if not is_kin or heading.owner != value.owner or heading.column == value.column:
+        is_same_axis = heading.family == v.DEGREES and heading.axis == value.axis
+        if not is_same_axis or heading.owner != value.owner or heading.column == value.column:
             continue
         if holds_sides(cells.columns[heading.column], value.axis):
             parts["side"] = heading.column
@@ -89,7 +111,7 @@ def _named_parts(cells: Cells, value: Heading) -> dict[str, int]:
 
 
 def _following_parts(cells: Cells, value: Heading) -> dict[str, int]:
-    """Return the parts whose headers lean on the one before, as in "Latitude, min, sec"."""
+    """Return the parts whose headers continue the one before, as in "Latitude, min, sec"."""
     parts: dict[str, int] = {}
     for column in range(value.column + 1, min(value.column + 4, len(cells.header))):
         said = set(words_of(cells.header[column])) - {"1", "2"}
@@ -109,8 +131,7 @@ def _fractions(cells: Cells, parts: dict[str, int]) -> Floats:
     for part, per_degree in (("minutes", 60), ("seconds", 3600)):
         if (column := parts.get(part)) is not None:
             texts = [text.rstrip("'′\"″ ") for text in cells.columns[column]]
-            mark = cells.usual_mark([texts], True)
-            values, _ = numerals.parse_all(texts, cells.places.__getitem__, mark)
+            values = cells.numbers([texts], in_degrees=True)[0][:, 0]
             for row in np.flatnonzero((values < 0) | (values > 60)).tolist():
                 raise cells.refusal(row, column, f"is not from 0 to 60 {part}")
             total += values / per_degree
@@ -125,7 +146,7 @@ def _unpacked(cells: Cells, heading: Heading, sizes: Floats) -> Floats:
     pairs = max((v.PACKED[word] for word in said & v.PACKED.keys()), default=0)
     if not pairs and not said & (v.SEXAGESIMAL | v.MINUTE_WORDS):
         return sizes
-    is_bare = np.array([numerals.is_number(text.strip("NSEW ")) for text in texts], dtype=bool)
+    is_bare = np.array([is_number(text.strip("NSEW ")) for text in texts], dtype=bool)
     if not pairs:
         for row in np.flatnonzero(is_bare & (sizes > 0)).tolist():
             raise cells.refusal(row, heading.column, "does not show its minutes: write 52°36'")

@@ -13,7 +13,7 @@ from ...layer import Layer, Omission, words
 from ...source import read_text
 from ..formats import SHEETS
 from . import layout, sheets, table
-from .header_row import position_columns
+from .headings import axis_groups, is_geometry
 
 # The words for each end of a row
 FIRST = "a|1|from|start|node|sensor|device|tx|transmitter|src|source|sender"
@@ -40,10 +40,10 @@ def read_ends(
         _, text, others = sheets.likeliest(path, sheet, lambda x: bool(layout.headed(x, is_header)))
     if not (found := layout.headed(text if is_workbook else read_text(path), is_header)):
         return None
-    cells, points, used = table.cells_of(found), {}, list[int]()
+    cells, points, used = found.cells(), {}, list[int]()
     cells = cells._replace(places=sheets.as_rows(cells.places)) if is_workbook else cells
     for end, header in headers_of(found.header, plain, names).items():
-        points[end], columns = table.placed(cells._replace(header=header), plain, {}, None)
+        points[end], columns = table.placed(cells._replace(header=header), plain, {})
         used += columns
     rows = Layer(cells.places, np.full(len(cells.places), None), omitted=others)
     rows = replace(rows, decimal_mark=None if found.separator == ";" else ".")
@@ -63,7 +63,9 @@ def headers_of(header: list[str], plain: bool, names: ColumnNames) -> dict[int, 
     for own in labels.values():  # a column that is named takes the place of any other
         if any(own[i] for i in named):
             own[:] = [label * (i in named) for i, label in enumerate(own)]
-    headers = {end: own for end, own in labels.items() if position_columns(own, plain)}
+    headers = {
+        end: own for end, own in labels.items() if axis_groups(own) or any(map(is_geometry, own))
+    }
     if bare := headers.pop(None, None):  # it belongs to the end that lacks a position
         headers.setdefault(int(0 in headers), bare)
     return {end: own for end, own in headers.items() if end is not None}

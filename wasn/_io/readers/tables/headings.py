@@ -1,4 +1,4 @@
-"""What one header says: which axis its column holds, and with which qualifiers."""
+"""What headers say: which columns hold the axes, and with which qualifiers."""
 
 import re
 from collections.abc import Sequence
@@ -81,6 +81,31 @@ def is_known(word: str) -> bool:
 def headings(header: Sequence[str]) -> list[Heading]:
     """Return the headers that name one axis."""
     return [found for i, label in enumerate(header) if (found := _heading(i, label))]
+
+
+def axis_groups(header: Sequence[str], plain: bool = False) -> list[list[Heading]]:
+    """Return the headings of each family that has both axes, best first.
+
+    ``plain`` puts x and y before longitude and latitude.
+    """
+    found = [heading for heading in headings(header) if heading.part == "value"]
+    lengths = (v.GRID, v.PLAIN, v.LETTERS)
+    families = (*lengths, v.DEGREES) if plain else (v.DEGREES, *lengths)
+    groups = [[heading for heading in found if heading.family == family] for family in families]
+    # Failing "lat", take "gateway_lat".
+    bare = [[heading for heading in group if not heading.owner] for group in groups]
+    return [group for group in bare + groups if {heading.axis for heading in group} == {0, 1}]
+
+
+def single_columns(header: Sequence[str]) -> list[int]:
+    """Return the columns whose names suggest a whole position, or well-known text."""
+    shapes = [i for i, label in enumerate(header) if is_geometry(label)]
+    return shapes or [i for i, label in enumerate(header) if axes_in_one(label) is not None]
+
+
+def is_geometry(label: str) -> bool:
+    """Tell whether a header is a usual one for well-known text."""
+    return words(label[:200].partition("(")[0]) in v.GEOMETRY_NAMES
 
 
 def as_axis(column: int, label: str, family: int, axis: int) -> Heading:

@@ -4,36 +4,89 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from ...._base.messages import Message
+import numpy as np
+
+from ...._base.messages import Message, warn
 from ...._geo.outline import MAX_VERTICES
-from ...columns import NO_NAMES, POSITION_ROLES, ColumnNames, how_to_name
+from ...columns import POSITION_ROLES, ColumnNames, how_to_name
 from ...layer import Frame, listed
-from .. import wkt
 from . import angles, pairs
-from .header_row import MAX_COLUMNS, Columns, is_geometry, position_columns, single_columns
-from .headings import is_known, words_of
-from .numerals import is_number
+from .cells import Cells, is_number, parse_number
+from .headings import axis_groups, headings, is_geometry, is_known, single_columns, words_of
+
+MAX_COLUMNS = 10_000
 
 # The comma is last, since it may be a decimal mark between the others.
 _SEPARATORS = "\t;| ,"
 _UNITS = ("db", "dbm", "hz", "mhz")
 _ROWS_TO_SEARCH = 50
 _CHARACTERS_TO_SEARCH = 100_000
+_MAX_CELLS = 100_000_000
+_TOTAL = re.compile(r"\s*(grand total|totals?|sum|summe|gesamt):?\s*", re.IGNORECASE)
 
 Row = tuple[int, list[str]]
+Columns = tuple[int, ...]
 
 
 class Layout(NamedTuple):
-    """A table's rows, each with its line number, and which columns hold the position."""
+    """A table's rows, each with its line number, and the likely columns of its position."""
 
     header: list[str]
     rows: list[Row]
-    position: Columns
     separator: str
+    position: Columns = ()
+    frame: Frame = Frame()  # for a position that no header names
+
+    def cells(self) -> Cells:
+        """Return the columns, without a last row of totals."""
+        rows, width = self.rows, len(self.header)
+        if len(rows) > 2 and self._ends_in_totals():
+            warn(f"line {rows[-1][0]} is a row of totals, and was left out")
+            rows = rows[:-1]
+        elif len(rows) == 2 and self._ends_in_totals():
+            # One row's total looks like a place.
+            warn(f"line {rows[-1][0]} may be a row of totals, but was kept: delete it if it is one")
+        if not rows:
+            raise ValueError("the table has a header but no rows")
+        if len(rows) * width > _MAX_CELLS:
+            raise ValueError(f"the table is past the limit of {_MAX_CELLS:,} cells")
+        for line, cells in rows:
+            # Among cells that slid sideways, a number from the wrong column would pass unseen.
+            if len(cells) > width and "".join(cells[width:]).strip():
+                raise ValueError(
+                    f"line {line} has {len(cells)} cells, but the table has {width} columns. A "
+                    f"decimal comma, or a name with {self.separator!r} in it, needs quotation marks"
+                )
+        return Cells(
+            [label.strip() for label in self.header],
+            [_column(rows, i) for i in range(width)],
+            [f"line {line}" for line, _ in rows],
+            self.separator,
+        )
+
+    def _ends_in_totals(self) -> bool:
+        """Tell whether the last row is labelled as a total, and is one. A node may be named so."""
+        if not any(map(_TOTAL.fullmatch, self.rows[-1][1])):
+            return False
+        ys = [heading.column for heading in headings(self.header) if heading.axis == 1]
+        return any(_is_summed(_column(self.rows, i)) for i in (*self.position[-1:], *ys))
+
+
+def _column(rows: list[Row], index: int) -> list[str]:
+    return [cells[index] if index < len(cells) else "" for _, cells in rows]
+
+
+def _is_summed(cells: list[str]) -> bool:
+    for mark in ".,":
+        values = [parse_number(cell, mark) for cell in cells]
+        if None not in values:
+            numbers = np.array(values, dtype=float)
+            return bool(np.isclose(np.nansum(numbers[:-1]), numbers[-1], rtol=1e-3))
+    return False
 
 
 def headed(text: str, is_header: Callable[[list[str]], bool]) -> Layout | None:
@@ -43,16 +96,16 @@ def headed(text: str, is_header: Callable[[list[str]], bool]) -> Layout | None:
         top = [cells for _, cells in tops[separator]]
         for index, (cells, below) in enumerate(zip(top, [*top[1:], []], strict=False)):
             if 1 < len(cells) <= MAX_COLUMNS and len(below) != 1 and is_header(cells):
-                return _under(text, separator, index, Columns((), Frame()))
+                return _under(text, separator, index, ())
     return None
 
 
-def find(text: str, plain: bool, names: ColumnNames = NO_NAMES) -> Layout:
+def find(text: str, plain: bool, names: ColumnNames) -> Layout:
     """Return the table of positions in ``text``, without any title above it."""
     tops = _tops(text)
     for search in (
         lambda top: _header(top, lambda cells: _named(cells, names)),
-        lambda top: _header(top, lambda cells: _pair(cells, plain)),
+        lambda top: _header(top, lambda cells: _axes(cells, plain)),
         _header_of_single_column,
     ):
         for separator in "\t;|, ":
@@ -63,7 +116,7 @@ def find(text: str, plain: bool, names: ColumnNames = NO_NAMES) -> Layout:
         for separator, top in tops.items():
             start = first_row(top)
             if start is not None and not (separator == " " and _has_commas(top[start:])):
-                rows = list(itertools.islice(rows_of(text, separator), start, None))
+                rows = list(itertools.islice(_rows(text, separator), start, None))
                 above = top[start - 1][1] if start else []
                 return _without_header(rows, above, separator, names)
     template = "found no positions: {how}. The first row has {first}"
@@ -76,50 +129,33 @@ def _tops(text: str) -> dict[str, list[Row]]:
         raise ValueError(f"the table has {n:,} lines, past the limit of {MAX_VERTICES:,}")
     # A WKT cell can hold a whole boundary. The limit is global, so it is only ever raised.
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))
-    return {separator: top_of(text, separator) for separator in _SEPARATORS}
+    return {separator: _top(text, separator) for separator in _SEPARATORS}
 
 
 def _under(text: str, separator: str, index: int, position: Columns) -> Layout:
     """Files that were joined repeat their header, and a row of units joins it."""
-    (_, header), *rows = itertools.islice(rows_of(text, separator), index, None)
+    (_, header), *rows = itertools.islice(_rows(text, separator), index, None)
     rows = [row for row in rows if row[1] != header]
     if rows and _are_units(below := rows[0][1], position):
         both, rows = itertools.zip_longest(header, below, fillvalue=""), rows[1:]
         header = [f"{label} ({x.strip('()[] ')})" if x.strip() else label for label, x in both]
-    return Layout(header, rows, position, separator)
+    return Layout(header, rows, separator, position)
 
 
 def _are_units(cells: list[str], position: Columns) -> bool:
     said = [words_of(cell.replace("dB", "db")) for cell in cells[:MAX_COLUMNS]]
     are_known = [bool(some) and all(is_known(x) or x in _UNITS for x in some) for some in said]
-    if position.indices:
-        return all(i < len(said) and are_known[i] for i in position.indices)
+    if position:
+        return all(i < len(said) and are_known[i] for i in position)
     return are_known == [*map(bool, said)]
-
-
-def check_rows(rows: list[Row], width: int, separator: str) -> None:
-    """Refuse cells that slid sideways, as a number from the wrong column would pass unseen."""
-    if not rows:
-        raise ValueError("the table has a header but no rows")
-    for line, cells in rows:
-        if len(cells) > width and "".join(cells[width:]).strip():
-            raise ValueError(
-                f"line {line} has {len(cells)} cells, but the table has {width} columns. "
-                f"A decimal comma, or a name with {separator!r} in it, needs quotation marks"
-            )
 
 
 def first_cells(text: str) -> str:
     """Return the first row, for a message."""
-    return listed(repr(cell) for _, cells in top_of(text, ",")[:1] for cell in cells) or "nothing"
+    return listed(repr(cell) for _, cells in _top(text, ",")[:1] for cell in cells) or "nothing"
 
 
-def holds_positions(cells: Sequence[str]) -> bool:
-    """Tell whether a column holds a whole position in each cell, as a pair or as WKT."""
-    return pairs.holds_pairs(cells) or wkt.starts(next(filter(None, cells), ""))
-
-
-def rows_of(text: str, separator: str) -> Iterator[Row]:
+def _rows(text: str, separator: str) -> Iterator[Row]:
     """Yield the rows that are not blank."""
     lines: Iterator[str] = io.StringIO(text, newline="")
     if separator == " ":
@@ -135,51 +171,49 @@ def rows_of(text: str, separator: str) -> Iterator[Row]:
         raise ValueError(f"line {first_line}: a quotation mark is never closed")
 
 
-def top_of(text: str, separator: str) -> list[Row]:
+def _top(text: str, separator: str) -> list[Row]:
     top: list[Row] = []
     with suppress(ValueError):  # under the wrong separator, quotation marks need not pair up
         top.extend(
-            itertools.islice(rows_of(text[:_CHARACTERS_TO_SEARCH], separator), _ROWS_TO_SEARCH)
+            itertools.islice(_rows(text[:_CHARACTERS_TO_SEARCH], separator), _ROWS_TO_SEARCH)
         )
     return top
 
 
 def _header(
-    top: list[Row], columns_in: Callable[[list[str]], Columns | None]
+    top: list[Row], columns_in: Callable[[list[str]], Columns]
 ) -> tuple[int, Columns] | None:
     """Return the header's index and columns. A title may name coordinates too, but comes first."""
     found = None
     for index, (_, cells) in enumerate(top):
-        if found and all(i < len(cells) and is_number(cells[i]) for i in found[1].indices):
+        if found and all(i < len(cells) and is_number(cells[i]) for i in found[1]):
             break
         if position := columns_in(cells):
             found = index, position
     return found
 
 
-def _named(cells: list[str], names: ColumnNames) -> Columns | None:
+def _named(cells: list[str], names: ColumnNames) -> Columns:
     roles = names.among(cells[:MAX_COLUMNS]) if not any(map(is_number, cells[:100])) else {}
-    indices = tuple(roles[role] for role in POSITION_ROLES if role in roles)
-    return Columns(indices, Frame()) if "position" in roles or len(set(indices)) > 1 else None
+    position = tuple(roles[role] for role in POSITION_ROLES if role in roles)
+    return position if "position" in roles or len(set(position)) > 1 else ()
 
 
-def _pair(cells: list[str], plain: bool) -> Columns | None:
-    position = position_columns(cells, plain)
-    if position is None or len(position.indices) < 2:
-        return None
-    position = position._replace(indices=position.indices[:2])
+def _axes(cells: list[str], plain: bool) -> Columns:
+    if len(cells) > MAX_COLUMNS or not (groups := axis_groups(cells, plain)):
+        return ()
+    position = tuple(next(h.column for h in groups[0] if h.axis == axis) for axis in (0, 1))
     # In a row such as "52.6, N, 0.3, E", the letters are hemispheres.
-    labels = [cells[i].strip() for i in position.indices]
-    is_data = all(re.fullmatch(r"[EN]|.*\d.*[EN]", label) for label in labels)
-    return None if is_data and any(re.search(r"\d", cell) for cell in cells) else position
+    is_data = all(re.fullmatch(r"[EN]|.*\d.*[EN]", cells[i].strip()) for i in position)
+    return () if is_data and any(re.search(r"\d", cell) for cell in cells) else position
 
 
 def _header_of_single_column(top: list[Row]) -> tuple[int, Columns] | None:
     for index, (_, cells) in enumerate(top):
         for i in single_columns(cells[:MAX_COLUMNS]):
             below = [row[i] for _, row in top[index + 1 :] if i < len(row)]
-            if is_geometry(cells[i]) or holds_positions(below):
-                return index, Columns((i,), Frame())
+            if is_geometry(cells[i]) or pairs.holds_positions(below):
+                return index, (i,)
     return None
 
 
@@ -214,25 +248,23 @@ def _without_header(
     numeric = [i for i, cells in enumerate(columns) if 2 * sum(map(is_number, cells)) >= len(cells)]
     labelled = sum(bool(label.strip()) for label in above) > 1 and len(above) >= len(columns)
     header = list(above) if labelled else [f"column {i + 1}" for i in range(len(columns))]
-    single = [i for i, cells in enumerate(columns) if holds_positions(cells)]
+    single = [i for i, cells in enumerate(columns) if pairs.holds_positions(cells)]
     others = [i for i, cells in enumerate(columns) if i not in numeric + single and any(cells)]
     if others and not labelled:
         header[others[0]] = "name"
     if roles := names.taken(header, POSITION_ROLES, numbered=True):
-        return Layout(header, rows, Columns(tuple(roles.values()), Frame()), separator)
+        return Layout(header, rows, separator, tuple(roles.values()))
     if single:
-        return Layout(header, rows, Columns((single[0],), Frame()), separator)
+        return Layout(header, rows, separator, (single[0],))
     indices = _two_of(numeric, columns, header if labelled else [])
     for i, axis in itertools.product(indices, (0, 1)):
         if i + 1 < len(columns) and angles.holds_sides(columns[i + 1], axis):
             header[i : i + 2] = (("longitude", "E/W"), ("latitude", "N/S"))[axis]
     guessed = tuple(above[i].strip() for i in indices) if labelled else ()
-    return Layout(header, rows, Columns(indices, Frame(ordered=False, guessed=guessed)), separator)
+    return Layout(header, rows, separator, indices, Frame(ordered=False, guessed=guessed))
 
 
-def _two_of(
-    numeric: list[int], columns: list[tuple[str, ...]], labels: list[str]
-) -> tuple[int, ...]:
+def _two_of(numeric: list[int], columns: list[tuple[str, ...]], labels: list[str]) -> Columns:
     if len(numeric) > 2 and _counts_up(columns[numeric[0]]):
         numeric = numeric[1:]
     # A third column may be a height. But whole numbers may be names, or split decimal commas.

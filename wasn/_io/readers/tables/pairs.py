@@ -1,10 +1,11 @@
 """Both coordinates in one cell, as a map's "copy coordinates" gives them."""
 
+import itertools
 import re
 from collections.abc import Sequence
 
 from ...layer import Frame
-from . import numerals
+from .. import wkt
 from .angles import plain_angles
 from .cells import Cells, Positions
 from .headings import as_axis, axes_in_one
@@ -35,11 +36,11 @@ def split(text: str) -> tuple[str, str] | None:
     return None
 
 
-def holds_pairs(texts: Sequence[str]) -> bool:
-    """Tell whether most of a column's first cells with a number in them are pairs."""
+def holds_positions(texts: Sequence[str]) -> bool:
+    """Tell whether a column holds WKT, or pairs in most of its first cells that have a number."""
     filled = (text for text in texts if re.search(r"\d", text))
-    sample = [split(text) is not None for text, _ in zip(filled, range(50), strict=False)]
-    return 2 * sum(sample) > len(sample)
+    are_pairs = [split(text) is not None for text in itertools.islice(filled, 50)]
+    return 2 * sum(are_pairs) > len(are_pairs) or wkt.starts(next(filter(None, texts), ""))
 
 
 def read(cells: Cells, column: int) -> Positions:
@@ -56,7 +57,7 @@ def read(cells: Cells, column: int) -> Positions:
     first, second = zip(*halves, strict=True)
     texts = [second, first] if order == (1, 0) else [first, second]
     plain = [plain_angles(text, axis) for axis, text in enumerate(texts)]
-    xy, _ = numerals.parse_pair(plain, cells.places, cells.usual_mark(plain, True))
+    xy, _ = cells.numbers(plain, in_degrees=True)
     system = stated_system(cells, [as_axis(column, label, DEGREES, 0)])
     frame = Frame(system, "degrees" if order else None, ordered=bool(order), y_first=not order)
     return Positions(xy, frame, None if cells.separator else ".", (column,))

@@ -21,7 +21,7 @@ _FORMULA = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<
 
 def read(path: Path, name: str | None, plain: bool, names: ColumnNames) -> Layer:
     """Return the sheet ``name``, or the only one that has positions."""
-    sheet, text, others = likeliest(path, name, lambda text: _likeness(text, plain, names))
+    sheet, text, others = likeliest(path, name, lambda text: _rank(text, plain, names))
     try:
         layer = table.read(text, plain, names)
     except ValueError as error:
@@ -96,7 +96,7 @@ def _merged_rows(path: Path) -> list[list[Merged]]:
 
 def _as_text(pyogrio: Any, path: Path, sheet: str, merged: list[Merged]) -> str:
     """Return a sheet with tabs between its cells, and each row on the line of its number."""
-    gis.check_count(pyogrio, path, sheet)
+    gis.check_rows(pyogrio, path, sheet)
     options = {"HEADERS": "DISABLE", "FIELD_TYPES": "STRING"}
     meta, *_, columns = pyogrio.raw.read(path, layer=sheet, read_geometry=False, **options)
     rows = [[as_text(cell) for cell in row] for row in zip(*columns, strict=True)]
@@ -114,9 +114,9 @@ def _as_text(pyogrio: Any, path: Path, sheet: str, merged: list[Merged]) -> str:
     return buffer.getvalue()
 
 
-def _likeness(text: str, plain: bool, names: ColumnNames) -> int:
+def _rank(text: str, plain: bool, names: ColumnNames) -> int:
     """A sheet with a header comes before one that only has two columns of numbers."""
     try:
-        return 1 + layout.find(text, plain, names).position.frame.ordered
+        return 1 + layout.find(text, plain, names).frame.ordered
     except ValueError:
         return 0

@@ -9,7 +9,6 @@ import numpy as np
 from ...._core.support.types import Floats
 from ...._geo.projection import LONLAT, parse_crs, transform, utm_system
 from ...layer import Frame, Units, listed, words
-from . import numerals
 from . import vocabulary as v
 from .cells import Cells, Positions
 from .headings import Heading, words_of
@@ -27,7 +26,7 @@ def read_lengths(cells: Cells, pair: Sequence[Heading]) -> Positions:
     said = {word for heading in pair for word in heading.others}
     metres = _unit(pair) or _unit_in_column(cells, pair)
     units: Units = "lengths" if metres or said & {"utm", "local"} else None
-    xy, mark = numerals.parse_pair(texts, cells.places, cells.usual_mark(texts, False))
+    xy, mark = cells.numbers(texts)
     frame = Frame(stated_system(cells, pair), units, metres=metres)
     positions = Positions(xy, frame, mark, tuple(heading.column for heading in pair))
     zones = _zones(cells, said, xy * (metres or 1))
@@ -39,8 +38,9 @@ def stated_system(cells: Cells, pair: Sequence[Heading]) -> str | None:
     said = {word for heading in pair for word in heading.others}
     for column in _columns(cells, ("epsg", "srid", "crs", "epsg code", "datum", "geodetic datum")):
         values = {"".join(words_of(text)) for text in set(cells.columns[column])}
-        said |= {f"epsg{value}" if value.isdigit() else value for value in values
-                 if words(cells.header[column]) != "datum" or value in v.DATUMS}  # fmt: skip
+        if words(cells.header[column]) == "datum":  # which is German for a date
+            values &= v.DATUMS.keys()
+        said |= {f"epsg{value}" if value.isdigit() else value for value in values}
     known = v.DATUMS if pair[0].family == v.DEGREES else v.DATUMS | v.GRIDS
     codes = {int(word[4:]) for word in said if re.fullmatch(r"epsg\d{4,6}", word)}
     codes = codes or {known[word] for word in said & known.keys()}
