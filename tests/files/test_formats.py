@@ -9,7 +9,7 @@ from pyogrio import raw
 from reading import FARM, OUTLINE, THREE, heard, records, three, write_features, zipped
 from sites import allowed_area, write
 
-from wasn import read_nodes, read_region
+from wasn import Region, read_nodes, read_region, read_walls
 
 AREA = pytest.approx(FARM.area)
 CORNERS = list(OUTLINE.exterior.coords)
@@ -122,6 +122,32 @@ def test_a_drawing_has_units_layers_and_sides_that_join(tmp_path):
     assert all(f"entity {i}:" in said for i in (4, 5, 6)) and "units of 0.001 m" in said
     assert heard(read_nodes, path, region, layer="nodes")[0].positions.tolist() == [[1, 0.5]]
     assert heard(read_region, path, crs=32631, layer="Edge")[0].area == pytest.approx(6e6, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("version", "page", "encoding", "shown", "frozen", "line_end"),
+    [
+        ("AC1015", 1252, "cp1252", "Wände", "Möbel", "\r\n"),
+        ("AC1015", 1251, "cp1251", "Стены", "Мебель", "\n"),
+        ("AC1027", 1252, "utf-8", "Wände", "Möbel", "\n"),
+        ("AC1027", 1252, "utf-8", "Plan", "Desks", "\r"),
+    ],
+)
+def test_a_drawings_layers_in_any_language(
+    tmp_path, version, page, encoding, shown, frozen, line_end
+):
+    lines = [
+        ("LINE", f"8\n{layer}\n10\n{x}\n20\n0\n11\n{x}\n21\n9")
+        for layer, x in [(shown, 5), (frozen, 7)]
+    ]
+    header = f"9\n$ACADVER\n1\n{version}\n9\n$DWGCODEPAGE\n3\nANSI_{page}\n"
+    layers = f"0\nSECTION\n2\nTABLES\n0\nTABLE\n2\nLAYER\n0\nLAYER\n2\n{frozen}\n70\n1\n0\nENDTAB\n"
+    text = drawing(*lines).replace("0\nENDSEC\n", f"{header}0\nENDSEC\n{layers}0\nENDSEC\n", 1)
+    path = write(tmp_path / "a.dxf", text.replace("\n", line_end), encoding)
+    room = Region.rectangle(0, 0, 20, 10)
+    walls, said = heard(read_walls, path, room, loss_db=6)
+    assert walls.segments.tolist() == [[[5, 0], [5, 9]]] and f"hidden layer at '{frozen}'" in said
+    assert read_walls(path, room, loss_db=6, layer=shown) == walls
 
 
 @pytest.mark.parametrize("template", ["{},{}", "{},{},0", "{},{},31.5"])

@@ -15,7 +15,6 @@ from hypothesis import strategies as st
 from sites import FIELD, collection, feature
 
 import wasn
-from wasn._io.writers.spreadsheet import write_csv
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -200,5 +199,13 @@ def test_saved_plans_with_sound_checksums_and_wrong_contents(data):
 def test_any_name_survives_a_table(names):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "a.csv")
-        write_csv(path, ["name", "x", "y"], [(name, 1.5, 2.5) for name in names])
-        assert wasn.read_nodes(path, REGIONS[1]).names == tuple(names)
+        sensors = wasn.Nodes([(1.5, 2.5)] * len(names), names)
+        problem = wasn.Problem(
+            REGIONS[1],
+            n_sensors=len(names),
+            installed_sensors=sensors,
+            n_sinks=1,
+            radio=wasn.Radio(amplifier=1),
+        )
+        wasn.export(wasn.evaluate(problem, sensors.positions, [(9, 9)]), path)
+        assert wasn.read_nodes(path, REGIONS[1], kind="sensor").names == tuple(names)

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 import shapely
-from reading import FARM, OUTLINE, THREE, table, three
+from reading import FARM, OUTLINE, THREE, heard, table, three
 from sites import projected, write
 
 import wasn
@@ -82,6 +82,10 @@ def unsigned(template):
         ("nazwa,Długość geograficzna,Szerokość geograficzna", "{},{},{}"),
         ('name,"Lat, Lon",volts,metres', '{0},"{2}, {1}",3.6,2.5'),
         ("name;lnglat", "{};({} {})"),
+        ('name,"Lat (N), Lon (W)"', unsigned('{0},"{2}, {1}"')),
+        ("name,Szerokość i długość", '{0},"{2}, {1}"'),
+        ("name,Device's longitude,Device's latitude", "{},{},{}"),
+        ("name,lat,lon", lambda n, x, y: f"{n},{dms(y, ':')},−{dms(x, ':')}"),
         ("name,GPS", unsigned("{0},{2}°N {1}°W")),
         ("name,zone,easting,northing", in_system(32630, "{},30U,{},{}")),
         ("name,UTM zone,band,x,y", in_system(32630, "{},30,U,{},{}")),
@@ -149,13 +153,38 @@ def test_what_is_not_understood_is_refused(tmp_path, text, cause):
         read_nodes(write(tmp_path / "a.csv", text), FARM)
 
 
-@pytest.mark.parametrize(("unit", "metres"), [("ft", 0.3048), ("mm", 1e-3), ("US ft", 1200 / 3937)])
+@pytest.mark.parametrize(
+    ("unit", "metres"),
+    [("ft", 0.3048), ("mm", 1e-3), ("US ft", 1200 / 3937), ("in", 0.0254), ("IN", 0.0254)],
+)
 def test_lengths_are_converted_to_metres(tmp_path, unit, metres):
     path = write(tmp_path / "a.csv", f"X ({unit}),Y ({unit})\n0,0\n200,0\n200,100\n0,100")
     assert read_region(path, crs="local").area == pytest.approx(20_000 * metres**2, rel=1e-12)
     assert read_nodes(path, PLANE).positions[2] == pytest.approx([200 * metres, 100 * metres])
-    write(path, f"x,y,units\n200,100,{unit}")
-    assert read_nodes(path, PLANE).positions[0] == pytest.approx([200 * metres, 100 * metres])
+    for text in (
+        f"x,y,units\n200,100,{unit}",
+        f"x [{unit}],y [{unit}]\n200,100",
+        f'position ({unit})\n"200, 100"',
+        f"wkt ({unit})\nPOINT (200 100)",
+    ):
+        nodes, _ = heard(read_nodes, write(path, text), PLANE)
+        assert nodes.positions[0] == pytest.approx([200 * metres, 100 * metres])
+    for header, cells in [
+        (f"x1 ({unit}),y1 ({unit}),x2 ({unit}),y2 ({unit})", ""),
+        ("x1,y1,x2,y2,units", unit),
+    ]:
+        walls = wasn.read_walls(write(path, f"{header}\n10,20,30,40,{cells}"), PLANE, loss_db=3)
+        assert walls.segments.ravel() == pytest.approx(np.arange(10, 50, 10) * metres, abs=5e-4)
+
+
+def test_a_column_that_names_neither_end_holds_for_both(tmp_path):
+    ends = [THREE["Barn"], THREE["Gate"]]
+    row = ",".join(
+        map(str, shapely.get_coordinates(projected(shapely.MultiPoint(ends), 4230)).flat)
+    )
+    text = f"node_lon,node_lat,gw_lon,gw_lat,datum,path_loss_db\n{row},ED50,120"
+    survey = wasn.read_survey(write(tmp_path / "a.csv", text), FARM)
+    assert np.vstack([survey.a, survey.b]) == pytest.approx(FARM.from_lonlat(ends), abs=0.05)
 
 
 def test_feet_in_a_system_of_feet_are_not_converted_twice(tmp_path):
@@ -251,6 +280,8 @@ def test_names_come_from_a_column_whose_values_differ(tmp_path):
     [
         ("Mast height (m)", ["12", "", "2.5"], [12, np.nan, 2.5]),
         ("antenna_height_ft", ["100", "10 m", "n/a"], [30.48, 10, np.nan]),
+        ("mast height [in]", ["100", "200 in", "1 ft"], [2.54, 5.08, 0.3048]),
+        ("mast height (mm)", ['"2,400.0"', '"12,000"', "900"], [2.4, 12, 0.9]),
         ("Antennenhöhe", ['"2,5"', "3", "4"], [2.5, 3, 4]),
         ("height_agl,tower_height_amsl", ["1,91", "2,92", "3,93"], [1, 2, 3]),
         ("altitude,elevation,height,antenna height (m ASL)", ["5,5,5,5"] * 3, None),
@@ -272,6 +303,18 @@ def test_a_height_below_the_ground_is_refused(tmp_path):
     assert read_nodes(path, PLANE, columns={"height": "z"}).heights.tolist() == [3]
     with pytest.raises(ValueError, match="line 2, column 'mast height': '-4' must be a height"):
         read_nodes(path, PLANE)
+
+
+def test_a_comma_in_a_height_of_thousands_is_not_taken_for_a_decimal_one(tmp_path):
+    with pytest.raises(ValueError, match="'2,400' is ambiguous"):
+        read_nodes(write(tmp_path / "a.csv", 'x,y,mast height (mm)\n1,2,"2,400"'), PLANE)
+
+
+def test_ticks_and_crosses_are_answers(tmp_path):
+    path = write(tmp_path / "a.csv", "x,y,forwards\n1,1,✓\n2,2,✗\n3,3,-")
+    assert list(read_nodes(path, PLANE).forwards) == [True, False, True]
+    with pytest.raises(ValueError, match="'○' must be yes or no"):
+        read_nodes(write(path, "x,y,forwards\n1,1,○"), PLANE)
 
 
 def test_nodes_keep_their_heights():

@@ -16,7 +16,6 @@ import shapely
 from sites import FIELD, collection, feature, write
 
 from wasn import Region, read_density, read_region
-from wasn._io import source
 
 PLANE = Region.rectangle(0, 0, 10, 10)
 GRID = "ncols {0}\nnrows {0}\nxllcorner 0\nyllcorner 0\ncellsize {1}\n1\n"
@@ -45,7 +44,7 @@ def test_brackets_in_text_are_not_nesting(tmp_path):
 
 def test_a_huge_file(tmp_path):
     path = write(tmp_path / "a.geojson", "{")
-    os.truncate(path, source.MAX_TEXT_BYTES + 1)
+    os.truncate(path, 256 * 2**20 + 1)
     with pytest.raises(ValueError, match="past the limit of 256 MiB"):
         read_region(path)
 
@@ -53,7 +52,7 @@ def test_a_huge_file(tmp_path):
 def test_a_zip_bomb(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.kmz", "w") as archive:
         archive.writestr("doc.kml", "<kml/>")
-        archive.getinfo("doc.kml").file_size = source.MAX_UNZIPPED_BYTES + 1
+        archive.getinfo("doc.kml").file_size = 2**30 + 1
     with pytest.raises(ValueError, match=r"unzipped.*past the limit"):
         read_region(tmp_path / "a.kmz")
 

@@ -12,11 +12,10 @@ import shapely
 from fuzzing import fuzz
 from hypothesis import given
 from hypothesis import strategies as st
-from reading import FARM, OUTLINE, heard, table, three, write_features, zipped
-from sites import collection, feature, write
+from reading import FARM, OUTLINE, THREE, heard, table, three, write_features, zipped
+from sites import WGS84, collection, feature, write
 
 import wasn
-from wasn._io.site.backdrop import read_overlay
 
 CLEAN = table("name,lon,lat", "{},{},{}")
 KINDS = ["point", "polygon", "loop", "line", "none"]
@@ -149,6 +148,31 @@ def test_no_fix_in_a_boundary_or_alone(tmp_path):
         wasn.read_nodes(write(path, "lon,lat\n0,0"), FARM)
 
 
+def test_no_fix_does_not_stretch_a_list_that_has_no_boundary(tmp_path):
+    spots = shapely.points([*THREE.values(), (0, 0)])
+    gpx = write(tmp_path / "a.gpx", WRITERS["a.gpx"](spots))
+    rows = write(tmp_path / "a.csv", table("name,x,y", "{},{},{}") + "Spare,0,0")
+    for path in (gpx, rows):
+        nodes, said = heard(wasn.read_nodes, path, crs=4326)
+        assert len(nodes) == 3 and "means no fix" in said
+
+
+def test_no_fix_does_not_lead_a_line_out_to_sea(tmp_path):
+    pipe = shapely.LineString([(-0.2, 5.6), (-0.21, 5.6), (0, 0), (-0.22, 5.6)])
+    path = write(tmp_path / "a.csv", "x,y\n" + xy(pipe, "{},{}", "\n"))
+    strip, said = heard(wasn.read_region, path, crs=4326, width=20)
+    length = WGS84.line_length([-0.2, -0.22], [5.6, 5.6])
+    assert strip.area == pytest.approx(20 * length + np.pi * 10**2, rel=1e-3)
+    assert "no fix, at line 4" in said
+    with pytest.raises(ValueError, match="feature 0 of tracks has a vertex at 0, 0"):
+        wasn.read_region(write(tmp_path / "a.gpx", WRITERS["a.gpx"]([pipe])), width=20)
+
+
+def test_a_plain_shape_may_start_at_the_origin(tmp_path):
+    path = write(tmp_path / "a.geojson", feature(shapely.Polygon([(0, 0), (80, 0), (80, 5)])))
+    assert wasn.read_region(path, crs="local").area == 200
+
+
 def test_a_site_may_be_at_zero(tmp_path):
     buoys = wasn.Region(shapely.box(-0.1, -0.1, 0.1, 0.1), 4326)
     nodes, said = heard(wasn.read_nodes, write(tmp_path / "a.csv", "lon,lat\n0,0\n0.05,0"), buoys)
@@ -181,8 +205,9 @@ def test_an_edit_to_the_x_of_an_exported_plan_is_noticed(tmp_path):
 
 
 def test_an_overlay_says_what_it_left_out(tmp_path):
-    path = tmp_path / "roads.kml"
-    road = "<LineString><coordinates>5.6,52 5.601,52</coordinates></LineString>"
-    path.write_text(f"<kml><Placemark>{road}</Placemark><GroundOverlay/></kml>")
-    with pytest.warns(UserWarning, match="a picture at line 1: left out"):
-        read_overlay(path, wasn.Region(shapely.box(5.59, 51.99, 5.61, 52.01), crs=4326))
+    road = f"<Placemark>{as_kml(drawn('line', 1))}</Placemark>"
+    path = write(tmp_path / "roads.kml", f"<kml>{road}<GroundOverlay/>\n<Placemark/></kml>")
+    problem = wasn.Problem(FARM, n_sensors=1, n_sinks=1, radio=wasn.Radio(amplifier=1))
+    plan = wasn.evaluate(problem, [(90, 0)], [(0, 9)])
+    _, said = heard(wasn.report, plan, tmp_path / "a.html", overlays=[path])
+    assert "a picture at line 1: left out" in said and "no geometry at line 2: left out" in said

@@ -133,6 +133,22 @@ def test_dotted_paths_name_what_is_nested(tmp_path):
     assert three(path, collection(*points), columns={"name": "meta.tag"}) == ""
 
 
+def test_a_nameless_device_takes_its_id_before_its_key(tmp_path):
+    devices = {f"key {i}": record for i, record in enumerate(records(device))}
+    assert three(tmp_path / "a.json", devices) == ""
+
+
+def test_a_property_may_be_a_list(tmp_path):
+    field = {
+        "type": "Polygon",
+        "arcs": [[0]],
+        "properties": {"name": "a", "crops": ["oats", "rye"]},
+    }
+    objects = {"fields": {"type": "GeometryCollection", "geometries": [field]}}
+    topology = {"type": "Topology", "arcs": [list(OUTLINE.exterior.coords)], "objects": objects}
+    assert heard(read_region, write(tmp_path / "a.json", topology)) == (FARM, "")
+
+
 def test_a_wrapped_collection_is_still_geojson(tmp_path):
     path = write(tmp_path / "a.json", {"ok": True, "data": collection(feature(OUTLINE))})
     assert heard(read_region, path) == (FARM, "")

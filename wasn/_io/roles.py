@@ -13,8 +13,8 @@ from .._core.support.types import Flags, Floats
 from .columns import ColumnNames, example
 from .layer import Layer, as_text, listed, words
 from .readers.tables.cells import parse_numbers
-from .readers.tables.headings import is_known, words_of
-from .readers.tables.vocabulary import METRES, OTHER_LENGTHS
+from .readers.tables.headings import is_known, length_in, words_of
+from .readers.tables.vocabulary import METRES
 from .source import say_read
 
 # For each role, the headings that can mean nothing else. A later pattern is a last resort.
@@ -23,8 +23,9 @@ Headings = Mapping[str, Sequence[str]]
 _FILLER = re.compile(r"\b(dbm?|m|ft|feet|in|mean|avg|average|median|measured|column \d+)\b")
 _UNIT = re.compile(r"^([$€£]|sf(?=\d))\s*|(?<=\d)\s*(dbm?|[$€£]|bw\d+)$", re.IGNORECASE)
 _LENGTH = re.compile(r"(.*\d) ?([a-z]+|['′])\.?")
-_TRUTH = dict.fromkeys(("1", "1 0", "true", "yes", "y", "x"), 1.0)
-_TRUTH |= dict.fromkeys(("0", "0 0", "false", "no", "n"), 0.0) | {"": np.nan}
+_TRUTH = dict.fromkeys(("1", "1 0", "true", "yes", "y", "x", "✓", "✔", "✅", "☑"), 1.0)
+_TRUTH |= dict.fromkeys(("0", "0 0", "false", "no", "n", "✗", "✘", "❌", "☐"), 0.0)
+_TRUTH |= dict.fromkeys(("", "-", "–", "—", "?"), np.nan)
 
 
 @lru_cache(maxsize=4096)
@@ -102,25 +103,24 @@ class Roles:
 
     def metres(self, key: str, most: float) -> Floats:
         """Return lengths, in the unit of each cell, of a column of units, or of the heading."""
-        said, bracketed = words_of(key), words_of("".join(re.findall(r"[(\[].*", key)))
-        unknown = [w for w in bracketed if not is_known(w) and w not in ("agl", "above", "ground")]
-        for word in (*unknown, *OTHER_LENGTHS.intersection(said)):
-            raise ValueError(f"{word!r} in the header {key!r:.60} is not metres or feet")
-        usual, cells = next((METRES[w] for w in said if w in METRES), 1.0), self.texts(key)
+        for word in words_of("".join(re.findall(r"[(\[].*", key))):
+            if not is_known(word) and word not in ("agl", "above", "ground"):
+                raise ValueError(f"{word!r} in the header {key!r:.60} is not metres or feet")
+        usual, cells = length_in(key) or 1.0, self.texts(key)
         units = matching([*self.layer.columns], rf"({re.escape(heading(key))}|height) units?")
         if unit := self.take("unit", units[:1]):
             cells = [x and f"{x} {y}".strip() for x, y in zip(cells, self.texts(unit), strict=True)]
         split = {cell: _without_unit(cell, usual) for cell in set(cells)}
-        values = self._parsed(key, [split[x][0] for x in cells], most) * [
-            split[x][1] for x in cells
-        ]
+        scales = np.array([split[cell][1] for cell in cells])
+        values = self._parsed(key, [split[x][0] for x in cells], most / scales.min(initial=1))
+        values *= scales
         self.refuse(key, (values < 0) | (values > most), f"a height from 0 to {most:,g} m")
         return values
 
     def answers(self, key: str, wanted: str = "yes or no") -> Floats:
         """Return 1 for yes, 0 for no, and NaN for a blank."""
         cells = self.texts(key)
-        own = {cell: _TRUTH.get(words(cell), -1.0) for cell in set(cells)}
+        own = {cell: _TRUTH.get(words(cell) or cell[:1], -1.0) for cell in set(cells)}
         self.refuse(key, (values := np.array([own[cell] for cell in cells])) < 0, wanted)
         return values
 
@@ -152,5 +152,5 @@ class Roles:
 
 def _without_unit(cell: str, usual: float) -> tuple[str, float]:
     match = _LENGTH.fullmatch(cell.casefold()[:60])
-    unit = match and METRES.get(match[2] if match[2].isalpha() else "ft")
+    unit = match and METRES.get(words_of(match[2])[0] if match[2].isalpha() else "ft")
     return (match[1], unit) if match and unit else (cell, usual)

@@ -16,9 +16,10 @@ from .tables.vocabulary import FOOT, SURVEY_FOOT
 _UNITS = {"1": FOOT / 12, "2": FOOT, "10": 3 * FOOT, "21": SURVEY_FOOT}
 _UNITS |= {"4": 1e-3, "5": 1e-2, "14": 0.1, "6": 1.0, "7": 1e3}
 _LETTERING = re.compile(r"AcDb(M?Text|Attribute|\w*Dimension|M?Leader)")
-_MERGING = "DXF_MERGE_BLOCK_GEOMETRIES"
+_CODE_PAGE = re.compile(rb"\$DWGCODEPAGE\s+3\s+ANSI_(874|93[26]|949|950|125[0-8])", re.IGNORECASE)
+_FIRST_IN_UTF8 = 1021  # AutoCAD 2007, whose drawings still name a code page
 _PARTS_OF_OTHERS = ("VERTEX", "SEQEND", "ATTRIB", "VIEWPORT")
-_PADDING = (b"999\n" + b"-" * 60 + b"\n") * (gis.SNIFFED // 64)  # comments
+_PADDING = ("999\n" + "-" * 60 + "\n") * (gis.SNIFFED // 64)  # comments
 
 
 def read(path: Path, name: str | None, *, explode: bool = False) -> Layer:
@@ -26,24 +27,8 @@ def read(path: Path, name: str | None, *, explode: bool = False) -> Layer:
 
     With ``explode``, each part of a block keeps its own layer, and hidden layers are left out.
     """
-    check_size("the file", path.stat().st_size, MAX_TEXT_BYTES)
-    data = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
-    if data.startswith(b"AutoCAD Binary"):
-        raise ValueError("this is a binary DXF: save it as an ASCII one")
-    if not re.match(rb"\s*(0|999)\s*[\r\n]", data):
-        raise ValueError("this is not a DXF drawing")
-    with tempfile.TemporaryDirectory(prefix="wasn-") as folder:
-        padded = Path(folder, "data.dxf")
-        padded.write_bytes(
-            _PADDING + b"\n".join(line.rstrip() for line in data.lstrip().splitlines()) + b"\n"
-        )
-        with gis.gdal() as pyogrio:
-            pyogrio.set_gdal_config_options({_MERGING: not explode})
-        try:
-            drawing = gis.features(padded, None)
-        finally:
-            pyogrio.set_gdal_config_options({_MERGING: None})
-    text = data.decode("utf-8", errors="replace")
+    text = _text_of(path)
+    drawing = _features(text, explode)
     layers, handles, classes = (
         np.array([as_text(value) for value in drawing.columns[key]], dtype=object)
         for key in ("Layer", "EntityHandle", "SubClasses")
@@ -67,6 +52,32 @@ def read(path: Path, name: str | None, *, explode: bool = False) -> Layer:
     )
 
 
+def _text_of(path: Path) -> str:
+    """Return a drawing in the encoding that its header gives, with plain line ends."""
+    check_size("the file", path.stat().st_size, MAX_TEXT_BYTES)
+    data = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
+    if data.startswith(b"AutoCAD Binary"):
+        raise ValueError("this is a binary DXF: save it as an ASCII one")
+    if not re.match(rb"\s*(0|999)\s*[\r\n]", data):
+        raise ValueError("this is not a DXF drawing")
+    version, page = re.search(rb"\$ACADVER\s+1\s+AC(\d{4})", data), _CODE_PAGE.search(data)
+    is_utf8 = version and int(version[1]) >= _FIRST_IN_UTF8
+    encoding = "utf-8" if is_utf8 else f"cp{int(page[1]) if page else 1252}"
+    data = b"".join(line.rstrip() + b"\n" for line in data.lstrip().splitlines())
+    return data.decode(encoding, errors="replace")
+
+
+def _features(text: str, explode: bool) -> Layer:
+    options = {"DXF_MERGE_BLOCK_GEOMETRIES": not explode, "DXF_ENCODING": "UTF-8"}
+    with tempfile.TemporaryDirectory(prefix="wasn-") as folder, gis.gdal() as pyogrio:
+        (padded := Path(folder, "data.dxf")).write_text(_PADDING + text, encoding="utf-8")
+        pyogrio.set_gdal_config_options(options)
+        try:
+            return gis.features(padded, None)
+        finally:
+            pyogrio.set_gdal_config_options(dict.fromkeys(options))
+
+
 def _hidden_layers(text: str) -> set[str]:
     """A layer that is frozen has an odd flag, and one that is off a negative colour."""
     layers = (row for row in _entities(text, "TABLES") if row["0"] == "LAYER")
@@ -87,7 +98,7 @@ def _unread(text: str, handles: set[str], layer: str | None) -> Iterator[Omissio
 
 
 def _entities(text: str, name: str = "ENTITIES") -> list[dict[str, str]]:
-    section = re.search(rf"^ *2[ \r]*\n{name}[ \r]*\n(.*?)^ENDSEC", text, re.MULTILINE | re.DOTALL)
+    section = re.search(rf"^ *2\n{name}\n(.*?)^ENDSEC", text, re.MULTILINE | re.DOTALL)
     lines = map(str.strip, section[1].split("\n") if section else ())
     entities: list[dict[str, str]] = []
     for code, value in zip(lines, lines, strict=False):

@@ -80,7 +80,10 @@ def features(path: Path | str, layer: str | None, **options: str) -> Layer:
         geometries = shapely.from_wkb(shapes, on_invalid="fix")
     # A GeoPackage cannot leave the system out, so it names a placeholder.
     crs = None if re.search(r'^\w+\["Undefined geographic', meta["crs"] or "") else meta["crs"]
-    columns = {key: values.tolist() for key, values in zip(meta["fields"], fields, strict=True)}
+    columns = {key: cells.tolist() for key, cells in zip(meta["fields"], fields, strict=True)}
+    for key, kind in zip(meta["fields"], meta["dtypes"], strict=True):
+        if kind.startswith("list"):  # whose cells are arrays
+            columns[key] = [cell if cell is None else cell.tolist() for cell in columns[key]]
     return Layer([f"feature {i}" for i in range(len(geometries))], geometries, columns, Frame(crs))
 
 

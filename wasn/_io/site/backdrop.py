@@ -10,7 +10,7 @@ from ..._base.messages import warn
 from ..._geo.densities.raster import Bounds, Raster
 from ..._geo.outline import size_of
 from ..._geo.region import Region
-from ..omissions import report
+from ..omissions import accounted
 from ..output import StrPath
 from ..readers import grid
 from ..readers.formats import read_layer
@@ -65,10 +65,11 @@ def read_overlay(path: StrPath, region: Region, crs: CrsLike = None) -> Overlay:
     """Return a file's lines, points and outlines near the region, in its coordinates."""
     with reading(path) as file:
         layer = read_layer(file, "Polygon", plain=is_plain(crs, region))
-        report(file, layer.omitted)
-        shapes, _ = simple_parts(layer.geometries, np.arange(len(layer.places)))
-        if not len(shapes):
-            raise ValueError("there is nothing to draw")
+        with accounted(file, layer, otherwise="no shape") as tally:
+            shapes, rows = simple_parts(layer.geometries, np.arange(len(layer.places)))
+            if not len(shapes):
+                raise ValueError("there is nothing to draw")
+            tally.use(rows)
         way = near_region(file.name, layer.frame, crs, shapely.geometrycollections(shapes), region)
         shapes = np.where(shapely.get_dimensions(shapes) == 2, shapely.boundary(shapes), shapes)
         shapes = shapely.transform(shapes, lambda xy: way.into(region, xy))

@@ -14,6 +14,7 @@ from ..output import StrPath
 from ..readers.formats import read_layer
 from ..source import reading, say_read
 from .crs import CrsLike, is_plain, without_region
+from .doubts import without_no_fix
 from .lines import strip_in
 from .outlines import outline_in
 
@@ -67,7 +68,7 @@ def read_region(
     with reading(path) as file:
         shape: Shape = "LineString" if width else "Polygon"
         content = read_layer(file, shape, layer, plain=is_plain(crs), columns=names)
-        content = content if feature is None else content.picked(feature)
+        content = without_no_fix(content if feature is None else content.picked(feature), crs)
         if width:
             return strip_in(file, content, crs, width)
         with accounted(file, content, otherwise="a point or an open line, and no area,") as tally:

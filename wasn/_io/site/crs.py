@@ -1,5 +1,6 @@
 """Deciding which coordinate system a file's numbers are in, and saying so when it is a guess."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -91,6 +92,17 @@ def is_plain(given: CrsLike, region: Region | None = None) -> bool:
     """Tell whether x and y are to be taken as they are, and not longitude and latitude."""
     is_local = isinstance(given, str) and given.casefold() == LOCAL
     return is_local or (region is not None and region.crs is None)
+
+
+def states_degrees(frame: Frame, given: CrsLike) -> bool:
+    """Tell whether the file or the caller says that the numbers are longitude and latitude."""
+    if is_plain(given):
+        return False
+    if frame.crs is None and (frame.units == "degrees" or given is None):
+        return frame.units == "degrees"
+    with suppress(ValueError):  # a system that is not known is reported later
+        return bool(parse_crs(frame.crs or given).is_geographic)
+    return False
 
 
 def reach_of(region: Region) -> float:

@@ -11,9 +11,9 @@ from ..._core.support.types import Flags, Floats
 from ..._geo.outline import size_of
 from ..._geo.projection import place_name, transform
 from ..._geo.region import Region
-from ..layer import Layer, as_text, listed
+from ..layer import Layer, Omission, as_text, listed
 from ..readers.tables.cells import parse_number, parse_numbers
-from .crs import Conversion
+from .crs import Conversion, CrsLike, states_degrees
 
 NO_FIX = "0, 0 or nearly that, which means no fix,"
 
@@ -28,16 +28,23 @@ def near_zero(xy: Floats) -> Flags:
     return np.asarray((np.abs(xy) < _NEAR_ZERO).all(axis=1))
 
 
-def vertices_with_no_fix(layer: Layer, rows: NDArray[np.intp]) -> Flags:
-    """Tell which vertices of an outline in degrees are near 0, 0 while the rest are far off."""
-    points = layer.geometries[rows]
-    xy = np.column_stack([shapely.get_x(points), shapely.get_y(points)])
+def without_no_fix(layer: Layer, crs: CrsLike) -> Layer:
+    """Return a layer of shapes without the vertices near 0, 0, if all the others are far off.
+
+    A table's row is left out. In any other file, a shape with such a vertex is refused.
+    """
+    xy, rows = shapely.get_coordinates(layer.geometries, return_index=True)
     zero = near_zero(xy)
-    others = xy[~zero & np.isfinite(xy).all(axis=1)]
-    if layer.frame.units != "degrees" or len(others) < 3:
-        return np.zeros(len(rows), dtype=bool)
+    if not zero.any() or len(others := xy[~zero]) < 2 or not states_degrees(layer.frame, crs):
+        return layer
     extent = np.ptp(others, axis=0).max() + _NEAR_ZERO
-    return zero & (np.abs(others).max(axis=1).min() > _FAR_SIZES * extent)
+    if np.abs(others).max(axis=1).min() <= _FAR_SIZES * extent:
+        return layer
+    for row in np.intersect1d(rows[zero], rows[~zero]).tolist():
+        raise ValueError(f"{layer.places[row]} has a vertex at {NO_FIX} among others: delete it")
+    is_lost = np.isin(np.arange(len(layer.places)), rows[zero]) & layer.is_table
+    lost = (Omission(NO_FIX, layer.places[row]) for row in np.flatnonzero(is_lost).tolist())
+    return layer.subset(~is_lost).without(lost)
 
 
 def warn_of_far_places(

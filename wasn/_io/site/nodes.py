@@ -16,13 +16,13 @@ from ..._geo.region import Region
 from ..._model.node_table import KINDS
 from ..._model.nodes import Nodes
 from ..columns import FACT_ROLES, ColumnNames, checked
-from ..layer import Omission, listed
+from ..layer import Omission, listed, words
 from ..omissions import report
 from ..output import StrPath
 from ..readers.formats import read_layer
 from ..roles import Roles, matching
 from ..source import reading
-from .crs import CrsLike, is_plain, without_region
+from .crs import CrsLike, is_plain, states_degrees, without_region
 from .doubts import near_zero, warn_of_far_places
 from .facts import HEADINGS, facts_in, is_exported
 from .points import points_in
@@ -112,7 +112,7 @@ def region_of_points(path: StrPath, crs: CrsLike, layer: str | None, named: Colu
         points = shapely.get_coordinates(content.geometries)
         if not len(points):
             raise ValueError("there are no points")
-        is_zero = near_zero(points) & (content.frame.units == "degrees")
+        is_zero = near_zero(points) & states_degrees(content.frame, crs)
         points = points if is_zero.all() else points[~is_zero]
         way = without_region(file.name, content.frame, crs, shapely.multipoints(points))
         points, system = way.xy(points), None
@@ -127,11 +127,8 @@ def region_of_points(path: StrPath, crs: CrsLike, layer: str | None, named: Colu
 def _are_of_kind(file: Path, roles: Roles, kind: str) -> Flags:
     """A column such as "type" serves only if it holds kinds of node."""
 
-    def marks_in(key: str) -> list[str]:
-        return [text.lower().replace("_", " ") for text in roles.texts(key)]
-
     def holds_kinds(key: str) -> bool:
-        marks = set(marks_in(key))
+        marks = {*map(words, set(roles.texts(key)))}
         is_mesh = any(mark.startswith(_MESH_ROLES) for mark in marks)
         return bool(marks & ({"sink", "gateway"} if is_mesh else _KINDS.keys()))
 
@@ -139,10 +136,12 @@ def _are_of_kind(file: Path, roles: Roles, kind: str) -> Flags:
     likely = [] if "kind" in roles.declined else [*filter(holds_kinds, likely)]
     if not (key := roles.take("kind", [roles.named["kind"]] if "kind" in roles.named else likely)):
         return np.ones(len(roles.rows), dtype=bool)
-    kinds = np.array([_KINDS.get(mark, "") for mark in marks_in(key)])
-    if kind not in kinds:
-        found = listed(map(repr, dict.fromkeys(marks_in(key))))
+    texts = roles.texts(key)
+    meanings = {text: _KINDS.get(words(text), "") for text in dict.fromkeys(texts)}
+    if kind not in meanings.values():
+        found = listed(repr(text.lower()) for text in meanings)
         raise ValueError(f"none of the nodes is marked as a {kind}, only as {found}")
+    kinds = np.array([meanings[text] for text in texts])
     unknown = map(roles.place, np.flatnonzero(kinds == ""))
     report(file, (Omission("neither a sensor nor a sink", place) for place in unknown))
     return kinds == kind

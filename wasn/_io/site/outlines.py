@@ -11,7 +11,6 @@ from ..._base.messages import warn
 from ..._geo.outline import nested_rings, parts_of, polygons_of
 from ..layer import Layer, listed
 from ..omissions import Tally
-from .doubts import NO_FIX, vertices_with_no_fix
 
 _RING_COLUMNS = ("ring", "ring id", "part", "part id", "polygon", "polygon id", "field", "name")
 # A path whose ends are this close, as a share of its length, was meant to be closed.
@@ -30,10 +29,8 @@ def outline_in(
     """
     rows = np.flatnonzero(tally.pending)
     if layer.is_table:
-        no_fix = vertices_with_no_fix(layer, rows)
         tally.use(rows)
-        tally.leave_out(rows[no_fix], NO_FIX)
-        return _from_vertices(layer, rows[~no_fix]), np.empty(0, object)
+        return _from_vertices(layer, rows), np.empty(0, object)
     parts, owners = simple_parts(layer.geometries, rows)
     kinds = shapely.get_type_id(parts)
     is_polygon = kinds == shapely.GeometryType.POLYGON

@@ -35,7 +35,7 @@ def read(cells: Cells, pair: Sequence[Heading]) -> Positions:
     parts = parts_of(cells, pair)
     for heading, own, values in zip(pair, parts, xy.T, strict=True):
         size = _unpacked(cells, heading, np.abs(values)) + _fractions(cells, own)
-        values[:] = _signs(cells, heading, own.get("side"), values) * size
+        values[:] = signs(cells, heading, own.get("side"), values) * size
     used = [h.column for h in pair] + [column for own in parts for column in own.values()]
     frame = Frame(stated_system(cells, pair), "degrees")
     return Positions(xy, frame, mark, tuple(used))
@@ -49,7 +49,8 @@ def plain_angles(texts: Sequence[str], axis: int) -> Sequence[str]:
 
 
 def _plain_angle(cell: str, hemispheres: str) -> str:
-    match = _ANGLE.fullmatch(unicodedata.normalize("NFKC", cell.replace("˚", "°")).strip())
+    text = unicodedata.normalize("NFKC", cell.replace("˚", "°").replace("−", "-"))
+    match = _ANGLE.fullmatch(text.strip())
     if not match or is_number(cell) or (match[1] and match[5]):
         return cell
     side = match[1] or match[5] or "+"
@@ -158,7 +159,7 @@ def _unpacked(cells: Cells, heading: Heading, sizes: Floats) -> Floats:
     return np.where(is_bare, degrees + minutes / 60 + seconds / 3600, sizes)
 
 
-def _signs(cells: Cells, heading: Heading, side_column: int | None, values: Floats) -> Floats:
+def signs(cells: Cells, heading: Heading, side_column: int | None, values: Floats) -> Floats:
     """Return each row's sign. A cell's own letter comes first, then its column's hemisphere."""
     own = np.where(np.signbit(values), -1.0, 1.0)
     texts = cells.columns[heading.column]
@@ -179,8 +180,8 @@ def _signs(cells: Cells, heading: Heading, side_column: int | None, values: Floa
 
 def _sides(cells: Cells, column: int, axis: int, values: Floats) -> Floats:
     positive, negative = v.SIDES[axis]
-    signs = dict.fromkeys((*positive, "+", "1"), 1) | dict.fromkeys((*negative, "-", "-1"), -1)
-    sides = np.array([signs.get(_side(text, axis), 0) for text in cells.columns[column]])
+    by_word = dict.fromkeys((*positive, "+", "1"), 1) | dict.fromkeys((*negative, "-", "-1"), -1)
+    sides = np.array([by_word.get(_side(text, axis), 0) for text in cells.columns[column]])
     is_blank = not any(map(str.strip, cells.columns[column]))
     for row in np.flatnonzero((sides == 0) & (values > 0) & (not is_blank)).tolist():
         raise cells.refusal(row, column, f"is not {' or '.join(_LETTERS[axis])}")
@@ -196,6 +197,6 @@ def _counts_backwards(heading: Heading) -> bool:
     if not said & positive and "negative" not in said and not re.search(r"[(\[]-|-[)\]]", text):
         return True
     # Both sides, or a sign: "+E -W" and "negative west" are as usual, and "W+ E-" is not.
-    signs = re.findall(r"\+|-|positive|negative", text)
+    marks = re.findall(r"\+|-|positive|negative", text)
     sides = [word for word in heading.others if word in positive | negative]
-    return bool(signs) and (signs[0] in ("+", "positive")) == (sides[0] in negative)
+    return bool(marks) and (marks[0] in ("+", "positive")) == (sides[0] in negative)

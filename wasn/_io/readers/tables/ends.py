@@ -21,6 +21,11 @@ SECOND = "b|2|to|end|gateway|gw|sink|rx|receiver|dst|destination|hotspot|gwaddr|
 AXES = ("longitude", "latitude", "x", "y")
 END_ROLES = (*AXES, *(f"gateway_{axis}" for axis in AXES), "x2", "y2")
 
+# Columns that qualify a position, and name neither end.
+_FOR_BOTH_ENDS = re.compile(
+    r"units?|epsg( code)?|srid|crs|(geodetic )?datum|(utm )?(zone|band|hemisphere)"
+)
+
 
 class Ends(NamedTuple):
     rows: Layer  # with the other columns, and no geometry
@@ -68,4 +73,9 @@ def headers_of(header: list[str], plain: bool, names: ColumnNames) -> dict[int, 
     }
     if bare := headers.pop(None, None):  # it belongs to the end that lacks a position
         headers.setdefault(int(0 in headers), bare)
-    return {end: own for end, own in headers.items() if end is not None}
+    shared = [label if _FOR_BOTH_ENDS.fullmatch(words(label[:200])) else "" for label in header]
+    return {
+        end: [label or common for label, common in zip(own, shared, strict=True)]
+        for end, own in headers.items()
+        if end is not None
+    }

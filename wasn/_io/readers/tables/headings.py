@@ -10,10 +10,11 @@ from . import vocabulary as v
 
 _SYMBOLS = {
     r"\be\.g\..*": "",
+    r"(?i)(?<=[a-z])['’]s\b": "",  # which is not south
     "[°º˚]": " deg ",
     "″|\"|''": " sec ",
     r"′|'(?![a-z])": " min ",
-    r"\(in\)": "(inch)",
+    r"(?i)[(\[]in[)\]]": "(inch)",
 }
 # Qualifiers of several words, each brought down to one.
 _PHRASES = {
@@ -26,6 +27,7 @@ _PHRASES = {
     r"\b(lat|long?|lng)(d|m|s|dd|deg|min|sec|dir|dec|ns|ew|\d+)\b": r"\1 \2",
     r"\b(lat)(long?|lng)\b|\b(long?|lng)(lat)\b": r"\1\3 \2\4",
     r"\b([xy]) (coord|pos)\b": r"\1",
+    r"\bin$": "inch",
 }
 _SYSTEM = re.compile(r"epsg\d{4,6}|utm\d\d?[c-x]?")
 _AXIS_OF_SIDE = {"east": "lon", "west": "lon", "north": "lat", "south": "lat"}
@@ -76,6 +78,14 @@ def words_of(label: str) -> tuple[str, ...]:
 def is_known(word: str) -> bool:
     """Tell whether a word is a qualifier that is understood, or makes no difference."""
     return word in _QUALIFIERS or word in v.FILLER or bool(_SYSTEM.fullmatch(word))
+
+
+def length_in(label: str) -> float | None:
+    """Return the metres in the unit of length that a header states, if it states one."""
+    said = words_of(label)
+    for word in (word for word in said if word in v.OTHER_LENGTHS):
+        raise ValueError(f"{word!r} in the header {label!r:.60} is not metres or feet")
+    return next((v.METRES[word] for word in said if word in v.METRES), None)
 
 
 def headings(header: Sequence[str]) -> list[Heading]:

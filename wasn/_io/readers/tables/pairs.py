@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from ...layer import Frame
 from .. import wkt
-from .angles import plain_angles
+from . import angles
 from .cells import Cells, Positions
-from .headings import as_axis, axes_in_one
+from .headings import as_axis, axes_in_one, length_in
 from .systems import stated_system
 from .vocabulary import DEGREES
 
@@ -56,8 +56,14 @@ def read(cells: Cells, column: int) -> Positions:
         order = (0, 1)
     first, second = zip(*halves, strict=True)
     texts = [second, first] if order == (1, 0) else [first, second]
-    plain = [plain_angles(text, axis) for axis, text in enumerate(texts)]
-    xy, _ = cells.numbers(plain, in_degrees=True)
-    system = stated_system(cells, [as_axis(column, label, DEGREES, 0)])
-    frame = Frame(system, "degrees" if order else None, ordered=bool(order), y_first=not order)
+    both = Cells([label, label], texts, cells.places, cells.separator)
+    xy, _ = both.numbers([*map(angles.plain_angles, texts, (0, 1))], in_degrees=True)
+    axes = [as_axis(axis, label, DEGREES, axis) for axis in (0, 1)]
+    if order:
+        frame = Frame(stated_system(cells, axes), "degrees")
+        for heading, values in zip(axes, xy.T, strict=True):
+            values[:] = angles.signs(both, heading, None, values) * abs(values)
+    else:
+        metres = length_in(label)
+        frame = Frame(stated_system(cells, axes), ordered=False, y_first=True, metres=metres)
     return Positions(xy, frame, None if cells.separator else ".", (column,))

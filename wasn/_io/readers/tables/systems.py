@@ -61,8 +61,9 @@ def _unit(pair: Sequence[Heading]) -> float | None:
 
 def _unit_in_column(cells: Cells, pair: Sequence[Heading]) -> float | None:
     """Return the unit in a column right after x and y. Any other may be that of a reading."""
-    column = max(heading.column for heading in pair) + 1
-    if column == len(cells.header) or not {"unit", "units"} & {*words_of(cells.header[column])}:
+    after = max(heading.column for heading in pair) + 1
+    column = next((i for i in range(after, len(cells.header)) if cells.header[i]), None)
+    if column is None or not {"unit", "units"} & {*words_of(cells.header[column])}:
         return None
     names = {"".join(words_of(text)) for text in set(cells.columns[column])} - {""}
     if not names & {*v.METRES, *v.OTHER_LENGTHS}:

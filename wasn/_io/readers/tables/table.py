@@ -15,7 +15,7 @@ from .. import wkt
 from . import angles, layout, pairs, systems
 from . import vocabulary as v
 from .cells import Cells, Positions
-from .headings import Heading, as_axis, axis_groups, is_geometry, single_columns
+from .headings import Heading, as_axis, axis_groups, is_geometry, length_in, single_columns
 
 Pair = tuple[Heading, Heading]
 
@@ -185,8 +185,9 @@ def _shapes(cells: Cells, column: int) -> Layer:
     for text, place in zip(texts, cells.places, strict=True):
         with located(place):
             shapes.append(wkt.geometry(text))
+    frame = replace(wkt.frame(texts), metres=length_in(cells.header[column]))
     mark = None if cells.separator else "."
-    return Layer(cells.places, np.array(shapes, object), {}, wkt.frame(texts), decimal_mark=mark)
+    return Layer(cells.places, np.array(shapes, object), {}, frame, decimal_mark=mark)
 
 
 def _example(pair: Pair) -> Argument:
