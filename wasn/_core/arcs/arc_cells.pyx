@@ -6,23 +6,23 @@ value of the density is shared out among them by closed forms.
 """
 
 cimport cython
+from libc.math cimport INFINITY, fabs, floor
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from ..cells.domain cimport BOUNDARY, INSIDE, OUTSIDE, SPLIT, Domain, Tile, ring_moments
 from ..cells.polygon cimport Polygon, Ring, clip_to_box, copy_into
+from ..cells.raster cimport band_at, block_at
 from ..support.arrays cimport (
-    Arena, doubles, ints, new_doubles, new_ints, new_points, points, reserve
+    Arena, doubles, ints, new_doubles, new_ints, new_points, points, reserve,
 )
 from ..support.geometry cimport (
     Box, Moments, Point, add_shifted, dot, list_corners, longer_side, middle, minus, moved,
-    no_moments,
+    no_moments, point,
 )
 from ..support.threads cimport poll
 from .arc_polygon cimport ArcPolygon, Corner, clip, make_room, moments_of
-from .borders cimport Border, ScaledSite, border_between
-from .boxes cimport density_at, half_sides, halve, halve_between_pixels
-from .candidates cimport narrow, narrow_by_pairs, winner_at
+from .borders cimport Border, ScaledSite, border_between, cost_at, flipped, least_excess
 
 cdef enum:
     FEW = 8  # sites in a box that is shared out
@@ -41,6 +41,116 @@ ctypedef struct Contest:
 ctypedef struct Piece:
     Box box
     int site
+
+
+cdef inline Point half_sides(Box box) noexcept nogil:
+    return point(0.5 * (box.x1 - box.x0), 0.5 * (box.y1 - box.y0))
+
+
+cdef inline Point raster_corner(Domain domain) noexcept nogil:
+    return minus(point(domain.raster.bounds.x0, domain.raster.bounds.y0), domain.origin)
+
+
+cdef inline double pixel_edge(double near, double first, double size) noexcept nogil:
+    return first + size * floor((near - first) / size + 0.5)
+
+
+cdef inline void halve(Box box, Box* halves) noexcept nogil:
+    halves[0] = halves[1] = box
+    if box.x1 - box.x0 >= box.y1 - box.y0:
+        halves[0].x1 = halves[1].x0 = middle(box).x
+    else:
+        halves[0].y1 = halves[1].y0 = middle(box).y
+
+
+cdef inline bint halve_between_pixels(Domain domain, Box box, Box* halves) noexcept nogil:
+    """Return False if the box is within one pixel."""
+    cdef Point corner = raster_corner(domain)
+    cdef double x = pixel_edge(middle(box).x, corner.x, domain.raster.pixel_size.x)
+    cdef double y = pixel_edge(middle(box).y, corner.y, domain.raster.pixel_size.y)
+    cdef bint upright = box.x0 < x < box.x1, level = box.y0 < y < box.y1
+    halves[0] = halves[1] = box
+    if upright and (not level or box.x1 - box.x0 >= box.y1 - box.y0):
+        halves[0].x1 = halves[1].x0 = x
+    elif level:
+        halves[0].y1 = halves[1].y0 = y
+    return upright or level
+
+
+cdef inline double density_at(Domain domain, Point p) noexcept nogil:
+    if domain.raster is None:
+        return 1
+    cdef Point size = domain.raster.pixel_size
+    p = minus(p, raster_corner(domain))
+    cdef int column = band_at(&domain.raster.columns, p.x / size.x)
+    return block_at(domain.raster, band_at(&domain.raster.rows, p.y / size.y), column).value
+
+
+cdef inline int winner_at(const ScaledSite* sites, const int* given, int n, Point p) noexcept nogil:
+    cdef double cost, least = INFINITY
+    cdef int k, best = given[0]
+    for k in range(n):
+        cost = cost_at(&sites[given[k]], p)
+        best, least = given[k] if cost < least else best, min(cost, least)
+    return best
+
+
+cdef inline int narrow(
+    const ScaledSite* sites, const int* given, int n, Box box, int* kept
+) noexcept nogil:
+    """List the sites that the winner at the middle does not beat all over, and count them."""
+    cdef Point about = middle(box), half = half_sides(box), way
+    cdef int k, count = 0, best = winner_at(sites, given, n, about)
+    cdef ScaledSite site, winner = sites[best]
+    cdef Point pull = minus(about, winner.at)
+    cdef double least, cost = cost_at(&winner, about)
+    cdef double doubt = 1e-12 * (
+        winner.scale * (dot(pull, pull) + dot(half, half)) + fabs(winner.offset)
+    )
+    pull = point(winner.scale * pull.x, winner.scale * pull.y)
+    for k in range(n):
+        site = sites[given[k]]
+        way = minus(about, site.at)
+        least = least_excess(
+            Border(
+                site.scale - winner.scale,
+                point(site.scale * way.x - pull.x, site.scale * way.y - pull.y),
+                cost_at(&site, about) - cost,
+            ),
+            half,
+        )
+        if fabs(least) < doubt * (given[k] != best):  # the quick sums have too few digits left
+            least = least_excess(border_between(&site, &winner, about), half)
+        kept[count] = given[k]
+        count += (least < 0) | (given[k] == best)
+    return count
+
+
+cdef inline bint narrow_by_pairs(
+    const ScaledSite* sites, int* given, int* count, Box box
+) noexcept nogil:
+    """Drop each site that any other beats all over. Say if the circles left outsize the box."""
+    cdef Point about = middle(box), half = half_sides(box)
+    cdef double radius2 = 1.05 * dot(half, half)
+    cdef int i, j, kept = 0
+    cdef bint gentle = True
+    cdef Border b
+    for i in range(count[0]):
+        for j in range(i + 1, count[0] if given[i] >= 0 else 0):
+            if given[j] < 0:
+                continue
+            b = border_between(&sites[given[i]], &sites[given[j]], about)
+            if least_excess(flipped(b), half) >= 0:
+                given[j] = -1
+            elif least_excess(b, half) >= 0:
+                given[i] = -1
+                break
+            else:
+                gentle &= dot(b.slope, b.slope) - b.bend * b.value >= b.bend * b.bend * radius2
+        given[kept] = given[i]
+        kept += given[i] >= 0
+    count[0] = kept
+    return gentle
 
 
 cdef int divide(ArcCells self, Contest contest) except -1 nogil:

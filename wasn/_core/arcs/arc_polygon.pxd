@@ -9,7 +9,7 @@ from libc.math cimport atan, copysign, fabs, sqrt
 
 from ..support.arrays cimport reserve
 from ..support.geometry cimport (
-    Moments, Point, add_shifted, add_wedge, along, dot, from_wedges, minus, no_moments, point
+    Moments, Point, add_shifted, add_wedge, along, dot, from_wedges, minus, no_moments, point,
 )
 from .borders cimport Border, curvature_of, excess_at
 

@@ -17,13 +17,14 @@ from libc.string cimport memset
 from ..support.arrays cimport reserve
 from ..support.bits cimport prefetch
 from ..support.geometry cimport (
-    Box, along, box_at, distance2, dot, encloses, from_wedges, longer_side, minus, point,
+    Box, Edge, Moments, Point, add_shifted, add_times, add_wedge, along, box_at, distance2, dot,
+    encloses, from_wedges, joined, longer_side, middle, minus, no_box, no_moments, point,
 )
+from ..support.hilbert cimport sort_along_curve
 from ..support.threads cimport poll
-from .boundary_integrals cimport side_along
-from .boundary_tree cimport Run, TreeRing, Vertex
-from .cell_part cimport LANES, add_moments, add_path, add_segment, clearance, way_out
-from .polygon cimport HalfPlane
+from .diagram cimport side_along
+from .domain cimport Domain
+from .polygon cimport HalfPlane, Ring, nearest_on
 from .triangulation cimport Triangle, after, next_spoke
 
 # A point of the boundary, in its cell.
@@ -34,8 +35,167 @@ ctypedef struct Stop:
 
 cdef enum:
     UNKNOWN = 0x40404040  # a winding, made of one byte
+    FEW_EDGES = 4  # are added one by one
 
 cdef double TOLERANCE = 1e-13  # how far out of its cell a point may be, in sizes of the domain
+cdef double ROUND_UP = 1 + 1e-6  # more than single precision takes away
+# Rounding in the running sums goes with the ring's size. It spoils the inertia of a small cell
+# long before its mass, so it counts for this much more.
+cdef double NOISE_WEIGHT = 300
+
+
+cdef int add_run(
+    BoundaryTree self, const Point* at, int size, Point end, double unit
+) except -1 nogil:
+    """Add the run through `size` vertices and on to `end`, and its halves."""
+    cdef int i, half = 1, run = self.n_runs
+    cdef double stray, widest = 0, farthest = -1
+    poll(run)
+    for i in range(1, size):
+        stray = distance2(at[i], nearest_on(Edge(at[0], end), at[i]))
+        widest = max(widest, stray)
+        if stray > farthest and size // 4 <= i <= size - size // 4:  # keeps the tree shallow
+            half, farthest = i, stray
+    self.runs[run] = Run(end, ROUND_UP * sqrt(widest) / unit, run + 2 * size - 1)
+    self.n_runs += 1
+    if size > 1:
+        add_run(self, at, half, at[half], unit)
+        add_run(self, at + half, size - half, end, unit)
+    return 0
+
+
+cdef inline void add_carefully(double* total, double* lost, double term) noexcept nogil:
+    """Kahan's sum, so that rounding does not grow along a ring."""
+    cdef double before = total[0]
+    term += lost[0]
+    total[0] += term
+    lost[0] = term - (total[0] - before)
+
+
+cdef int add_ring(BoundaryTree self, Domain domain, Ring ring, Vertex* vertices) except -1 nogil:
+    cdef const Point* at = domain.boundary.vertices.at + ring.start
+    cdef Box box = no_box()
+    cdef Moments edge, sums = no_moments(), lost = sums
+    cdef Point end
+    cdef int i
+    for i in range(ring.size):
+        box = joined(box, box_at(at[i]))
+    self.rings[self.n_rings] = TreeRing(self.n_runs, vertices, middle(box))
+    self.n_rings += 1
+    if domain.raster is None:
+        sums.noise = NOISE_WEIGHT * longer_side(box) * longer_side(box)
+    vertices[0] = Vertex(at[0], sums)
+    for i in range(ring.size):
+        poll(i)
+        end, edge = at[i + 1 if i + 1 < ring.size else 0], no_moments()
+        if domain.raster is None:
+            add_wedge(&edge, minus(at[i], middle(box)), minus(end, middle(box)))
+        else:
+            edge = domain.raster.integrate_along(at[i], end, domain.origin)
+        add_carefully(&sums.mass, &lost.mass, edge.mass)
+        add_carefully(&sums.x, &lost.x, edge.x)
+        add_carefully(&sums.y, &lost.y, edge.y)
+        add_carefully(&sums.square, &lost.square, edge.square)
+        sums.noise += edge.noise
+        vertices[i + 1] = Vertex(end, sums)
+    return add_run(self, at, ring.size, at[0], longer_side(domain.tiles.box))
+
+
+@cython.final
+cdef class BoundaryTree:
+    """A domain's rings, with running sums, halved again and again as by Douglas and Peucker."""
+
+    def __cinit__(self, Domain domain not None):
+        cdef int r, n_rings = domain.boundary.size, n_vertices = domain.boundary.vertices.size
+        cdef const Ring* rings = domain.boundary.ring
+        self.arena = Arena()
+        self.runs = <Run*>self.arena.take(2 * n_vertices, sizeof(Run))
+        self.rings = <TreeRing*>self.arena.take(n_rings, sizeof(TreeRing))
+        cdef Vertex* vertices = <Vertex*>self.arena.take(n_vertices + n_rings, sizeof(Vertex))
+        cdef Point* starts = <Point*>self.arena.take(n_rings, sizeof(Point))
+        cdef int* order = <int*>self.arena.take(n_rings, sizeof(int))
+        with nogil:
+            for r in range(n_rings):
+                starts[r] = domain.boundary.vertices.at[rings[r].start]
+            if n_rings:
+                sort_along_curve(starts, order, n_rings)
+            for r in range(n_rings):
+                add_ring(self, domain, rings[order[r]], vertices)
+                vertices += rings[order[r]].size + 1
+
+
+cdef inline double clearance(const Part* part, Point p) noexcept nogil:
+    """How far the point is within the cell."""
+    cdef double most = most_over(part.sides, p.x, p.y)
+    cdef int lane = LANES
+    while lane < part.n_sides:
+        most = max(most_over(part.sides + lane // LANES, p.x, p.y), most)
+        lane += LANES
+    return -most
+
+
+cdef inline int way_out(const Part* part, Point a, Point b, double* share) noexcept nogil:
+    """The side through which the line from a to b leaves the cell, or -1, and how far on it is."""
+    cdef const Sides* sides
+    cdef double behind, ahead
+    cdef int edge = -1
+    cdef Py_ssize_t i
+    share[0] = 2
+    for i in range(part.n_sides):
+        sides = part.sides + i // LANES
+        ahead = over(sides, i % LANES, b.x, b.y)
+        if ahead > 0:
+            behind = min(over(sides, i % LANES, a.x, a.y), 0.0)
+            if behind / (behind - ahead) < share[0]:
+                edge, share[0] = sides.edge[i % LANES], behind / (behind - ahead)
+    return edge
+
+
+cdef inline void add_moments(Moments* total, Moments more, double times) noexcept nogil:
+    add_times(total, more, times)
+    total.noise += more.noise  # which never cancels
+
+
+cdef inline void add_chord(Part* part, Point a, Point b, double times) noexcept nogil:
+    cdef Moments wedge = no_moments()
+    a, b = minus(a, part.about), minus(b, part.about)
+    add_wedge(&wedge, a, b)
+    wedge.noise = dot(a, a) + dot(b, b)
+    add_moments(&part.wedges, wedge, times)
+
+
+cdef inline void add_segment(
+    Domain domain, Part* left, Part* right, Point a, Point b, double times
+) noexcept nogil:
+    """Add a straight path to the cell on its left, and take it from that on its right, if any."""
+    if domain.raster is None:
+        add_chord(left, a, b, times)
+        if right:
+            add_chord(right, a, b, -times)
+        return
+    cdef Moments path = domain.raster.integrate_along(a, b, domain.origin)
+    add_moments(&left.moments, path, times)
+    if right:
+        add_moments(&right.moments, path, -times)
+
+
+cdef inline void add_path(
+    Domain domain, Part* part, const Vertex* first, const Vertex* last, Point centre
+) noexcept nogil:
+    """Add the boundary between two vertices of a ring."""
+    cdef Moments path = last.sums
+    add_times(&path, first.sums, -1)
+    if domain.raster is not None:
+        if first != last:
+            add_moments(&part.moments, path, 1)
+    elif last - first <= FEW_EDGES:
+        while first != last:
+            add_chord(part, first.at, first[1].at, 1)
+            first += 1
+    else:
+        add_wedge(&path, minus(last.at, centre), minus(first.at, centre))
+        add_shifted(&part.moments, from_wedges(path), minus(centre, part.about))
+        add_chord(part, first.at, last.at, 1)
 
 
 cdef inline Part* part_with_sides(BoundaryWalk self, Diagram diagram, int slot) noexcept nogil:

@@ -4,9 +4,10 @@ from libc.math cimport INFINITY, fabs
 
 from ..support.geometry cimport box_at, encloses, joined, longer_side, middle, no_box, point
 from ..support.hilbert cimport sort_along_curve
-from .flips cimport REMOVAL_COST, mend
 from .predicates cimport Plane, centre_of, exact_centre, height_over, plane_through, turn
-from .triangulation cimport CHANGED, DEAD, INVERTED, SUSPECT, Triangle, before, read_ahead
+from .triangulation cimport (
+    CHANGED, DEAD, INVERTED, REMOVAL_COST, SUSPECT, Triangle, before, build, mend, read_ahead,
+)
 
 cdef enum:
     CHUNK = 4096
@@ -166,7 +167,7 @@ cdef class Diagram(Mesh):
             )
             sort_along_curve(positions, self.index, self.n_sites)
             load(self, least)
-            self.build()
+            build(self)
         self.threads.run(refresh, <void*>self, self.n_triangles, 4 * CHUNK)
         self.is_valid = True
         return 0

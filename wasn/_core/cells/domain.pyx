@@ -1,19 +1,93 @@
 """A region and its density, cut into tiles so that a cell meets only the boundary near it."""
 
 cimport cython
+from libc.math cimport sqrt
 from libc.stdlib cimport free
 
 from ..support.arrays cimport ints, points, reserve, zeros
 from ..support.geometry cimport (
-    add_shifted, box_at, box_of, has_area, joined, list_corners, middle, moved, no_box,
-    overlap, point,
+    add_shifted, box_at, box_of, has_area, joined, list_corners, middle, moved, no_box, overlap,
+    point,
 )
-from .edge_grid cimport free_grid, lay_grid, square_middle
 from .polygon cimport clip_to_box, copy_into, make_room
 
 cdef enum:
     TILE_VERTICES = 20
     MAX_DEPTH = 60
+    SQUARES_PER_EDGE = 16
+    MIN_SQUARES = 1024
+    MAX_SIDE = 2048  # squares
+
+cdef double SLACK = 1e-7  # of a square, so that rounding cannot hide an edge from one
+
+
+cdef inline int clamped(double place, int count) noexcept nogil:
+    return <int>min(max(place, 0.0), count - 1.0)
+
+
+cdef void trace_edge(EdgeGrid* grid, int edge, int* cursors) noexcept nogil:
+    """Count the edge in each square that it passes, and list it there once there is room."""
+    cdef Point a = grid.edges[edge].start, b = grid.edges[edge].end
+    a = point((a.x - grid.corner.x) * grid.per_square.x, (a.y - grid.corner.y) * grid.per_square.y)
+    b = point((b.x - grid.corner.x) * grid.per_square.x, (b.y - grid.corner.y) * grid.per_square.y)
+    if a.y > b.y:
+        a, b = b, a
+    cdef int row, column, first, last, square, first_below = 0, last_below = -1
+    cdef double enters, leaves
+    for row in range(clamped(a.y - SLACK, grid.n_rows), clamped(b.y + SLACK, grid.n_rows) + 1):
+        enters, leaves = a.x, b.x
+        if a.y < row - SLACK:
+            enters = a.x + (b.x - a.x) * min((row - SLACK - a.y) / (b.y - a.y + 1e-300), 1.0)
+        if b.y > row + 1 + SLACK:
+            leaves = b.x - (b.x - a.x) * min((b.y - row - 1 - SLACK) / (b.y - a.y + 1e-300), 1.0)
+        first = clamped(min(enters, leaves) - SLACK, grid.n_columns)
+        last = clamped(max(enters, leaves) + SLACK, grid.n_columns)
+        for column in range(first, last + 1):
+            square = row * grid.n_columns + column
+            if grid.passages:
+                grid.passages[cursors[square]] = Passage(
+                    edge, column if column > first else -1, first_below, last_below
+                )
+            cursors[square] += 1
+        first_below, last_below = first, last
+
+
+cdef int lay_grid(EdgeGrid* grid, const Rings* rings, Box box) except -1 nogil:
+    cdef int r, i, start, size, n_edges = rings.vertices.size
+    cdef double width = box.x1 - box.x0, height = box.y1 - box.y0
+    cdef double side = sqrt(width * height / max(SQUARES_PER_EDGE * <double>n_edges, MIN_SQUARES))
+    grid.n_columns = 1 + clamped(width / side, MAX_SIDE)
+    grid.n_rows = 1 + clamped(height / side, MAX_SIDE)
+    grid.corner = point(box.x0, box.y0)
+    # A little short of the grid, so that the far sides fall in its last squares.
+    grid.per_square = point((grid.n_columns - 1e-6) / width, (grid.n_rows - 1e-6) / height)
+    cdef int n_squares = grid.n_rows * grid.n_columns
+    grid.edges = <Edge*>zeros(n_edges, sizeof(Edge))
+    grid.starts = <int*>zeros(n_squares + 2, sizeof(int))
+    for r in range(rings.size):
+        start, size = rings.ring[r].start, rings.ring[r].size
+        for i in range(size):
+            grid.edges[start + i].start = rings.vertices.at[start + i]
+            grid.edges[start + i].end = rings.vertices.at[start + (i + 1) % size]
+    for i in range(n_edges):
+        trace_edge(grid, i, grid.starts + 2)
+    for i in range(n_squares + 1):
+        if grid.starts[i] > 1 << 30:
+            with gil:
+                raise ValueError("the region's outline is too long and tangled to index")
+        grid.starts[i + 1] += grid.starts[i]
+    grid.passages = <Passage*>zeros(grid.starts[n_squares + 1], sizeof(Passage))
+    for i in range(n_edges):
+        trace_edge(grid, i, grid.starts + 1)
+    grid.kinds = <unsigned char*>zeros(n_squares, 1)
+    return 0
+
+
+cdef inline Point square_middle(const EdgeGrid* grid, int row, int column) noexcept nogil:
+    return point(
+        grid.corner.x + (column + 0.5) / grid.per_square.x,
+        grid.corner.y + (row + 0.5) / grid.per_square.y,
+    )
 
 
 cdef inline int sides_at(Point p, Box box) noexcept nogil:
@@ -100,8 +174,8 @@ cdef int grow(
         reserve(<void**>&self.tiles, &self.tile_capacity, first + 2, sizeof(Tile))
         self.n_tiles += 2
         self.tiles[tile].kind, self.tiles[tile].first = SPLIT, first
-        self.tiles[first] = Tile(low, OUTSIDE, tile, 0, 0)
-        self.tiles[first + 1] = Tile(high, OUTSIDE, tile, 0, 0)
+        self.tiles[first] = Tile(low, OUTSIDE, 0, 0)
+        self.tiles[first + 1] = Tile(high, OUTSIDE, 0, 0)
         grow(self, first, &rings, box, depth + 1, scratch)
         return grow(self, first + 1, &rings, box, depth + 1, scratch)
     finally:
@@ -209,7 +283,7 @@ cdef class Domain:
                 for i in range(n_rings):
                     rings.ring[i] = Ring(start[i], start[i + 1] - start[i])
                 self.n_tiles = 1
-                self.tiles[0] = Tile(moved(box, -self.origin.x, -self.origin.y), OUTSIDE, 0, 0, 0)
+                self.tiles[0] = Tile(moved(box, -self.origin.x, -self.origin.y), OUTSIDE, 0, 0)
                 grow(self, 0, &rings, bounds, 0, scratch)
         finally:
             free(rings.vertices.at)
@@ -230,7 +304,10 @@ cdef class Domain:
         free(self.moments)
         free(self.rings)
         free(self.vertices.at)
-        free_grid(&self.edge_grid)
+        free(self.edge_grid.edges)
+        free(self.edge_grid.starts)
+        free(self.edge_grid.passages)
+        free(self.edge_grid.kinds)
 
     def window(self, box):
         """The part within a box, in which masses are still shares of the whole."""

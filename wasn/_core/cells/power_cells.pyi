@@ -1,9 +1,8 @@
 from ..support.threads import Threads
 from ..support.types import Floats, Ints
-from .diagram import Diagram
 from .domain import Domain
 
-class PowerCells(Diagram):
+class PowerCells:
     def __init__(self, n_sites: int, domain: Domain, threads: Threads) -> None: ...
     def integrate(self, sites: Floats, offsets: Floats) -> tuple[Floats, Floats, Floats]: ...
     def bounds(self) -> Floats: ...

@@ -22,6 +22,7 @@ cdef enum:  # bits of a triangle's state
 
 cdef enum:
     LOOK_AHEAD = 512  # sites, within which most of a site's neighbours lie
+    REMOVAL_COST = 6  # in flips
 
 
 cdef class Mesh:
@@ -35,11 +36,9 @@ cdef class Mesh:
     cdef Rim* rim
     cdef int* cavity
 
-    cdef int build(self) except -1 nogil
-    cdef int insert(self, int site, int near, bint in_own_slots) except -1 nogil
-    cdef int new_triangle(self) noexcept nogil
-    cdef void discard(self, int triangle) noexcept nogil
-    cdef void list_dead(self) noexcept nogil
+
+cdef int build(Mesh mesh) except -1 nogil
+cdef int mend(Mesh mesh, Site* old_sites) except -1 nogil
 
 
 cdef inline int after(int k) noexcept nogil:

@@ -4,20 +4,56 @@ The cells stay as they are. The routes do not: a sensor whose link gets worse ta
 """
 
 cimport cython
-from libc.math cimport INFINITY, exp
+from libc.math cimport INFINITY, exp, log, pow
 from libc.stdint cimport uint64_t
 
 from ..positions.allowed_area cimport AllowedArea
+from ..propagation.path_loss cimport PathLoss
 from ..support.arrays cimport Arena, doubles, flags, ints, points
-from ..support.geometry cimport Point, along, distance2, minus
+from ..support.geometry cimport Point, along, distance2, minus, point
 from ..support.threads cimport check_interrupt
 from .mode_table cimport Link, ModeTable, Nodes, least_cost, link_within
-from .proposals cimport any_scale, exponential, high_spot_near, spot_near, uniform
 from .route_tree cimport Hop, Tree, attach, change_hop, onward_from, take_back
 
 cdef enum:
     HALVINGS = 4
     MOST_OFFERS = 20000  # pairs of a sensor and a sink, below which any may come to a moved sink
+
+
+cdef inline double uniform(uint64_t* state) noexcept nogil:
+    """Above 0 and below 1, from Knuth's congruential generator, which is the same everywhere."""
+    state[0] = state[0] * 6364136223846793005ULL + 1442695040888963407ULL
+    return (<double>(state[0] >> 12) + 0.5) / 4503599627370496.0
+
+
+cdef inline double exponential(uint64_t* state) noexcept nogil:
+    return -log(uniform(state))
+
+
+cdef inline double any_scale(uint64_t* state, double least, double most) noexcept nogil:
+    return least * pow(most / least, uniform(state))
+
+
+cdef inline Point spot_near(uint64_t* state, Point centre, double radius) noexcept nogil:
+    cdef double x = 1, y = 1
+    while x * x + y * y > 1:
+        x = 2 * uniform(state) - 1
+        y = 2 * uniform(state) - 1
+    return point(centre.x + radius * x, centre.y + radius * y)
+
+
+cdef inline Point high_spot_near(
+    uint64_t* state, PathLoss path, Point centre, double radius, int n_tried
+) noexcept nogil:
+    cdef Point spot, best = spot_near(state, centre, radius)
+    cdef double height, highest = path.ground_height(best)
+    cdef int _k
+    for _k in range(n_tried - 1):
+        spot = spot_near(state, centre, radius)
+        height = path.ground_height(spot)
+        if height > highest:
+            best, highest = spot, height
+    return best
 
 
 cdef inline double weakness(Link link) noexcept nogil:

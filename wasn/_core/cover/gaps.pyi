@@ -1,8 +1,7 @@
-from ..cells.diagram import Diagram
 from ..positions.allowed_area import AllowedArea
 from ..support.types import Floats, Ints
 
-class Gaps(Diagram):
+class Gaps:
     def __init__(self, n_sites: int, region: AllowedArea) -> None: ...
     def measure(self, sites: Floats, radius: float) -> Floats: ...
     def corners(self, sites: Floats) -> tuple[Floats, Ints]: ...

@@ -14,7 +14,7 @@ from ..cells.triangulation cimport after, next_spoke
 from ..positions.allowed_area cimport AllowedArea
 from ..support.arrays cimport doubles, ints, new_ints, new_points, points, reserve
 from ..support.geometry cimport (
-    Box, Edge, Point, along, box_at, dot, gap2, joined, minus, moved, no_box, point
+    Box, Edge, Point, along, box_at, dot, gap2, joined, minus, moved, no_box, point,
 )
 from ..support.threads cimport Threads, poll
 

@@ -11,16 +11,8 @@ from libc.stdlib cimport free
 from ..support.arrays cimport doubles, zeros
 from ..support.geometry cimport point
 from .diffraction cimport (
-    Heights,
-    Link,
-    Wave,
-    edge_loss,
-    effective_heights,
-    link_of,
-    round_earth_excess,
-    round_earth_loss,
-    smooth_edge_loss,
-    wave_of,
+    Heights, Link, Wave, edge_loss, effective_heights, link_of, round_earth_excess,
+    round_earth_loss, smooth_edge_loss, wave_of,
 )
 from .profile cimport Grid, Path, Profile, Scan, pick_scan
 

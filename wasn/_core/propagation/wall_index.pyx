@@ -2,9 +2,10 @@
 
 cimport cython
 
-from ..support.arrays cimport doubles, points
-from ..support.geometry cimport box_at, joined, middle, minus, no_box, overlap
+from ..support.arrays cimport Arena, doubles, points
+from ..support.geometry cimport Box, Edge, Point, box_at, joined, middle, minus, no_box, overlap
 from ..support.hilbert cimport sort_along_curve
+from .terms cimport Span, Term
 
 cdef enum:
     RUN = 4
@@ -32,6 +33,12 @@ cdef inline bint straddles(Box box, Point a, Point span) noexcept nogil:
 @cython.final
 cdef class WallIndex(Term):
     """Takes one or more segments, with shape (n, 2, 2), and the loss in each."""
+
+    cdef Arena arena
+    cdef Edge* walls  # in curve order
+    cdef double* losses
+    cdef Box* boxes  # a tree, in which box k holds 2k and 2k + 1, over runs of walls
+    cdef int n_walls, n_leaves
 
     def __cinit__(self, segments, losses):
         cdef int i, k, n = len(losses)

@@ -18,13 +18,13 @@ from libc.string cimport memcmp
 from ..support.arrays cimport Arena, doubles, ints, new_doubles, new_ints, points
 from ..support.bits cimport lowest_bit
 from ..support.heap cimport Entry, Heap, pop_first, schedule
+from ..support.threads cimport Threads, check_interrupt, poll
 from .graph cimport Graph
+from .link_cost cimport LinkCost, link_cost_of, stretch_cost
 from .route_blocks cimport (
     ALL_LANES, LANES, NODE_BITS, Block, Group, Law, Loops, Span, Summary, Window, highest, law_of,
     lowest, pick_loops, put_summary, relax, sources, summary_in, takers,
 )
-from ..support.threads cimport Threads, check_interrupt, poll
-from .link_cost cimport LinkCost, link_cost_of, stretch_cost
 from .tiling cimport Item, sort_into_tiles
 
 cdef enum:

@@ -113,6 +113,13 @@ cdef inline Moments no_moments() noexcept nogil:
     return zero
 
 
+cdef inline void add_times(Moments* total, Moments part, double times) noexcept nogil:
+    total.mass += times * part.mass
+    total.x += times * part.x
+    total.y += times * part.y
+    total.square += times * part.square
+
+
 cdef inline void add_shifted(Moments* total, Moments part, Point shift) noexcept nogil:
     """Add moments that were taken about a point `shift` from the one that `total` is about."""
     total.mass += part.mass

@@ -1,4 +1,0 @@
-from .domain import Domain
-
-class BoundaryTree:
-    def __init__(self, domain: Domain) -> None: ...

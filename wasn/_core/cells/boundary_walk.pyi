@@ -1,4 +1,0 @@
-from .domain import Domain
-
-class BoundaryWalk:
-    def __init__(self, n_sites: int, domain: Domain) -> None: ...

@@ -1,3 +1,0 @@
-from .triangulation import Mesh
-
-class Diagram(Mesh): ...
