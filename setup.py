@@ -25,7 +25,7 @@ extensions = [
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[source.parent.as_posix(), np.get_include()],
-        depends=[header.as_posix() for header in source.parent.glob("*.h")],
+        depends=[h.as_posix() for h in (*source.parent.glob("*.h"), CORE / "support/vectors.h")],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         extra_compile_args=flags + (["-O1", "-g1", "-fno-wrapv", *sanitizers] if CHECKED else []),
         extra_link_args=sanitizers if CHECKED else [],

@@ -7,7 +7,10 @@ packets that would each destroy one of its own.
 from libc.math cimport exp
 
 from ..support.arrays cimport Arena, doubles, ints, new_doubles
+from ..support.geometry cimport clamped
 from ..support.threads cimport check_interrupt
+
+import numpy as np
 
 cdef enum:
     SIZE = 121  # levels
@@ -22,27 +25,21 @@ cdef double FAINT = 1e-3  # a chance of being heard, or of a kill, that counts f
 cdef double POOL = 2  # the rivals that gateways share, over a link's killers. It is fitted.
 
 
-cdef inline double clipped(double x, double most) noexcept nogil:
-    return 0 if not x > 0 else most if x > most else x
-
-
 def survey(levels, modes, rates, floors, airtimes, chances):
     """Return each link's chance of being heard, and each gateway's census and erlangs.
 
     `chances` runs over margins, with 0 dB in its middle. A census counts packets a second.
     """
-    cdef int n = levels.shape[0], m = levels.shape[1], n_modes = len(floors)
+    cdef Py_ssize_t n = levels.shape[0], m = levels.shape[1], n_modes = len(floors)
     cdef int i, g, s, last = len(chances) - 1
-    cdef const double* level = doubles(levels, <Py_ssize_t>n * m)
+    cdef const double* level = doubles(levels, n * m)
     cdef const int* mode = ints(modes, n)
     cdef const double* rate = doubles(rates, n)
     cdef const double* floor = doubles(floors, n_modes)
     cdef const double* airtime = doubles(airtimes, n_modes)
     cdef const double* chance = doubles(chances, last + 1)
-    results = new_doubles(<Py_ssize_t>n * m), new_doubles(n_modes * SIZE * m), new_doubles(m)
-    results[1].fill(0)
-    results[2].fill(0)
-    cdef double* heard = doubles(results[0], <Py_ssize_t>n * m)
+    results = np.empty((n, m)), np.zeros((n_modes * SIZE, m)), np.zeros(m)
+    cdef double* heard = doubles(results[0], n * m)
     cdef double* census = doubles(results[1], n_modes * SIZE * m)
     cdef double* erlangs = doubles(results[2], m)
     cdef double middle = (last + 1) // 2
@@ -50,30 +47,30 @@ def survey(levels, modes, rates, floors, airtimes, chances):
         for i in range(n):
             s = mode[i]
             for g in range(m):
-                heard[g] = chance[<int>clipped((level[g] - floor[s]) * STEPS + middle, last)]
+                heard[g] = chance[<int>clamped((level[g] - floor[s]) * STEPS + middle, last)]
                 erlangs[g] += heard[g] * rate[i] * airtime[s]
-                census[(s * SIZE + <int>clipped(level[g] + 0.5, SIZE - 1)) * m + g] += rate[i]
+                census[(s * SIZE + <int>clamped(level[g] + 0.5, SIZE - 1)) * m + g] += rate[i]
             level += m
             heard += m
-    return results[0].reshape(n, m), results[1].reshape(-1, m), results[2]
+    return results
 
 
 def killers_of(levels, modes, rates, exposures, by_itself):
     """Read each link's killers from its gateway's `exposures`, less the device's own part."""
-    cdef int n = levels.shape[0], m = levels.shape[1], size = exposures.shape[0], i, g, row
-    cdef const double* level = doubles(levels, <Py_ssize_t>n * m)
+    cdef Py_ssize_t n = levels.shape[0], m = levels.shape[1], size = exposures.shape[0], i, g, row
+    cdef const double* level = doubles(levels, n * m)
     cdef const int* mode = ints(modes, n)
     cdef const double* rate = doubles(rates, n)
     cdef const double* exposure = doubles(exposures, size * m)
     cdef const double* own = doubles(by_itself, 3 * size)  # by a level lower, the same, and higher
-    result = new_doubles(<Py_ssize_t>n * m)
-    cdef double* out = doubles(result, <Py_ssize_t>n * m)
+    result = np.empty((n, m))
+    cdef double* out = doubles(result, n * m)
     cdef double x, below, above
     cdef bint is_upper
     with nogil:
         for i in range(n):
             for g in range(m):
-                x = clipped(level[g], SIZE - 1.001)
+                x = clamped(level[g], SIZE - 1.001)
                 row = <int>x
                 x, row = x - row, row + mode[i] * SIZE
                 is_upper = x >= 0.5
@@ -82,14 +79,15 @@ def killers_of(levels, modes, rates, exposures, by_itself):
                 out[g] = max(below + x * (above - below), 0)
             level += m
             out += m
-    return result.reshape(n, m)
+    return result
 
 
 def pooled_misses(heard, killers, frees):
     """The quick form: all gateways face the same rivals, whose number is Poisson."""
-    cdef int n = heard.shape[0], m = heard.shape[1], i, g, k, count, n_rivals
-    cdef const double* chance = doubles(heard, <Py_ssize_t>n * m)
-    cdef const double* killer = doubles(killers, <Py_ssize_t>n * m)
+    cdef Py_ssize_t n = heard.shape[0], m = heard.shape[1]
+    cdef int i, g, k, count, n_rivals
+    cdef const double* chance = doubles(heard, n * m)
+    cdef const double* killer = doubles(killers, n * m)
     cdef const double* free = doubles(frees, m)
     result, arena = new_doubles(n), Arena()
     cdef double* out = doubles(result, n)
@@ -161,10 +159,11 @@ def joint_misses(levels, heard, killers, devices, overlaps, kills, frees, weight
     Each meets a packet of device j `overlaps[j]` times, and `kills` is by the two levels and the
     overlap. `frees` has a row for each state of the gateways' paths, whose chances are `weights`.
     """
-    cdef int n = levels.shape[0], m = levels.shape[1], size = len(devices), n_states = len(weights)
-    cdef const double* level = doubles(levels, <Py_ssize_t>n * m)
-    cdef const double* all_heard = doubles(heard, <Py_ssize_t>n * m)
-    cdef const double* all_killers = doubles(killers, <Py_ssize_t>n * m)
+    cdef Py_ssize_t n = levels.shape[0], m = levels.shape[1]
+    cdef int size = len(devices), n_states = len(weights)
+    cdef const double* level = doubles(levels, n * m)
+    cdef const double* all_heard = doubles(heard, n * m)
+    cdef const double* all_killers = doubles(killers, n * m)
     cdef const int* device = ints(devices, size)
     cdef const double* overlap = doubles(overlaps, size)
     cdef const double* kill = doubles(kills, SIZE * SIZE * OVERLAPS)
@@ -172,7 +171,7 @@ def joint_misses(levels, heard, killers, devices, overlaps, kills, frees, weight
     cdef const double* weight = doubles(weights, n_states)
     result, arena = new_doubles(size), Arena()
     cdef double* out = doubles(result, size)
-    cdef unsigned char* rounded = <unsigned char*>arena.take(<Py_ssize_t>size * m, 1)
+    cdef unsigned char* rounded = <unsigned char*>arena.take(size * m, 1)
     cdef const double* chance
     cdef const double* killer
     cdef const double* found[TOP]
@@ -183,13 +182,11 @@ def joint_misses(levels, heard, killers, devices, overlaps, kills, frees, weight
     cdef double miss, alone, unheard, elsewhere
     for i in range(size):
         for g in range(m):
-            rounded[<Py_ssize_t>i * m + g] = <int>clipped(
-                level[<Py_ssize_t>device[i] * m + g] + 0.5, SIZE - 1
-            )
+            rounded[i * m + g] = <int>clamped(level[device[i] * m + g] + 0.5, SIZE - 1)
     with nogil:
         for i in range(size):
-            chance = all_heard + <Py_ssize_t>device[i] * m
-            killer = all_killers + <Py_ssize_t>device[i] * m
+            chance = all_heard + device[i] * m
+            killer = all_killers + device[i] * m
             count = best_gateways(chance, killer, m, best)
             for subset in range(1 << count):
                 joint[subset] = 0
@@ -197,8 +194,8 @@ def joint_misses(levels, heard, killers, devices, overlaps, kills, frees, weight
             while j < size:
                 n_struck = 0
                 for k in range(count):
-                    g = rounded[<Py_ssize_t>i * m + best[k]] * SIZE
-                    found[k] = kill + (g + rounded[<Py_ssize_t>j * m + best[k]]) * OVERLAPS
+                    g = rounded[i * m + best[k]] * SIZE
+                    found[k] = kill + (g + rounded[j * m + best[k]]) * OVERLAPS
                     n_struck += found[k][OVERLAPS - 1] > FAINT
                 if n_struck > 1 and j != i:  # any other strikes the gateways apart
                     add_rival(found, count, stride * overlap[j], joint)
@@ -226,7 +223,7 @@ def joint_misses(levels, heard, killers, devices, overlaps, kills, frees, weight
                     if chance[g] > FAINT and not n_struck:
                         elsewhere *= 1 - chance[g] * free[g] * exp(-killer[g])
                 miss -= unheard * (1 - elsewhere)
-            out[i] = clipped(miss, 1)
+            out[i] = clamped(miss, 1)
             if i % 1024 == 1023:
                 check_interrupt()
     return result

@@ -17,8 +17,8 @@ from ..support.arrays cimport (
     Arena, doubles, ints, new_doubles, new_ints, new_points, points, reserve,
 )
 from ..support.geometry cimport (
-    Box, Moments, Point, add_shifted, dot, list_corners, longer_side, middle, minus, moved,
-    no_moments, point,
+    Box, Moments, Point, add_shifted, dot, halve, list_corners, longer_side, middle, minus, moved,
+    no_moments,
 )
 from ..support.threads cimport poll
 from .arc_polygon cimport ArcPolygon, Corner, clip, make_room, moments_of
@@ -44,23 +44,15 @@ ctypedef struct Piece:
 
 
 cdef inline Point half_sides(Box box) noexcept nogil:
-    return point(0.5 * (box.x1 - box.x0), 0.5 * (box.y1 - box.y0))
+    return Point(0.5 * (box.x1 - box.x0), 0.5 * (box.y1 - box.y0))
 
 
 cdef inline Point raster_corner(Domain domain) noexcept nogil:
-    return minus(point(domain.raster.bounds.x0, domain.raster.bounds.y0), domain.origin)
+    return minus(Point(domain.raster.bounds.x0, domain.raster.bounds.y0), domain.origin)
 
 
 cdef inline double pixel_edge(double near, double first, double size) noexcept nogil:
     return first + size * floor((near - first) / size + 0.5)
-
-
-cdef inline void halve(Box box, Box* halves) noexcept nogil:
-    halves[0] = halves[1] = box
-    if box.x1 - box.x0 >= box.y1 - box.y0:
-        halves[0].x1 = halves[1].x0 = middle(box).x
-    else:
-        halves[0].y1 = halves[1].y0 = middle(box).y
 
 
 cdef inline bint halve_between_pixels(Domain domain, Box box, Box* halves) noexcept nogil:
@@ -107,14 +99,14 @@ cdef inline int narrow(
     cdef double doubt = 1e-12 * (
         winner.scale * (dot(pull, pull) + dot(half, half)) + fabs(winner.offset)
     )
-    pull = point(winner.scale * pull.x, winner.scale * pull.y)
+    pull = Point(winner.scale * pull.x, winner.scale * pull.y)
     for k in range(n):
         site = sites[given[k]]
         way = minus(about, site.at)
         least = least_excess(
             Border(
                 site.scale - winner.scale,
-                point(site.scale * way.x - pull.x, site.scale * way.y - pull.y),
+                Point(site.scale * way.x - pull.x, site.scale * way.y - pull.y),
                 cost_at(&site, about) - cost,
             ),
             half,

@@ -9,7 +9,7 @@ from libc.math cimport atan, copysign, fabs, sqrt
 
 from ..support.arrays cimport reserve
 from ..support.geometry cimport (
-    Moments, Point, add_shifted, add_wedge, along, dot, from_wedges, minus, no_moments, point,
+    Moments, Point, add_shifted, add_wedge, along, dot, from_wedges, minus, no_moments,
 )
 from .borders cimport Border, curvature_of, excess_at
 
@@ -36,16 +36,16 @@ cdef inline int make_room(ArcPolygon* polygon, int size) except -1 nogil:
 
 
 cdef inline Arc arc_to(Point start, Corner end) noexcept nogil:
-    cdef Point half = point(0.5 * (end.at.x - start.x), 0.5 * (end.at.y - start.y))
+    cdef Point half = Point(0.5 * (end.at.x - start.x), 0.5 * (end.at.y - start.y))
     cdef double sine, bulge = 0
     if end.curvature != 0:
         sine = end.curvature * sqrt(dot(half, half))
         bulge = sine / (1 + sqrt(max(1 - sine * sine, 0.0)))
-    return Arc(point(start.x + half.x, start.y + half.y), half, bulge)
+    return Arc(Point(start.x + half.x, start.y + half.y), half, bulge)
 
 
 cdef inline Point beside(const Arc* arc, double ahead, double right) noexcept nogil:
-    return point(
+    return Point(
         arc.middle.x + ahead * arc.half.x + right * arc.half.y,
         arc.middle.y + ahead * arc.half.y - right * arc.half.x,
     )
@@ -95,14 +95,14 @@ cdef inline int clip(ArcPolygon* polygon, const Border* border, ArcPolygon* spar
     cdef double curvature = curvature_of(border)
     cdef Point at[2]
     cdef Point start = polygon.corners[polygon.size - 1].at
-    cdef Point ends = point(0, excess_at(border, start))
+    cdef Point ends = Point(0, excess_at(border, start))
     cdef bint starts_outside = ends.y > 0, inside = not starts_outside
     cdef int i, k, size = 0
     cdef Corner end
     cdef Arc arc
     for i in range(polygon.size):
         end = polygon.corners[i]
-        arc, ends = arc_to(start, end), point(ends.y, excess_at(border, end.at))
+        arc, ends = arc_to(start, end), Point(ends.y, excess_at(border, end.at))
         for k in range(crossings(&arc, border, ends, at)):
             out[size] = Corner(at[k], end.curvature)
             if size and not inside:
@@ -152,5 +152,5 @@ cdef inline Moments moments_of(const ArcPolygon* polygon) noexcept nogil:
         if end.curvature != 0:
             add_segment(&total, arc_to(start, end))
         start = end.at
-    add_shifted(&total, from_wedges(wedges), point(0, 0))
+    add_shifted(&total, from_wedges(wedges), Point(0, 0))
     return total

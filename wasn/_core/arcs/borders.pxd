@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs, sqrt
 
-from ..support.geometry cimport Point, dot, minus, point
+from ..support.geometry cimport Point, dot, minus
 
 ctypedef struct ScaledSite:
     Point at
@@ -31,17 +31,17 @@ cdef inline Border border_between(
     cdef double more = own.scale - shared, less = rival.scale - shared  # one of them is 0
     return Border(
         bend,
-        point(
+        Point(
             more * u.x - less * v.x + shared * apart.x, more * u.y - less * v.y + shared * apart.y
         ),
         more * dot(u, u) - less * dot(v, v)
-        + shared * dot(apart, point(u.x + v.x, u.y + v.y))
+        + shared * dot(apart, Point(u.x + v.x, u.y + v.y))
         + (own.offset - rival.offset),
     )
 
 
 cdef inline Border flipped(Border border) noexcept nogil:
-    return Border(-border.bend, point(-border.slope.x, -border.slope.y), -border.value)
+    return Border(-border.bend, Point(-border.slope.x, -border.slope.y), -border.value)
 
 
 cdef inline double excess_at(const Border* border, Point p) noexcept nogil:
@@ -51,7 +51,7 @@ cdef inline double excess_at(const Border* border, Point p) noexcept nogil:
 cdef inline double least_excess(Border border, Point half) noexcept nogil:
     """Over a box of these half sides. It is at the vertex, or else on the box's side."""
     cdef double reach = 1 / (0.5 * (border.bend + fabs(border.bend)) + 1e-300)  # with no branch
-    cdef Point slope = point(fabs(border.slope.x), fabs(border.slope.y))
+    cdef Point slope = Point(fabs(border.slope.x), fabs(border.slope.y))
     cdef double x = min((slope.x + 1e-150) * reach, half.x)
     cdef double y = min((slope.y + 1e-150) * reach, half.y)
     x, y = x * (border.bend * x - 2 * slope.x), y * (border.bend * y - 2 * slope.y)

@@ -17,8 +17,8 @@ from libc.string cimport memset
 from ..support.arrays cimport reserve
 from ..support.bits cimport prefetch
 from ..support.geometry cimport (
-    Box, Edge, Moments, Point, add_shifted, add_times, add_wedge, along, box_at, distance2, dot,
-    encloses, from_wedges, joined, longer_side, middle, minus, no_box, no_moments, point,
+    Box, Edge, Moments, Point, add_shifted, add_times, add_wedge, along, box_around, box_at,
+    distance2, dot, encloses, from_wedges, longer_side, middle, minus, no_moments,
 )
 from ..support.hilbert cimport sort_along_curve
 from ..support.threads cimport poll
@@ -74,12 +74,10 @@ cdef inline void add_carefully(double* total, double* lost, double term) noexcep
 
 cdef int add_ring(BoundaryTree self, Domain domain, Ring ring, Vertex* vertices) except -1 nogil:
     cdef const Point* at = domain.boundary.vertices.at + ring.start
-    cdef Box box = no_box()
+    cdef Box box = box_around(at, ring.size)
     cdef Moments edge, sums = no_moments(), lost = sums
     cdef Point end
     cdef int i
-    for i in range(ring.size):
-        box = joined(box, box_at(at[i]))
     self.rings[self.n_rings] = TreeRing(self.n_runs, vertices, middle(box))
     self.n_rings += 1
     if domain.raster is None:
@@ -229,7 +227,7 @@ cdef inline Part* first_part(BoundaryWalk self, Diagram diagram, Point p) noexce
     cdef double power, least = INFINITY
     p = along(diagram.origin, p, 1)
     for slot in range(diagram.n_sites):
-        power = distance2(p, point(diagram.sites[slot].x, diagram.sites[slot].y))
+        power = distance2(p, Point(diagram.sites[slot].x, diagram.sites[slot].y))
         power += diagram.sites[slot].offset
         if power < least and diagram.spoke[slot] >= 0:
             best, least = slot, power

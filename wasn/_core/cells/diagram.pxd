@@ -1,4 +1,4 @@
-from ..support.geometry cimport Box, Point, dot, longer_side, minus, point
+from ..support.geometry cimport Box, Point, dot, longer_side, minus
 from ..support.threads cimport Threads
 from .polygon cimport HalfPlane
 from .predicates cimport Site, exact_lift_between
@@ -27,11 +27,11 @@ cdef inline HalfPlane side_along(Diagram diagram, int edge) noexcept nogil:
     cdef const int* corner = diagram.triangles[edge >> 2].corner
     cdef const Site* own = &diagram.sites[corner[edge & 3]]
     cdef const Site* other = &diagram.sites[corner[after(edge & 3)]]
-    cdef Point here = minus(point(own.x, own.y), diagram.origin)
-    cdef Point there = minus(point(other.x, other.y), diagram.origin)
+    cdef Point here = minus(Point(own.x, own.y), diagram.origin)
+    cdef Point there = minus(Point(other.x, other.y), diagram.origin)
     cdef double far = FAR * longer_side(diagram.view)
     cdef HalfPlane side
-    side.normal = point(other.x - own.x, other.y - own.y)
+    side.normal = Point(other.x - own.x, other.y - own.y)
     if max(dot(here, here), dot(there, there)) < far * far:
         side.limit = dot(side.normal, here) + dot(side.normal, there) + (other.offset - own.offset)
     else:

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, fabs
 
-from ..support.geometry cimport box_at, encloses, joined, longer_side, middle, no_box, point
+from ..support.geometry cimport box_at, encloses, joined, longer_side, middle, no_box
 from ..support.hilbert cimport sort_along_curve
 from .predicates cimport Plane, centre_of, exact_centre, height_over, plane_through, turn
 from .triangulation cimport (
@@ -161,10 +161,7 @@ cdef class Diagram(Mesh):
         if not mended:
             box = joined(box, self.view)
             margin = 0.1 * longer_side(box)
-            self.safe = joined(
-                box_at(point(box.x0 - margin, box.y0 - margin)),
-                box_at(point(box.x1 + margin, box.y1 + margin)),
-            )
+            self.safe = Box(box.x0 - margin, box.y0 - margin, box.x1 + margin, box.y1 + margin)
             sort_along_curve(positions, self.index, self.n_sites)
             load(self, least)
             build(self)

@@ -6,8 +6,7 @@ from libc.stdlib cimport free
 
 from ..support.arrays cimport ints, points, reserve, zeros
 from ..support.geometry cimport (
-    add_shifted, box_at, box_of, has_area, joined, list_corners, middle, moved, no_box, overlap,
-    point,
+    add_shifted, box_around, clamped, cross, halve, has_area, list_corners, middle, moved, overlap,
 )
 from .polygon cimport clip_to_box, copy_into, make_room
 
@@ -21,27 +20,24 @@ cdef enum:
 cdef double SLACK = 1e-7  # of a square, so that rounding cannot hide an edge from one
 
 
-cdef inline int clamped(double place, int count) noexcept nogil:
-    return <int>min(max(place, 0.0), count - 1.0)
-
-
 cdef void trace_edge(EdgeGrid* grid, int edge, int* cursors) noexcept nogil:
     """Count the edge in each square that it passes, and list it there once there is room."""
     cdef Point a = grid.edges[edge].start, b = grid.edges[edge].end
-    a = point((a.x - grid.corner.x) * grid.per_square.x, (a.y - grid.corner.y) * grid.per_square.y)
-    b = point((b.x - grid.corner.x) * grid.per_square.x, (b.y - grid.corner.y) * grid.per_square.y)
+    a = Point((a.x - grid.corner.x) * grid.per_square.x, (a.y - grid.corner.y) * grid.per_square.y)
+    b = Point((b.x - grid.corner.x) * grid.per_square.x, (b.y - grid.corner.y) * grid.per_square.y)
     if a.y > b.y:
         a, b = b, a
     cdef int row, column, first, last, square, first_below = 0, last_below = -1
     cdef double enters, leaves
-    for row in range(clamped(a.y - SLACK, grid.n_rows), clamped(b.y + SLACK, grid.n_rows) + 1):
+    cdef int top = <int>clamped(b.y + SLACK, grid.n_rows - 1)
+    for row in range(<int>clamped(a.y - SLACK, grid.n_rows - 1), top + 1):
         enters, leaves = a.x, b.x
         if a.y < row - SLACK:
             enters = a.x + (b.x - a.x) * min((row - SLACK - a.y) / (b.y - a.y + 1e-300), 1.0)
         if b.y > row + 1 + SLACK:
             leaves = b.x - (b.x - a.x) * min((b.y - row - 1 - SLACK) / (b.y - a.y + 1e-300), 1.0)
-        first = clamped(min(enters, leaves) - SLACK, grid.n_columns)
-        last = clamped(max(enters, leaves) + SLACK, grid.n_columns)
+        first = <int>clamped(min(enters, leaves) - SLACK, grid.n_columns - 1)
+        last = <int>clamped(max(enters, leaves) + SLACK, grid.n_columns - 1)
         for column in range(first, last + 1):
             square = row * grid.n_columns + column
             if grid.passages:
@@ -56,11 +52,11 @@ cdef int lay_grid(EdgeGrid* grid, const Rings* rings, Box box) except -1 nogil:
     cdef int r, i, start, size, n_edges = rings.vertices.size
     cdef double width = box.x1 - box.x0, height = box.y1 - box.y0
     cdef double side = sqrt(width * height / max(SQUARES_PER_EDGE * <double>n_edges, MIN_SQUARES))
-    grid.n_columns = 1 + clamped(width / side, MAX_SIDE)
-    grid.n_rows = 1 + clamped(height / side, MAX_SIDE)
-    grid.corner = point(box.x0, box.y0)
+    grid.n_columns = 1 + <int>clamped(width / side, MAX_SIDE - 1)
+    grid.n_rows = 1 + <int>clamped(height / side, MAX_SIDE - 1)
+    grid.corner = Point(box.x0, box.y0)
     # A little short of the grid, so that the far sides fall in its last squares.
-    grid.per_square = point((grid.n_columns - 1e-6) / width, (grid.n_rows - 1e-6) / height)
+    grid.per_square = Point((grid.n_columns - 1e-6) / width, (grid.n_rows - 1e-6) / height)
     cdef int n_squares = grid.n_rows * grid.n_columns
     grid.edges = <Edge*>zeros(n_edges, sizeof(Edge))
     grid.starts = <int*>zeros(n_squares + 2, sizeof(int))
@@ -84,7 +80,7 @@ cdef int lay_grid(EdgeGrid* grid, const Rings* rings, Box box) except -1 nogil:
 
 
 cdef inline Point square_middle(const EdgeGrid* grid, int row, int column) noexcept nogil:
-    return point(
+    return Point(
         grid.corner.x + (column + 0.5) / grid.per_square.x,
         grid.corner.y + (row + 0.5) / grid.per_square.y,
     )
@@ -152,13 +148,10 @@ cdef int grow(
     Domain self, int tile, const Rings* outer, Box bounds, int depth, Polygon* scratch
 ) except -1 nogil:
     """Fill a tile from rings that lie within `bounds`, and halve it while it holds too much."""
-    cdef Box box = self.tiles[tile].box, low = box, high = box
+    cdef Box box = self.tiles[tile].box
+    cdef Box halves[2]
     cdef Rings rings = Rings(Polygon(NULL, 0, 0), NULL, 0, 0)
     cdef int r, first = self.n_tiles
-    if box.x1 - box.x0 >= box.y1 - box.y0:
-        low.x1 = high.x0 = middle(box).x
-    else:
-        low.y1 = high.y0 = middle(box).y
     try:
         for r in range(outer.size):
             copy_into(scratch, outer.vertices.at + outer.ring[r].start, outer.ring[r].size)
@@ -174,8 +167,9 @@ cdef int grow(
         reserve(<void**>&self.tiles, &self.tile_capacity, first + 2, sizeof(Tile))
         self.n_tiles += 2
         self.tiles[tile].kind, self.tiles[tile].first = SPLIT, first
-        self.tiles[first] = Tile(low, OUTSIDE, 0, 0)
-        self.tiles[first + 1] = Tile(high, OUTSIDE, 0, 0)
+        halve(box, halves)
+        self.tiles[first] = Tile(halves[0], OUTSIDE, 0, 0)
+        self.tiles[first + 1] = Tile(halves[1], OUTSIDE, 0, 0)
         grow(self, first, &rings, box, depth + 1, scratch)
         return grow(self, first + 1, &rings, box, depth + 1, scratch)
     finally:
@@ -208,7 +202,7 @@ cdef void weigh_tiles(Domain self) noexcept nogil:
             add_shifted(
                 total,
                 ring_moments(self, self.vertices.at + ring.start, ring.size, centre),
-                point(0, 0),
+                Point(0, 0),
             )
 
 
@@ -227,7 +221,7 @@ cdef bint tiles_contain(Domain self, Point p) noexcept nogil:
         for i in range(self.rings[r].size):
             b = minus(at[i], p)
             # A point on the tile's right or top side counts as just within the tile.
-            inside ^= ((a.y >= 0) != (b.y >= 0)) & ((a.x * b.y - a.y * b.x) * (b.y - a.y) >= 0)
+            inside ^= ((a.y >= 0) != (b.y >= 0)) & (cross(a, b) * (b.y - a.y) >= 0)
             a = b
     return inside
 
@@ -258,13 +252,11 @@ cdef class Domain:
         cdef int i, n_vertices = len(vertices), n_rings = len(starts) - 1
         cdef const Point* given = points(vertices, n_vertices)
         cdef const int* start = ints(starts, n_rings + 1)
-        cdef Box bounds = no_box()
+        cdef Box bounds = box_around(given, n_vertices)
         self.outline, self.raster = (vertices, starts), raster
-        for i in range(n_vertices):
-            bounds = joined(bounds, box_at(given[i]))
         cdef Box box = bounds if raster is None else overlap(bounds, raster.bounds)
         if window is not None:
-            box = overlap(box, box_of(window[0], window[1], window[2], window[3]))
+            box = overlap(box, Box(window[0], window[1], window[2], window[3]))
         if not has_area(box):
             box, n_rings = bounds, 0
         self.origin = middle(box)

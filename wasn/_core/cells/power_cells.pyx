@@ -14,9 +14,9 @@ from libc.stdlib cimport free
 from ..support.arrays cimport doubles, ints, new_doubles, new_ints, new_points, points, reserve
 from ..support.bits cimport lowest_bit, prefetch
 from ..support.geometry cimport (
-    Box, Edge, Moments, Point, add_shifted, add_times, add_wedge, along, box_at, dot, encloses,
-    from_wedges, has_area, joined, list_corners, longer_side, middle, minus, moved, no_box,
-    no_moments, overlap, point,
+    Box, Edge, Moments, Point, add_shifted, add_times, add_wedge, along, box_around, box_at, dot,
+    encloses, from_wedges, has_area, joined, list_corners, longer_side, middle, minus, moved,
+    no_box, no_moments, overlap,
 )
 from ..support.threads cimport Threads
 from .boundary_walk cimport BoundaryWalk
@@ -112,11 +112,10 @@ cdef inline int outline_cell(Diagram diagram, int slot, Box view, Cell* cell) ex
     find_sides(diagram, cell)
     make_room(&cell.outline, 4)
     list_corners(view, cell.outline.at)
-    cell.outline.size, cell.bounds = 4, no_box()
+    cell.outline.size = 4
     for i in range(cell.n_sides):
         clip(&cell.outline, cell.sides[i], &cell.spare)
-    for i in range(cell.outline.size):
-        cell.bounds = joined(cell.bounds, box_at(cell.outline.at[i]))
+    cell.bounds = box_around(cell.outline.at, cell.outline.size)
     return 0
 
 
@@ -129,7 +128,7 @@ cdef inline double reach(HalfPlane side, Box box, double sign) noexcept nogil:
 
 cdef inline void add_piece(Domain domain, Cell* cell) noexcept nogil:
     add_shifted(
-        &cell.moments, ring_moments(domain, cell.piece.at, cell.piece.size, cell.about), point(0, 0)
+        &cell.moments, ring_moments(domain, cell.piece.at, cell.piece.size, cell.about), Point(0, 0)
     )
 
 
@@ -232,7 +231,7 @@ cdef bint follow_edges(Domain domain, Cell* cell, const Edge** edges, int n_edge
         return False
     cdef double share = sums.mass / whole.mass, rounds = -floor(share)
     if sums.noise == 0:  # no edge comes in
-        a = along(cell.about, point(whole.x, whole.y), 1 / (3 * whole.mass))
+        a = along(cell.about, Point(whole.x, whole.y), 1 / (3 * whole.mass))
         rounds = contains(domain, along(domain.origin, a, 1))
     elif not CLOSE_CALL < share + rounds < 1 - CLOSE_CALL:
         return False
@@ -285,13 +284,13 @@ cdef inline int integrate_range(PowerCells self, int start, int stop, Cell* cell
         if not self.is_walked or cell.moments.mass < DOUBTFUL * cell.moments.noise:
             outline_cell(self, slot, self.domain.tiles.box, cell)
             weigh(self, self.domain, cell)
-        i, site = self.index[slot], point(self.sites[slot].x, self.sites[slot].y)
+        i, site = self.index[slot], Point(self.sites[slot].x, self.sites[slot].y)
         if cell.moments.mass > ROUNDING * cell.moments.noise:
             own = no_moments()
             add_shifted(&own, cell.moments, minus(cell.about, minus(site, self.origin)))
             self.mass[i] = scale * own.mass
             self.inertia[i] = scale * max(own.square, 0.0)
-            self.centroid[i] = point(
+            self.centroid[i] = Point(
                 self.origin.x + (cell.about.x + cell.moments.x / own.mass),
                 self.origin.y + (cell.about.y + cell.moments.y / own.mass),
             )

@@ -6,7 +6,7 @@ the sign open does the exact arithmetic in predicates.pyx run.
 
 from libc.math cimport fabs
 
-from ..support.geometry cimport Point, point
+from ..support.geometry cimport Point
 
 ctypedef struct Site:
     double x
@@ -84,7 +84,7 @@ cdef inline bint centre_of(
     """Find where the three cells meet, from `origin`. False if it may be off by `tolerance`."""
     cdef double half = 0.5 / plane.area
     cdef double x = plane.x * half, y = plane.y * half
-    centre[0] = point((a.x - origin.x) + x, (a.y - origin.y) + y)
+    centre[0] = Point((a.x - origin.x) + x, (a.y - origin.y) + y)
     return 2.2e-16 * fabs(half) * (
         plane.x_size + plane.y_size + 2 * (fabs(x) + fabs(y)) * plane.area_size
     ) < tolerance

@@ -23,10 +23,7 @@ ctypedef struct Row:
 
 
 cdef inline Sum zero_in(double* storage) noexcept nogil:
-    cdef Sum zero
-    zero.size = 0
-    zero.term = storage
-    return zero
+    return Sum(0, storage)  # only of a pointer: given an array, Cython would try to copy it
 
 
 cdef inline double rounded(Sum exact) noexcept nogil:
@@ -183,10 +180,9 @@ cdef Point exact_centre(
     if centre_of(&plane, c, origin, tolerance, &centre):
         return centre
     cdef Row u, v, base
-    cdef Site zero
+    cdef Site zero = Site(origin.x, origin.y, 0)
     cdef double minor[MINOR_TERMS]
     cdef double storage[TOTAL_TERMS]
-    zero.x, zero.y = origin.x, origin.y
     measure(&base, a, &zero)
     measure_lifted(&u, b, a)
     measure_lifted(&v, c, a)

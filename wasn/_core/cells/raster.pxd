@@ -1,5 +1,5 @@
 from ..support.arrays cimport Arena
-from ..support.geometry cimport Box, Moments, Point
+from ..support.geometry cimport Box, Moments, Point, clamped
 
 # With u the column from the raster's middle, the integral of f·uᵏ along the row, up to a u in
 # this block, is base[k] + value·uᵏ⁺¹/(k + 1).
@@ -31,7 +31,7 @@ cdef class RasterSums:
 
 cdef inline int band_at(const Bands* bands, double place) noexcept nogil:
     """The band nearest to a place, which is measured in pixels."""
-    return bands.band_at[<int>min(max(place, 0.0), bands.starts[bands.count] - 1.0)]
+    return bands.band_at[<int>clamped(place, bands.starts[bands.count] - 1.0)]
 
 
 cdef inline const Block* block_at(RasterSums raster, int row, int column) noexcept nogil:

@@ -11,7 +11,6 @@ from libc.string cimport memcmp, memset
 
 from ..support.arrays cimport doubles
 from ..support.bits cimport prefetch
-from ..support.geometry cimport box_of, point
 from ..support.threads cimport check_interrupt
 
 cdef extern from *:
@@ -40,11 +39,11 @@ ctypedef struct Sums:
 
 
 cdef inline Point corner_from(RasterSums self, Point origin) noexcept nogil:
-    return point(self.bounds.x0 - origin.x, self.bounds.y0 - origin.y)
+    return Point(self.bounds.x0 - origin.x, self.bounds.y0 - origin.y)
 
 
 cdef inline Point in_pixels(RasterSums self, Point p, Point corner) noexcept nogil:
-    return point((p.x - corner.x) * self.per_pixel.x, (p.y - corner.y) * self.per_pixel.y)
+    return Point((p.x - corner.x) * self.per_pixel.x, (p.y - corner.y) * self.per_pixel.y)
 
 
 cdef inline uint64_t fixed(double share) noexcept nogil:
@@ -218,12 +217,12 @@ cdef class RasterSums:
 
     def __cinit__(self, values, bounds):
         self.n_rows, self.n_columns = values.shape
-        self.bounds = box_of(bounds[0], bounds[1], bounds[2], bounds[3])
-        self.pixel_size = point(
+        self.bounds = Box(bounds[0], bounds[1], bounds[2], bounds[3])
+        self.pixel_size = Point(
             (self.bounds.x1 - self.bounds.x0) / self.n_columns,
             (self.bounds.y1 - self.bounds.y0) / self.n_rows,
         )
-        self.per_pixel = point(1 / self.pixel_size.x, 1 / self.pixel_size.y)
+        self.per_pixel = Point(1 / self.pixel_size.x, 1 / self.pixel_size.y)
         self.arena = Arena()
         self.rows = new_bands(self.arena, self.n_rows)
         self.columns = new_bands(self.arena, self.n_columns)
@@ -259,7 +258,7 @@ cdef class RasterSums:
 
     cdef Moments integrate_along(self, Point a, Point b, Point origin) noexcept nogil:
         """One edge's term in the moments of any ring about `origin`."""
-        cdef Point corner = corner_from(self, origin), centre = in_pixels(self, point(0, 0), corner)
+        cdef Point corner = corner_from(self, origin), centre = in_pixels(self, Point(0, 0), corner)
         cdef Sums sums = Sums(0, 0, 0, 0, 0, 0)
         a, b = in_pixels(self, a, corner), in_pixels(self, b, corner)
         fetch_ahead(self, a, b)

@@ -10,7 +10,6 @@ ctypedef struct Mode:
 
 ctypedef struct Nodes:
     int n_sensors
-    int n_nodes
     Point* at
     double* height
     const double* reserve  # dB that a link keeps in hand at its last mode

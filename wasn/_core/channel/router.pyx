@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, isnan
 
 from ..routes.graph cimport Graph
 from ..support.arrays cimport Arena, doubles, ints, new_doubles, new_ints, points
-from ..support.geometry cimport Box, Point, box_at, distance2, joined, no_box
+from ..support.geometry cimport Box, Point, box_around, clamped, distance2, longer_side
 from ..support.heap cimport Entry, Heap, pop_first, schedule
 from ..support.threads cimport check_interrupt
 from .mode_table cimport Link, ModeTable, Nodes, least_cost, link_at, link_within
@@ -53,16 +53,13 @@ cdef class ChannelRouter:
         self.next_trying = <int*>self.arena.take(self.n, sizeof(int))
 
     cdef inline int line_at(self, double offset) noexcept nogil:
-        return <int>min(max(offset / self.square, 0), self.side - 1)
+        return <int>clamped(offset / self.square, self.side - 1)
 
     cdef void reset(self, double radius, const int* to_try) noexcept nogil:
         cdef int i, square
         cdef const Point* at = self.nodes.at
-        self.box, self.heap.size = no_box(), 0
-        for i in range(self.n):
-            self.box = joined(self.box, box_at(at[i]))
-        self.square = max(self.box.x1 - self.box.x0, self.box.y1 - self.box.y0) / self.side
-        self.square = max(self.square, radius / SQUARES_A_RADIUS, 1e-9)
+        self.box, self.heap.size = box_around(at, self.n), 0
+        self.square = max(longer_side(self.box) / self.side, radius / SQUARES_A_RADIUS, 1e-9)
         for i in range(self.side * self.side):
             self.first_in[i] = -1
         for i in range(self.n_nodes):
@@ -131,7 +128,7 @@ cdef class ChannelRouter:
         """
         cdef int j, count = 0, n = self.n, size = self.n_nodes
         self.nodes = Nodes(
-            n, size, points(positions, size), doubles(heights, size), doubles(reserves, size),
+            n, points(positions, size), doubles(heights, size), doubles(reserves, size),
             doubles(prices, n),
         )
         targets, costs = new_ints(n), new_doubles(n)

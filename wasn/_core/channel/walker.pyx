@@ -8,9 +8,9 @@ from libc.math cimport INFINITY, exp, log, pow
 from libc.stdint cimport uint64_t
 
 from ..positions.allowed_area cimport AllowedArea
-from ..propagation.path_loss cimport PathLoss
+from ..propagation.ground cimport Ground
 from ..support.arrays cimport Arena, doubles, flags, ints, points
-from ..support.geometry cimport Point, along, distance2, minus, point
+from ..support.geometry cimport Point, along, distance2, minus
 from ..support.threads cimport check_interrupt
 from .mode_table cimport Link, ModeTable, Nodes, least_cost, link_within
 from .route_tree cimport Hop, Tree, attach, change_hop, onward_from, take_back
@@ -39,18 +39,18 @@ cdef inline Point spot_near(uint64_t* state, Point centre, double radius) noexce
     while x * x + y * y > 1:
         x = 2 * uniform(state) - 1
         y = 2 * uniform(state) - 1
-    return point(centre.x + radius * x, centre.y + radius * y)
+    return Point(centre.x + radius * x, centre.y + radius * y)
 
 
 cdef inline Point high_spot_near(
-    uint64_t* state, PathLoss path, Point centre, double radius, int n_tried
+    uint64_t* state, Ground ground, Point centre, double radius, int n_tried
 ) noexcept nogil:
     cdef Point spot, best = spot_near(state, centre, radius)
-    cdef double height, highest = path.ground_height(best)
+    cdef double height, highest = ground.height(best)
     cdef int _k
     for _k in range(n_tried - 1):
         spot = spot_near(state, centre, radius)
-        height = path.ground_height(spot)
+        height = ground.height(spot)
         if height > highest:
             best, highest = spot, height
     return best
@@ -210,7 +210,7 @@ cdef class Walker:
             share = uniform(&self.state)
             spot = self.centroid[i] if share < 0.2 else self.nodes.at[i]
             if share < 0.1 or share > 0.8:
-                spot = high_spot_near(&self.state, self.table.path, spot, radius, 4)
+                spot = high_spot_near(&self.state, self.table.path.ground, spot, radius, 4)
             else:
                 spot = spot_near(&self.state, spot, radius)
             self.try_spot(i, spot, temperature)
@@ -222,7 +222,7 @@ cdef class Walker:
         for _k in range(n_tries):
             radius = any_scale(&self.state, 0.02 * self.spacing, self.width)
             spot = high_spot_near(
-                &self.state, self.table.path, self.nodes.at[j], radius,
+                &self.state, self.table.path.ground, self.nodes.at[j], radius,
                 1 + <int>(8 * uniform(&self.state)),
             )
             if self.n_masts:
@@ -253,7 +253,7 @@ cdef class Walker:
         """Change `positions`, `heights`, `targets` and `flow` in place. Every link must work."""
         cdef int i, n = self.n, size = self.n_nodes
         self.nodes = Nodes(
-            n, size, points(positions, size), doubles(heights, size), doubles(reserves, size),
+            n, points(positions, size), doubles(heights, size), doubles(reserves, size),
             doubles(prices, n),
         )
         self.mass, self.centroid = doubles(mass, n), points(centroid, n)

@@ -13,15 +13,13 @@ from ..cells.domain cimport contains
 from ..cells.triangulation cimport after, next_spoke
 from ..positions.allowed_area cimport AllowedArea
 from ..support.arrays cimport doubles, ints, new_ints, new_points, points, reserve
+from ..support.edge_tree cimport EdgeTree, first_edge
 from ..support.geometry cimport (
-    Box, Edge, Point, along, box_at, dot, gap2, joined, minus, moved, no_box, point,
+    Box, Edge, Point, along, box_at, cross, dot, gap2, joined, minus, moved, no_box,
 )
 from ..support.threads cimport Threads, poll
 
 import numpy as np
-
-cdef enum:
-    RUN = 4
 
 cdef double SLACK = 1e-11  # so that rounding lets no edge slip between two cells, or two edges
 
@@ -40,10 +38,6 @@ ctypedef struct Side:
 ctypedef struct Corner:
     Point at
     int owner
-
-
-cdef inline double cross(Point a, Point b) noexcept nogil:
-    return a.x * b.y - a.y * b.x
 
 
 cdef inline bint chord(Point a, Point span, double r2, double* shares) noexcept nogil:
@@ -74,7 +68,7 @@ cdef class Gaps(Diagram):
 
     def __cinit__(self, int n_sites, AllowedArea region not None):
         self.region, self.threads, self.origin = region, Threads(), region.area.origin
-        self.view, self.no_offsets = region.boxes[1], np.zeros(n_sites)
+        self.view, self.no_offsets = region.tree.boxes[1], np.zeros(n_sites)
 
     def __dealloc__(self):
         free(self.sides)
@@ -96,7 +90,7 @@ cdef class Gaps(Diagram):
             return 0
         cdef double angle = atan2(turn, dot(a, b)), area = 0.5 * (turn - r2 * angle)
         cdef double to_a = self.radius / sqrt(a2), to_b = self.radius / sqrt(b2)
-        cdef Point rim = point(to_b * b.y - to_a * a.y, to_a * a.x - to_b * b.x)
+        cdef Point rim = Point(to_b * b.y - to_a * a.y, to_a * a.x - to_b * b.x)
         gap.area += area
         gap.excess += turn * (a2 + dot(a, b) + b2) / 12 - 0.25 * r2 * r2 * angle - r2 * area
         gap.moment = along(along(gap.moment, along(a, b, 1), turn / 6), rim, -r2 / 3)
@@ -173,19 +167,20 @@ cdef class Gaps(Diagram):
 
     cdef int add_region_edges(self, Box bounds, int k) except -1 nogil:
         """Go down the region's tree of boxes, past those outside the cell or inside the disc."""
-        cdef Box box = moved(self.region.boxes[k], -self.site.x, -self.site.y)
-        cdef Point far = point(max(-box.x0, box.x1), max(-box.y0, box.y1))
+        cdef const EdgeTree* tree = &self.region.tree
+        cdef Box box = moved(tree.boxes[k], -self.site.x, -self.site.y)
+        cdef Point far = Point(max(-box.x0, box.x1), max(-box.y0, box.y1))
         cdef Edge edge
-        cdef int i, first = (k - self.region.n_leaves) * RUN
+        cdef int i
         if not gap2(box, bounds) <= SLACK * dot(far, far) or box.x0 > box.x1:
             return 0
         if dot(far, far) <= self.r2:
             return 0
-        if first < 0:
+        if k < tree.n_leaves:
             self.add_region_edges(bounds, 2 * k)
             return self.add_region_edges(bounds, 2 * k + 1)
-        for i in range(first, min(first + RUN, self.region.n_edges)):
-            edge = self.region.edges[i]
+        for i in range(first_edge(tree, k), first_edge(tree, k + 1)):
+            edge = tree.edges[i]
             self.add_within_cell(Edge(minus(edge.start, self.site), minus(edge.end, self.site)))
         return 0
 
@@ -194,13 +189,13 @@ cdef class Gaps(Diagram):
         cdef Box bounds = no_box()
         cdef Point corner
         cdef double widest = 0
-        self.site, self.n_sides, self.n_near = point(self.sites[slot].x, self.sites[slot].y), 0, 0
+        self.site, self.n_sides, self.n_near = Point(self.sites[slot].x, self.sites[slot].y), 0, 0
         while edge >= 0:
             reserve(<void**>&self.sides, &self.side_room, self.n_sides + 1, sizeof(Side))
             other = self.triangles[edge >> 2].corner[after(edge & 3)]
             corner = minus(self.centres[edge >> 2], minus(self.site, self.origin))
             self.sides[self.n_sides] = Side(
-                corner, minus(point(self.sites[other].x, self.sites[other].y), self.site)
+                corner, minus(Point(self.sites[other].x, self.sites[other].y), self.site)
             )
             self.n_sides += 1
             bounds, widest = joined(bounds, box_at(corner)), max(widest, dot(corner, corner))
@@ -217,7 +212,7 @@ cdef class Gaps(Diagram):
     def measure(self, sites, double radius):
         """A row for each site: the fields of `Gap`. They are all 0 for one that leaves none."""
         rows = np.zeros((self.n_sites, sizeof(Gap) // sizeof(double)))
-        cdef Gap* gaps = <Gap*>doubles(rows.ravel(), rows.size)
+        cdef Gap* gaps = <Gap*>doubles(rows, rows.size)
         cdef const Point* positions = points(sites, self.n_sites)
         cdef const double* offsets = doubles(self.no_offsets, self.n_sites)
         cdef int slot

@@ -4,16 +4,7 @@ from libc.math cimport INFINITY
 
 from ..routes.link_cost cimport LinkCost, link_cost_of, stretch_cost
 from ..support.arrays cimport doubles, ints, new_doubles, new_ints, points
-from ..support.geometry cimport Point, distance2
-
-
-cdef double extent2(const Point* at, int count) noexcept nogil:
-    cdef Point low = at[0], high = at[0]
-    cdef int j
-    for j in range(count):
-        low = Point(min(low.x, at[j].x), min(low.y, at[j].y))
-        high = Point(max(high.x, at[j].x), max(high.y, at[j].y))
-    return distance2(low, high)
+from ..support.geometry cimport Box, Point, box_around, distance2
 
 
 def best_offers(positions, terms, prices, sent, onward, heights, int count):
@@ -33,7 +24,9 @@ def best_offers(positions, terms, prices, sent, onward, heights, int count):
     cdef double* least = doubles(costs, count)
     cdef LinkCost link = link_cost_of(terms)
     cdef double length2, over, cost, per_range2 = 1 / (link.max_range * link.max_range)
-    cdef double tie = 1e-6 / (extent2(at, size) or 1)  # at a fixed power, ties are the rule
+    cdef Box box = box_around(at, size)
+    cdef double extent2 = distance2(Point(box.x0, box.y0), Point(box.x1, box.y1))
+    cdef double tie = 1e-6 / (extent2 or 1)  # at a fixed power, ties are the rule
     link.max_range = INFINITY
     with nogil:
         for i in range(n):

@@ -9,7 +9,7 @@ from ..cells.domain cimport contains
 from ..routes.graph cimport Graph, end_link, first_link, first_sink
 from ..routes.link_cost cimport is_square_law, link_cost_of, near_law
 from ..support.arrays cimport Arena, doubles, flags, new_points, points, zeros
-from ..support.geometry cimport Point, along, distance2, minus, point
+from ..support.geometry cimport Point, along, distance2, minus
 from ..support.threads cimport Threads, poll
 from .allowed_area cimport AllowedArea
 from .newton cimport Newton
@@ -66,7 +66,7 @@ cdef inline double slope(const Springs* s, double length2) noexcept nogil:
 
 cdef Point balance_point(const Springs* s, Star star, const Point* at, Point here) noexcept nogil:
     """Where the springs would balance, were they to keep their present stiffness."""
-    cdef Point force = along(point(0, 0), minus(star.centroid, here), star.mass), other
+    cdef Point force = along(Point(0, 0), minus(star.centroid, here), star.mass), other
     cdef double stiffness, total = star.mass
     cdef int k
     for k in range(star.n_ties):
@@ -74,7 +74,7 @@ cdef Point balance_point(const Springs* s, Star star, const Point* at, Point her
         stiffness = star.ties[k].flow * max(s.weight * slope(s, distance2(here, other)), faint())
         force = along(force, minus(other, here), stiffness)
         total += stiffness
-    return point(here.x + force.x / total, here.y + force.y / total) if total > 0 else here
+    return Point(here.x + force.x / total, here.y + force.y / total) if total > 0 else here
 
 
 cdef double cost_at(
@@ -190,9 +190,9 @@ cdef inline int settle_groves(Graph graph, Forest forest, int start, int stop) e
     for k in range(first, end):
         poll(k)
         i = graph.upstream_first[k]
-        tree[i] = Subtree(along(point(0, 0), minus(s.centroid[i], at[i]), s.mass[i]), s.mass[i])
+        tree[i] = Subtree(along(Point(0, 0), minus(s.centroid[i], at[i]), s.mass[i]), s.mass[i])
     for i in range(sinks, end_sinks):
-        tree[i] = Subtree(point(0, 0), 0)
+        tree[i] = Subtree(Point(0, 0), 0)
     for k in range(first, end):
         poll(k)
         i = graph.upstream_first[k]
@@ -201,15 +201,15 @@ cdef inline int settle_groves(Graph graph, Forest forest, int start, int stop) e
         span = minus(at[j], at[i])
         if s.held[i] or own.stiffness + link < 1e-300:
             tree[j] = Subtree(along(tree[j].force, span, -link), tree[j].stiffness + link)
-            tree[i] = Subtree(point(0, 0), 0)
+            tree[i] = Subtree(Point(0, 0), 0)
             continue
         give = 1 / (own.stiffness + link)
-        tree[i] = Subtree(along(point(0, 0), along(own.force, span, link), give), link * give)
+        tree[i] = Subtree(along(Point(0, 0), along(own.force, span, link), give), link * give)
         tree[j].force = along(tree[j].force, along(own.force, span, -own.stiffness), link * give)
         tree[j].stiffness += own.stiffness * (link * give)
     for i in range(sinks, end_sinks):
         give = 0 if s.held[i] or tree[i].stiffness < 1e-300 else 1 / tree[i].stiffness
-        tree[i].force = along(point(0, 0), tree[i].force, give)
+        tree[i].force = along(Point(0, 0), tree[i].force, give)
         forest.out[i] = along(at[i], tree[i].force, 1)
     for k in range(end - 1, first - 1, -1):
         poll(k)

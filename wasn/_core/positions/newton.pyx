@@ -12,7 +12,7 @@ from libc.string cimport memcpy
 
 from ..routes.graph cimport end_link, first_link
 from ..support.arrays cimport reserve, zeros
-from ..support.geometry cimport along, distance2, dot, minus, point
+from ..support.geometry cimport along, distance2, dot, minus
 from ..support.threads cimport check_interrupt
 from .smoothed_links cimport Curve, firm_up, link_curve, smoothing_of, update_multipliers
 from .springs cimport flow_on, link_energy
@@ -34,7 +34,7 @@ cdef inline Matrix plus(Matrix a, Matrix b, double times) noexcept nogil:
 
 
 cdef inline Point apply(Matrix m, Point p) noexcept nogil:
-    return point(m.xx * p.x + m.xy * p.y, m.xy * p.x + m.yy * p.y)
+    return Point(m.xx * p.x + m.xy * p.y, m.xy * p.x + m.yy * p.y)
 
 
 cdef inline Matrix inverse(Matrix m) noexcept nogil:
@@ -54,9 +54,9 @@ cdef double assemble(Newton self, const Springs* s, Graph graph, const Point* at
     cdef Matrix spring
     for i in range(graph.n_nodes):
         mass = s.mass[i] if i < graph.n_sensors else 0
-        span = minus(at[i], s.centroid[i]) if mass > 0 else point(0, 0)
+        span = minus(at[i], s.centroid[i]) if mass > 0 else Point(0, 0)
         total += mass * dot(span, span)
-        nodes[i].gradient = point(2 * mass * span.x, 2 * mass * span.y)
+        nodes[i].gradient = Point(2 * mass * span.x, 2 * mass * span.y)
         mass = 2 * mass + 1e-8 * smoothing.mean_mass  # a node that nothing pulls stays put
         nodes[i].stiffness, nodes[i].link = Matrix(mass, 0, mass), Matrix(0, 0, 0)
     for i in range(graph.n_sensors):
@@ -95,14 +95,14 @@ cdef double solve(const Springs* s, Graph graph, Node* nodes) noexcept nogil:
     cdef Point first, second, force
     cdef double promise = 0
     for i in range(graph.n_nodes):
-        nodes[i].force = minus(point(0, 0), nodes[i].gradient)
+        nodes[i].force = minus(Point(0, 0), nodes[i].gradient)
     for k in range(graph.n_sensors):
         i = graph.upstream_first[k]
         node, parent = &nodes[i], &nodes[graph.target[first_link(graph, i)]]
         give = inverse(plus(node.stiffness, node.link, 1))
         # The link and the node in series. As a product, nothing cancels when one dwarfs the other.
-        first = apply(node.link, apply(give, point(node.stiffness.xx, node.stiffness.xy)))
-        second = apply(node.link, apply(give, point(node.stiffness.xy, node.stiffness.yy)))
+        first = apply(node.link, apply(give, Point(node.stiffness.xx, node.stiffness.xy)))
+        second = apply(node.link, apply(give, Point(node.stiffness.xy, node.stiffness.yy)))
         parent.stiffness = plus(
             parent.stiffness,
             Matrix(max(first.x, 0.0), 0.5 * (first.y + second.x), max(second.y, 0.0)),
@@ -114,7 +114,7 @@ cdef double solve(const Springs* s, Graph graph, Node* nodes) noexcept nogil:
         i = graph.upstream_first[k] if k < graph.n_sensors else k
         node = &nodes[i]
         if s.held[i]:
-            node.step = point(0, 0)
+            node.step = Point(0, 0)
         elif i >= graph.n_sensors:
             node.step = apply(inverse(node.stiffness), node.force)
         else:

@@ -9,7 +9,7 @@ from libc.string cimport memcpy
 from ..routes.graph cimport Graph, first_link
 from ..routes.link_cost cimport LinkCost, link_cost_of
 from ..support.arrays cimport doubles, flags, ints, new_doubles, new_ints, new_points, points
-from ..support.geometry cimport Point, along, distance2, minus, point
+from ..support.geometry cimport Point, along, distance2, minus
 
 cdef extern from "numpy/random/bitgen.h":
     ctypedef struct bitgen_t:
@@ -21,9 +21,11 @@ cdef enum:
     MAX_SHAKEN = 12
     MAX_TWISTED = 16
 
-LUCK = 0.4  # the spread, in logarithms, that chance adds when a sensor, cell or link is picked
+cdef double NOISE = 0.4  # in the logarithm of a gain, when a sensor, cell or link is picked
 cdef double SPLIT_STEP = 0.1  # in radii of the cell that is split
 cdef double ON_LINKS = 0.7  # how much a link's strain counts, against a cell's spread
+
+LUCK = NOISE
 
 
 cdef inline double uniform(bitgen_t* rng) noexcept nogil:
@@ -63,7 +65,7 @@ cdef class Proposals:
     cdef const double* mass
     cdef const unsigned char* pinned
     cdef LinkCost link
-    cdef double luck, link_pull, link_share
+    cdef double link_pull, link_share
 
     def __cinit__(
         self, rng, layout, pull, flow, pinned, terms, exits, double weight, double rate_per_mass,
@@ -75,7 +77,7 @@ cdef class Proposals:
             raise ValueError("every sensor needs a route")
         self.kept = rng, layout.positions, layout.mass, pinned
         self.rng = <bitgen_t*>PyCapsule_GetPointer(rng.bit_generator.capsule, "BitGenerator")
-        self.n, self.n_nodes, self.luck, self.link = n, n_nodes, LUCK, link_cost_of(terms)
+        self.n, self.n_nodes, self.link = n, n_nodes, link_cost_of(terms)
         self.at, self.mass = points(layout.positions, n_nodes), doubles(layout.mass, n)
         self.pinned = flags(pinned, n_nodes)
         self.link_pull = weight * rate_per_mass * self.link.amplifier
@@ -108,11 +110,11 @@ cdef class Proposals:
         memcpy(points(positions, self.n_nodes), self.at, self.n_nodes * sizeof(Point))
         return positions
 
-    cdef int luckiest(self, const double* gains) noexcept:
+    cdef int noisy_best(self, const double* gains) noexcept:
         cdef int i, best = 0
         cdef double gain, most = 0
         for i in range(self.n):
-            gain = gains[i] * exp(self.luck * bell(self.rng))
+            gain = gains[i] * exp(NOISE * bell(self.rng))
             if gain > most:
                 best, most = i, gain
         return best
@@ -157,17 +159,17 @@ cdef class Proposals:
         cdef int i, host, sensor = 0
         cdef double use, least = INFINITY
         for i in range(self.n):
-            use = (spread[i] + strain[i]) * exp(self.luck * bell(self.rng))
+            use = (spread[i] + strain[i]) * exp(NOISE * bell(self.rng))
             if use < least and not self.pinned[i]:
                 sensor, least = i, use
         positions = self.unchanged()
         cdef Point* out = points(positions, self.n_nodes)
         if uniform(self.rng) < self.link_share:
-            host = self.luckiest(strain)
+            host = self.noisy_best(strain)
             i = ints(self.parent, self.n)[host]
             out[sensor] = along(self.at[host], minus(self.at[i], self.at[host]), 0.5)
         else:
-            host = self.luckiest(spread)
+            host = self.noisy_best(spread)
             out[sensor] = self.split_spot(host, spread[host])
         return positions
 
@@ -194,5 +196,5 @@ cdef class Proposals:
         cdef Point* out = points(positions, self.n_nodes)
         for k in range(count):
             arm = minus(self.at[near[k]], self.at[centre])
-            out[near[k]] = along(along(self.at[centre], arm, cosine), point(-arm.y, arm.x), sine)
+            out[near[k]] = along(along(self.at[centre], arm, cosine), Point(-arm.y, arm.x), sine)
         return positions

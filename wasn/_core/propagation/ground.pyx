@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, ceil
 from libc.stdlib cimport free
 
 from ..support.arrays cimport doubles, zeros
-from ..support.geometry cimport point
+from ..support.geometry cimport clamped
 from .diffraction cimport (
     Heights, Link, Wave, edge_loss, effective_heights, link_of, round_earth_excess,
     round_earth_loss, smooth_edge_loss, wave_of,
@@ -36,13 +36,9 @@ ctypedef struct State:
 
 
 cdef inline Point in_pixels(const State* s, Point p) noexcept nogil:
-    return point(
+    return Point(
         (p.x - s.first_centre.x) * s.per_metre.x, (p.y - s.first_centre.y) * s.per_metre.y
     )
-
-
-cdef inline double clamped(double x, double last) noexcept nogil:
-    return (x if x < last else last) if x > 0 else 0
 
 
 cdef inline Path path_of(
@@ -82,8 +78,8 @@ cdef class Ground:
             return
         x0, y0, x1, y1 = bounds
         width, depth = (x1 - x0) / heights.shape[1], (y1 - y0) / heights.shape[0]
-        s.first_centre = point(x0 + width / 2, y1 - depth / 2)
-        s.per_metre, s.cell = point(1 / width, -1 / depth), cell
+        s.first_centre = Point(x0 + width / 2, y1 - depth / 2)
+        s.per_metre, s.cell = Point(1 / width, -1 / depth), cell
         self.arrays = [at_least_two_by_two(a) for a in (heights, cover) if a is not None]
         s.grid.n_rows, s.grid.n_columns = self.arrays[0].shape
         s.grid.ground = doubles(self.arrays[0], self.arrays[0].size)

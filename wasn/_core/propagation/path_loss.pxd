@@ -34,4 +34,3 @@ cdef class PathLoss:
     cdef double rise(self, End moved, End other, int direction, double loss) noexcept nogil
     # No link that is this long on the map, or longer, has a lower loss.
     cdef double least_loss(self, double distance) noexcept nogil
-    cdef double ground_height(self, Point p) noexcept nogil

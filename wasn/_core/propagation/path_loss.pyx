@@ -3,10 +3,10 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, fabs, log, log10, sqrt
+from libc.math cimport INFINITY, M_LOG10E, fabs, log, log10, sqrt
 
 from ..support.arrays cimport doubles, new_doubles, points
-from ..support.geometry cimport distance2, point
+from ..support.geometry cimport distance2
 from ..support.threads cimport Threads
 from .ground cimport Antenna
 from .measurements cimport Measurement
@@ -15,7 +15,6 @@ from .terms cimport Span, Term
 cdef enum:
     CHUNK = 256
 
-cdef double PER_LOG = 0.4342944819032518  # log₁₀(x) / log(x)
 cdef double ROUNDING = 1e-9  # dB, by which bounds keep clear of the loss
 cdef double HOPELESS = 10  # dB by which a link misses, past which a tolerance adds nothing
 cdef double SAFE = 12  # dB: more than smooth ground was seen to add in 10 m
@@ -80,10 +79,10 @@ cdef class PathLoss:
         start.top = self.ground.height(start.at) + start.mast
         end.top = self.ground.height(end.at) + end.mast
         cdef double length2 = max(distance2(a, b), 1.0), rise = end.top - start.top
-        cdef double loss = self.at_one_metre + 10 * PER_LOG * log(length2 + rise * rise)
+        cdef double loss = self.at_one_metre + 10 * M_LOG10E * log(length2 + rise * rise)
         cdef Span span = Span(start, end, sqrt(length2), NULL, 0)
         if self.slope != 0:
-            loss += 0.5 * PER_LOG * self.slope * log(length2)
+            loss += 0.5 * M_LOG10E * self.slope * log(length2)
         # A term that stops early is past the limit by more than rounding.
         cdef double ceiling = limit + 4 * ROUNDING
         cdef int k
@@ -110,7 +109,7 @@ cdef class PathLoss:
     cdef double rise(self, End moved, End other, int direction, double loss) noexcept nogil:
         if moved.tolerance == 0:
             return 0
-        cdef Point to = point(
+        cdef Point to = Point(
             moved.at.x + moved.tolerance * EAST[direction],
             moved.at.y + moved.tolerance * NORTH[direction],
         )
@@ -135,15 +134,12 @@ cdef class PathLoss:
     cdef double least_loss(self, double distance) noexcept nogil:
         if self.function is not None:
             return -INFINITY
-        cdef double decades = PER_LOG * log(max(distance, 1.0))
+        cdef double decades = M_LOG10E * log(max(distance, 1.0))
         cdef double loss = self.at_one_metre + (20 + self.slope) * decades - ROUNDING
         cdef int k
         for k in range(self.n_terms):
             loss += (<Term>self.terms[k]).least(max(distance, 1.0))
         return loss if self.measured is None else min(loss, self.measured.least_loss(distance))
-
-    cdef double ground_height(self, Point p) noexcept nogil:
-        return self.ground.height(p)
 
     def losses(self, a, heights_a, b, heights_b, Threads threads not None, limits=None):
         """`between`, for each row."""
@@ -152,13 +148,12 @@ cdef class PathLoss:
             return self.function(a, b)
         cdef int n = len(a)
         result = new_doubles(n)
-        if n == 0:
-            return result
-        cdef Job job
-        job.model, job.out = <void*>self, doubles(result, n)
-        job.a, job.heights_a = points(a, n), doubles(heights_a, n)
-        job.b, job.heights_b = points(b, n), doubles(heights_b, n)
-        job.limits = NULL if limits is None else doubles(limits, n)
+        cdef Job job = Job(
+            <void*>self, points(a, n), points(b, n), doubles(heights_a, n), doubles(heights_b, n),
+            NULL, doubles(result, n),
+        )
+        if limits is not None:
+            job.limits = doubles(limits, n)
         with nogil:
             threads.run(fill, &job, n, CHUNK)
         return result
@@ -191,8 +186,6 @@ cdef class PathLoss:
         """`worst_rise`, for rows of x, y, height and tolerance at each end."""
         cdef int i, n = len(losses)
         result = new_doubles(n)
-        if n == 0:
-            return result
         cdef const End* first = <End*>doubles(a, 4 * n)
         cdef const End* second = <End*>doubles(b, 4 * n)
         cdef const double* loss = doubles(losses, n)
@@ -204,12 +197,12 @@ cdef class PathLoss:
         return result
 
     def ground_heights(self, positions):
-        """`ground_height`, for each row."""
+        """The height of the ground under each row."""
         cdef int i, n = len(positions)
         result = new_doubles(n)
         cdef const Point* at = points(positions, n)
         cdef double* out = doubles(result, n)
         with nogil:
             for i in range(n):
-                out[i] = self.ground_height(at[i])
+                out[i] = self.ground.height(at[i])
         return result

@@ -3,7 +3,7 @@
 cimport cython
 
 from ..support.arrays cimport doubles, new_doubles, points
-from ..support.geometry cimport Point, distance2
+from ..support.geometry cimport Point, clamped, distance2
 from .ground cimport Antenna
 from .terms cimport Span, Term
 
@@ -29,9 +29,8 @@ cdef class PlaceMap(Term):
         self.across, self.up = (self.width - 1) / (x1 - self.x0), (self.height - 1) / (y1 - self.y0)
 
     cdef inline double on_grid(self, int grid, Point p) noexcept nogil:
-        cdef double x = (p.x - self.x0) * self.across, y = (p.y - self.y0) * self.up
-        x = min(x, self.width - 1.000001) if x > 0 else 0
-        y = min(y, self.height - 1.000001) if y > 0 else 0
+        cdef double x = clamped((p.x - self.x0) * self.across, self.width - 1.000001)
+        cdef double y = clamped((p.y - self.y0) * self.up, self.height - 1.000001)
         cdef const double* low = self.grids + (grid * self.height + <int>y) * self.width + <int>x
         cdef const double* high = low + self.width
         x, y = x - <int>x, y - <int>y
@@ -56,8 +55,6 @@ cdef class PlaceMap(Term):
         """Return the figure for each row."""
         cdef int i, n = len(a)
         result = new_doubles(n)
-        if n == 0:
-            return result
         cdef const Point* first = points(a, n)
         cdef const Point* second = points(b, n)
         cdef const double* at_a = doubles(heights_a, n)

@@ -1,6 +1,6 @@
-/* The body of the scan. profile.h includes it once for each instruction set. */
+/* The scan of profile.h. vectors.h includes this once for each instruction set. */
 
-V_TARGET static inline V(vector) V(bilinear)(
+V_INLINE V(vector) V(bilinear)(
     const double *pixels, int n_columns, const int *at, V(vector) across, V(vector) down) {
     V(vector) left, right, top, bottom;
     V(pairs)(pixels, at, &left, &right);
@@ -11,7 +11,7 @@ V_TARGET static inline V(vector) V(bilinear)(
 }
 
 /* As bilinear, and also the tallest of the four pixels. */
-V_TARGET static inline V(vector) V(canopy)(
+V_INLINE V(vector) V(canopy)(
     const double *pixels, int n_columns, const int *at, V(vector) across, V(vector) down,
     V(vector) *tallest) {
     V(vector) left, right, top, bottom;
@@ -23,7 +23,7 @@ V_TARGET static inline V(vector) V(canopy)(
 }
 
 /* It is inlined twice, so that ground with no trees pays nothing for them. */
-V_TARGET static WASN_INLINE void V(scan_over)(
+V_INLINE void V(scan_over)(
     const wasn_grid *grid, const wasn_path *path, int stride, int has_trees, wasn_profile *out) {
     typedef V(vector) vector;
     const wasn_grid g = *grid;
@@ -35,7 +35,6 @@ V_TARGET static WASN_INLINE void V(scan_over)(
     vector sums[WASN_BATCH / V_WIDTH], moments[WASN_BATCH / V_WIDTH];
     vector trees_from_start = lowest, trees_from_end = lowest, in_trees[WASN_BATCH / V_WIDTH];
     const vector steepest = V(all)(1 / p.nearest_edge);
-    double s[WASN_BATCH], m[WASN_BATCH];
     int before, k, at[V_WIDTH];
 
     for (k = 0; k < WASN_BATCH / V_WIDTH; k++) sums[k] = moments[k] = in_trees[k] = zero;
@@ -82,19 +81,16 @@ V_TARGET static WASN_INLINE void V(scan_over)(
         }
     }
     out->from_start = V(largest)(from_start), out->from_end = V(largest)(from_end);
-    out->nearest = -V(largest)(-nearest);
+    out->nearest = V(smallest)(nearest);
     out->ground_from_start = V(largest)(ground_from_start);
     out->ground_from_end = V(largest)(ground_from_end);
     out->highest = V(largest)(highest);
-    memcpy(s, sums, sizeof s), memcpy(m, moments, sizeof m);
-    out->sum = ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
-    out->moment = ((m[0] + m[4]) + (m[2] + m[6])) + ((m[1] + m[5]) + (m[3] + m[7]));
+    out->sum = wasn_total(sums), out->moment = wasn_total(moments);
     out->in_trees = 0;
     if (has_trees) {
         out->trees_from_start = V(largest)(trees_from_start);
         out->trees_from_end = V(largest)(trees_from_end);
-        memcpy(s, in_trees, sizeof s);
-        out->in_trees = ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
+        out->in_trees = wasn_total(in_trees);
     }
 }
 
@@ -103,7 +99,3 @@ V_TARGET static void V(scan)(
     if (grid->cover && !grid->is_solid && stride == 1) V(scan_over)(grid, path, 1, 1, out);
     else V(scan_over)(grid, path, stride, 0, out);
 }
-
-#undef V
-#undef V_TARGET
-#undef V_WIDTH

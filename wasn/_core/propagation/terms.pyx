@@ -1,13 +1,12 @@
 """The terms that a link loses besides free space. Only the first of a list may be below 0."""
 
 cimport cython
-from libc.math cimport INFINITY, expm1, log
+from libc.math cimport INFINITY, M_LOG10E, expm1, log
 
 from ..support.arrays cimport doubles, flags
 from ..support.geometry cimport Point
 from .ground cimport Ground, Obstacles
 
-cdef double PER_LOG = 0.4342944819032518  # log₁₀(x) / log(x)
 cdef double LOWEST = 1.5, HIGHEST = 200  # metres, between which height lifts a link from clutter
 
 
@@ -22,9 +21,9 @@ cdef class Term:
 cdef inline double clutter(const Environment* e, double length, double height) noexcept nogil:
     cdef double loss = e.at_1_km
     if e.slope != 0:
-        loss += e.slope * PER_LOG * log(1e-3 * length)
+        loss += e.slope * M_LOG10E * log(1e-3 * length)
     if e.lift != 0:
-        loss -= e.lift * PER_LOG * log(0.1 * min(max(height, LOWEST), HIGHEST))
+        loss -= e.lift * M_LOG10E * log(0.1 * min(max(height, LOWEST), HIGHEST))
     return max(loss, 0.0)
 
 

@@ -3,16 +3,14 @@
 cimport cython
 
 from ..support.arrays cimport Arena, doubles, points
-from ..support.geometry cimport Box, Edge, Point, box_at, joined, middle, minus, no_box, overlap
+from ..support.edge_tree cimport EdgeTree, first_edge, tree_over
+from ..support.geometry cimport Box, Edge, Point, box_at, cross, joined, middle, minus, overlap
 from ..support.hilbert cimport sort_along_curve
 from .terms cimport Span, Term
 
-cdef enum:
-    RUN = 4
-
 
 cdef inline double side(Point start, Point span, Point p) noexcept nogil:
-    return span.x * (p.y - start.y) - span.y * (p.x - start.x)
+    return cross(span, minus(p, start))
 
 
 cdef inline bint crosses(Edge wall, Point a, Point b) noexcept nogil:
@@ -35,21 +33,16 @@ cdef class WallIndex(Term):
     """Takes one or more segments, with shape (n, 2, 2), and the loss in each."""
 
     cdef Arena arena
-    cdef Edge* walls  # in curve order
-    cdef double* losses
-    cdef Box* boxes  # a tree, in which box k holds 2k and 2k + 1, over runs of walls
-    cdef int n_walls, n_leaves
+    cdef EdgeTree tree
+    cdef double* losses  # of the tree's edges
 
     def __cinit__(self, segments, losses):
-        cdef int i, k, n = len(losses)
+        cdef int i, n = len(losses)
         cdef const Edge* given = <Edge*>points(segments, 2 * n)
         cdef const double* loss = doubles(losses, n)
-        self.arena, self.n_walls, self.n_leaves = Arena(), n, 1
-        while self.n_leaves * RUN < n:
-            self.n_leaves *= 2
-        self.walls = <Edge*>self.arena.take(n, sizeof(Edge))
+        self.arena = Arena()
+        cdef Edge* walls = <Edge*>self.arena.take(n, sizeof(Edge))
         self.losses = <double*>self.arena.take(n, sizeof(double))
-        self.boxes = <Box*>self.arena.take(2 * self.n_leaves, sizeof(Box))
         cdef Arena scratch = Arena()
         cdef int* order = <int*>scratch.take(n, sizeof(int))
         cdef Point* middles = <Point*>scratch.take(n, sizeof(Point))
@@ -57,18 +50,13 @@ cdef class WallIndex(Term):
             for i in range(n):
                 middles[i] = middle(joined(box_at(given[i].start), box_at(given[i].end)))
             sort_along_curve(middles, order, n)
-            for k in range(2 * self.n_leaves):
-                self.boxes[k] = no_box()
             for i in range(n):
-                self.walls[i], self.losses[i] = given[order[i]], loss[order[i]]
-                k = self.n_leaves + i // RUN
-                self.boxes[k] = joined(self.boxes[k], box_at(self.walls[i].start))
-                self.boxes[k] = joined(self.boxes[k], box_at(self.walls[i].end))
-            for k in range(self.n_leaves - 1, 0, -1):
-                self.boxes[k] = joined(self.boxes[2 * k], self.boxes[2 * k + 1])
+                walls[i], self.losses[i] = given[order[i]], loss[order[i]]
+        self.tree = tree_over(walls, n, self.arena)
 
     cdef double loss(self, Span* link, double limit) noexcept nogil:
         cdef Point a = link.a.at, b = link.b.at
+        cdef const EdgeTree* tree = &self.tree
         cdef int stack[64]
         cdef int i, k, size = 1
         cdef double total = 0
@@ -78,15 +66,14 @@ cdef class WallIndex(Term):
         while size and total <= limit:
             size -= 1
             k = stack[size]
-            both = overlap(self.boxes[k], around)
-            if both.x0 > both.x1 or both.y0 > both.y1 or not straddles(self.boxes[k], a, span):
+            both = overlap(tree.boxes[k], around)
+            if both.x0 > both.x1 or both.y0 > both.y1 or not straddles(tree.boxes[k], a, span):
                 continue
-            if k < self.n_leaves:
+            if k < tree.n_leaves:
                 stack[size], stack[size + 1] = 2 * k + 1, 2 * k
                 size += 2
                 continue
-            k = (k - self.n_leaves) * RUN
-            for i in range(k, min(k + RUN, self.n_walls)):
-                if crosses(self.walls[i], a, b):
+            for i in range(first_edge(tree, k), first_edge(tree, k + 1)):
+                if crosses(tree.edges[i], a, b):
                     total += self.losses[i]
         return total

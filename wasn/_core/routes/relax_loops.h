@@ -1,4 +1,4 @@
-/* The loops of relax.h, which includes this once for each instruction set. */
+/* The loops of relax.h. vectors.h includes this once for each instruction set. */
 
 #define V_COUNT (WASN_LANES / V_WIDTH)
 #define V_EACH(k) for (k = 0; k < V_COUNT; k++)
@@ -181,11 +181,3 @@ V_KIND(priced, WASN_PRICED)
 V_KIND(ranged, WASN_RANGED)
 static const wasn_loops V(loops)[] = {
     V_LOOPS(square), V_LOOPS(two_slopes), V_LOOPS(priced), V_LOOPS(ranged)};
-
-#undef V
-#undef V_TARGET
-#undef V_WIDTH
-#undef V_COUNT
-#undef V_EACH
-#undef V_KIND
-#undef V_LOOPS

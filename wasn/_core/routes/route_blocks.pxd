@@ -7,7 +7,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
 from ..support.bits cimport lowest_bit
-from ..support.geometry cimport Box, Point, box_at, box_of, distance2, gap2, point
+from ..support.geometry cimport Box, Point, box_at, distance2, gap2
 from .link_cost cimport LinkCost, send_cost
 
 cdef extern from "relax.h" nogil:
@@ -100,7 +100,7 @@ cdef inline Law law_of(
 
 
 cdef inline Box box_in(const Summary* summary) noexcept nogil:
-    return box_of(summary.x0, summary.y0, summary.x1, summary.y1)
+    return Box(summary.x0, summary.y0, summary.x1, summary.y1)
 
 
 cdef inline Summary summary_in(const Group* group, int i) noexcept nogil:
@@ -179,7 +179,7 @@ cdef inline bint wins_tie(const Law* law, const Block* block, int i, int64_t off
     if law.link.amplifier > 0 or offer >> 32 != rank >> 32:
         return offer < rank
     # At a fixed power, ties are the rule. The shorter link is safer, and leaves room to move.
-    cdef Point here = point(block.x[i], block.y[i])
+    cdef Point here = Point(block.x[i], block.y[i])
     cdef double new = distance2(here, law.at[offer & NODE_BITS])
     cdef double old = distance2(here, law.at[rank & NODE_BITS])
     return new < old or new == old and offer < rank
@@ -203,14 +203,14 @@ cdef inline unsigned relax(
     while mask:
         j = lowest_bit(mask)
         mask &= mask - 1
-        relay = point(relays.x[j], relays.y[j])
+        relay = Point(relays.x[j], relays.y[j])
         least = send_cost(&law.link, gap2(box_in(about), box_at(relay)), about.price)
         least += relays.onward[j]
         if not least <= about.worst or least == INFINITY:
             continue
         for i in range(LANES):
             if least <= senders.cost[i]:
-                via = distance2(point(senders.x[i], senders.y[i]), relay)
+                via = distance2(Point(senders.x[i], senders.y[i]), relay)
                 via = send_cost(&law.link, via, price[i]) + relays.onward[j]
                 if via < senders.cost[i] or (
                     via == senders.cost[i] and wins_tie(law, senders, i, relays.offer[j])

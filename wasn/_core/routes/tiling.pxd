@@ -22,7 +22,7 @@ ctypedef struct Item:
     int bucket
 
 
-cdef inline Box box_around(const Item* items, int count) noexcept nogil:
+cdef inline Box box_of_items(const Item* items, int count) noexcept nogil:
     cdef Box even = box_at(items[count - 1].at), odd = even
     cdef int i
     for i in range(count // 2):
@@ -62,7 +62,7 @@ cdef inline void sharpen_cut(
     if start == cut or stop - start <= CROWDED or depth == MAX_DEPTH:
         return
     items, count = items + start, stop - start
-    cdef Box box = box_around(items, count)
+    cdef Box box = box_of_items(items, count)
     if (box.y1 > box.y0) if along_y else (box.x1 > box.x0):
         sort_into_buckets(items, spare, count, box, along_y)
         sharpen_cut(spare, items, count, cut - start, along_y, depth + 1)
@@ -81,7 +81,7 @@ cdef inline int tile(Item* items, Item* spare, int* order, int count) except -1 
         check_interrupt()
     while run * FAN_OUT < count:
         run *= FAN_OUT
-    cdef Box box = box_around(items, count)
+    cdef Box box = box_of_items(items, count)
     cdef double width = box.x1 - box.x0, height = box.y1 - box.y0
     cdef int n_runs = (count + run - 1) // run, n_slabs = n_runs
     if max(width, height) < n_runs * min(width, height):  # so that the runs come out square
