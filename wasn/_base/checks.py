@@ -14,11 +14,10 @@ from .messages import Argument, Message
 MAX_NODES = 10_000_000
 # The geometry multiplies up to five lengths, and the product must stay finite.
 MAX_COORDINATE = 1e30
+MIN_HEIGHT, MAX_HEIGHT = 0.001, 10_000.0
 
 T = TypeVar("T")
 Array = TypeVar("Array", bound=NDArray[Any])
-
-MIN_HEIGHT, MAX_HEIGHT = 0.001, 10_000.0
 
 
 def frozen(array: Array) -> Array:
@@ -31,11 +30,18 @@ def _about(name: str, complaint: str) -> Message:
     return Message("{name} {complaint}", name=Argument(name), complaint=complaint)
 
 
+def _real(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)):
+        raise TypeError(_about(name, f"must be a number, not {value!r:.60}"))
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(_about(name, "is too large a number")) from None
+
+
 def number(name: str, value: object, *, positive: bool = False, infinite: bool = False) -> float:
     """Return ``value`` as a float that is at least 0, or above 0 if ``positive``."""
-    if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)):
-        raise TypeError(_about(name, f"must be a number, not {value!r}"))
-    result = float(value)
+    result = _real(name, value)
     if not (result > 0 if positive else result >= 0) or (math.isinf(result) and not infinite):
         kind = "a number" if infinite else "a finite number"
         bound = "above 0" if positive else "of 0 or more"
@@ -118,14 +124,11 @@ def one_each(name: str, value: ArrayLike, n: int, *, signed: bool = False) -> Fl
 
 def within(name: str, value: object, low: float, high: float, unit: str = "") -> float:
     """Return ``value`` as a float from ``low`` to ``high``."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        message = "{name} must be a number, not {value!r:.60}"
-        raise TypeError(Message(message, name=Argument(name), value=value))
-    if not low <= float(value) <= high:
+    result = _real(name, value)
+    if not low <= result <= high:
         span = f"{low:g} to {high:g} {unit}".rstrip()
-        message = "{name} must be from {span}, not {value:g}"
-        raise ValueError(Message(message, name=Argument(name), span=span, value=float(value)))
-    return float(value)
+        raise ValueError(_about(name, f"must be from {span}, not {result:g}"))
+    return result
 
 
 def all_within(name: str, values: Floats, low: float, high: float, unit: str) -> Floats:

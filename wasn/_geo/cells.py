@@ -13,18 +13,18 @@ from shapely.geometry.base import BaseGeometry
 from .._base import checks
 from .._base.value import Value, assign, cached
 from .._core.arcs.arc_cells import ArcCells
-from .._core.cells.domain import Domain
 from .._core.cells.power_cells import PowerCells
 from .._core.support.threads import Threads
 from .._core.support.types import Floats, Ints
 from .densities.density import Density
 from .domain import domain_of, threads_of
+from .outline import polygons_of
 from .region import Region
 
 MAX_OFFSET = 1e140
 MAX_SCALE = 1e30
 
-STRAY = 1e-4  # the farthest that a chord is from its arc, as a share of the cell's size
+CHORD_ERROR = 1e-4  # the farthest that a chord is from its arc, as a share of the cell's size
 
 
 class Cells(Value):
@@ -142,16 +142,13 @@ def power_diagram(
         scales = checks.one_each("scales", scales, len(sites), signed=True)
         if len(bad := scales[(scales < 1 / MAX_SCALE) | (scales > MAX_SCALE)]):
             raise ValueError(f"scales must be positive, from 1e-30 to 1e30, but holds {bad[0]:g}")
-    moments = _integrated(domain_of(region, density), sites, offsets, scales, threads_of(workers))
-    return Cells.of(region, sites, offsets, *moments, scales)
-
-
-def _integrated(
-    domain: Domain, sites: Floats, offsets: Floats, scales: Floats | None, threads: Threads
-) -> tuple[Floats, Floats, Floats]:
+    domain, threads = domain_of(region, density), threads_of(workers)
     if scales is not None and np.ptp(scales):
-        return ArcCells(scales, domain).integrate(sites, offsets)
-    return PowerCells(len(sites), domain, threads).integrate(sites, _unscaled(offsets, scales))
+        moments = ArcCells(scales, domain).integrate(sites, offsets)
+    else:
+        kernel = PowerCells(len(sites), domain, threads)
+        moments = kernel.integrate(sites, _unscaled(offsets, scales))
+    return Cells.of(region, sites, offsets, *moments, scales)
 
 
 def _unscaled(offsets: Floats, scales: Floats | None) -> Floats:
@@ -166,7 +163,7 @@ def _unscaled(offsets: Floats, scales: Floats | None) -> Floats:
 def _polygons(diagram: Cells) -> list[BaseGeometry]:
     region, sites, offsets, scales = diagram.region, diagram.sites, diagram.offsets, diagram.scales
     if scales is not None and np.ptp(scales):
-        cells = np.array(arc_polygons(region, sites, offsets, scales))
+        cells = np.array(_arc_polygons(region, sites, offsets, scales))
     else:
         cells = _convex_polygons(region, sites, _unscaled(offsets, scales))
     outline = shapely.from_wkb(region.geometry.wkb)  # a copy, as a prepared one is not thread-safe
@@ -189,7 +186,7 @@ def _convex_polygons(region: Region, sites: Floats, offsets: Floats) -> NDArray[
 
 def _areas_of(geometry: BaseGeometry) -> BaseGeometry:
     """Leave out the points and lines where a cell only touches the region."""
-    parts = [part for part in shapely.get_parts(shapely.get_parts(geometry)) if part.area > 0]
+    parts = [part for part in polygons_of(geometry) if part.area > 0]
     return shapely.MultiPolygon(parts) if len(parts) > 1 else shapely.Polygon(*parts)
 
 
@@ -198,7 +195,7 @@ def padded(values: Floats, n_relays: int) -> Floats:
     return np.append(values, np.zeros(n_relays)) if n_relays else values
 
 
-def arc_polygons(
+def _arc_polygons(
     region: Region, sites: Floats, offsets: Floats, scales: Floats
 ) -> list[BaseGeometry]:
     """Return each cell in the region's box: the boxes where it may win, cut by its rivals there."""
@@ -208,12 +205,12 @@ def arc_polygons(
     boxes, owners = boxes[has_area[owners]], owners[has_area[owners]]
     boxes, box_numbers = np.unique(boxes, axis=0, return_inverse=True)
     entries = np.ones(len(owners)), (owners, box_numbers.ravel())
-    contests = sparse.csr_array(entries, shape=(len(sites), len(boxes)))
-    rivals = (contests @ contests.T).tocsr()
+    candidates = sparse.csr_array(entries, shape=(len(sites), len(boxes)))
+    rivals = (candidates @ candidates.T).tocsr()
     tiles = shapely.box(*boxes.T)
     cells: list[BaseGeometry] = [shapely.Polygon()] * len(sites)
     for i in np.flatnonzero(has_area).tolist():
-        cell = shapely.union_all(tiles[_row(contests, i)])
+        cell = shapely.union_all(tiles[_row(candidates, i)])
         for j in _row(rivals, i):
             if j != i and cell.area:
                 pair = [i, j]
@@ -226,7 +223,9 @@ def _row(matrix: sparse.csr_array, i: int) -> Ints:
     return matrix.indices[matrix.indptr[i] : matrix.indptr[i + 1]]
 
 
-def _part_won(cell: BaseGeometry, sites: Floats, handicap: float, scales: Floats) -> BaseGeometry:
+def _part_won(
+    cell: BaseGeometry, sites: Floats, extra_offset: float, scales: Floats
+) -> BaseGeometry:
     """Return the part of a cell where the first of two sites is the cheaper."""
     low, high = np.reshape(cell.bounds, (2, 2))
     centre, reach = (low + high) / 2, math.dist(low, high) / 2
@@ -234,19 +233,19 @@ def _part_won(cell: BaseGeometry, sites: Floats, handicap: float, scales: Floats
     ways, apart, shared = centre - sites, sites[1] - sites[0], scales.min()
     surplus = (scales - shared) * (1, -1)
     bend, slope = surplus.sum(), surplus @ ways + shared * apart
-    value = surplus @ (ways**2).sum(axis=1) + shared * apart @ ways.sum(axis=0) + handicap
+    value = surplus @ (ways**2).sum(axis=1) + shared * apart @ ways.sum(axis=0) + extra_offset
     steepness = math.hypot(*slope)
     root = math.sqrt(max(steepness**2 - bend * value, 0))
     if not root or abs(value) >= reach * (steepness + root):  # the border passes it by
         return cell if (value or bend) <= 0 else shapely.Polygon()
     if root < 2 * reach * abs(bend):
-        angles = np.linspace(0, 2 * math.pi, math.ceil(math.pi * math.sqrt(2 / STRAY)), False)
+        angles = np.linspace(0, 2 * math.pi, math.ceil(math.pi * math.sqrt(2 / CHORD_ERROR)), False)
         rim = (root * np.c_[np.cos(angles), np.sin(angles)] - slope) / bend
         disc = shapely.polygons(centre + rim)
         return cell & shapely.make_valid(disc) if bend > 0 else cell - shapely.make_valid(disc)
     # A gentle arc is drawn from its point nearest the centre, as its own centre may be far off.
     curvature, uphill = bend / root, slope / steepness
-    count = 2 + int(2 * reach * math.sqrt(abs(curvature) / (8 * STRAY * reach)) * 1.5)
+    count = 2 + int(2 * reach * math.sqrt(abs(curvature) / (8 * CHORD_ERROR * reach)) * 1.5)
     along = np.linspace(-1.1 * reach, 1.1 * reach, count)
     sag = curvature * along**2 / (1 + np.sqrt(1 - (curvature * along) ** 2))
     heights = np.r_[-value / (steepness + root) - sag, -3 * reach, -3 * reach]

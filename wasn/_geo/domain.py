@@ -23,7 +23,8 @@ PLANE_MARGIN = 1e-10
 MAP_MARGIN = 1e-6
 MAX_WORKERS = 1024
 
-INTRICATE, SIMPLIFIED = 3000, 1e-3  # vertices, and the error allowed as a share of the size
+SIMPLIFIED_FROM = 3000  # vertices
+SIMPLIFYING_ERROR = 1e-3  # as a share of the region's size
 
 
 def threads_of(workers: int) -> Threads:
@@ -99,9 +100,9 @@ def simplified(region: Region) -> Region:
     """Return a stand-in for a search, with few vertices and nearly the same integrals."""
 
     def make() -> Region:
-        if shapely.get_num_coordinates(region.geometry) < INTRICATE:
+        if shapely.get_num_coordinates(region.geometry) < SIMPLIFIED_FROM:
             return region
-        outline = region.geometry.simplify(SIMPLIFIED * region.area**0.5)
+        outline = region.geometry.simplify(SIMPLIFYING_ERROR * region.area**0.5)
         is_alike = outline.is_valid and abs(outline.area / region.area - 1) < 1e-3
         return Region.already_in(outline, region.crs) if is_alike else region
 

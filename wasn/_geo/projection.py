@@ -164,7 +164,7 @@ def site_system(points: Floats, crs: CRS) -> CRS:
     if stretch > NOTABLE_DISTORTION:
         warn(f"the site is so wide that the distortion of distances reaches {stretch:.1%}")
     centred = LambertAzimuthalEqualAreaConversion(round(latitude, 6), round(longitude, 6))
-    grid = pyproj.crs.ProjectedCRS(centred, name=SITE_SYSTEM_NAME, geodetic_crs=LONLAT)
+    grid = ProjectedCRS(centred, name=SITE_SYSTEM_NAME, geodetic_crs=LONLAT)
     return CRS(grid.to_wkt())
 
 

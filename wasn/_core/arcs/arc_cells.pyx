@@ -27,11 +27,11 @@ from .borders cimport Border, ScaledSite, border_between, cost_at, flipped, leas
 cdef enum:
     FEW = 8  # sites in a box that is shared out
 
-cdef double SPECK = 1e-13  # of the domain's size: a box this small goes to one site
+cdef double TINY_BOX = 1e-13  # of the domain's size: a box this small goes to one site
 cdef double ROUNDING = 2e-15  # a mass below this share of the terms that made it is 0
 
 # A box, and where in `stack` the sites are that may win in it.
-ctypedef struct Contest:
+ctypedef struct Patch:
     Box box
     int tile
     int first
@@ -145,110 +145,110 @@ cdef inline bint narrow_by_pairs(
     return gentle
 
 
-cdef int divide(ArcCells self, Contest contest) except -1 nogil:
-    cdef const Tile* tile = &self.domain.tiles[contest.tile]
+cdef int divide(ArcCells self, Patch patch) except -1 nogil:
+    cdef const Tile* tile = &self.domain.tiles[patch.tile]
     cdef Box halves[2]
     cdef int k
     if tile.kind == OUTSIDE:
         return 0
     self.steps = (self.steps + 1) & 0xFFFFFF
     poll(self.steps)
-    cdef int n = contest.count
-    reserve(<void**>&self.stack, &self.stack_capacity, contest.first + 2 * <long>n, sizeof(int))
-    contest.first += n
-    cdef int* given = self.stack + contest.first
-    if longer_side(contest.box) < self.speck:
-        contest.count, given[0] = 1, winner_at(self.sites, given - n, n, middle(contest.box))
+    cdef int n = patch.count
+    reserve(<void**>&self.stack, &self.stack_capacity, patch.first + 2 * <long>n, sizeof(int))
+    patch.first += n
+    cdef int* given = self.stack + patch.first
+    if longer_side(patch.box) < self.tiny_box:
+        patch.count, given[0] = 1, winner_at(self.sites, given - n, n, middle(patch.box))
     elif n <= FEW:
         memcpy(given, given - n, n * sizeof(int))
     else:
-        contest.count = narrow(self.sites, given - n, n, contest.box, given)
-    contest.stalls = contest.stalls + 1 if contest.count == n else 0
+        patch.count = narrow(self.sites, given - n, n, patch.box, given)
+    patch.stalls = patch.stalls + 1 if patch.count == n else 0
     # Where many borders meet or run together, halving rules out no more.
-    cdef bint ready = contest.count <= FEW << min(contest.stalls // 4, 24)
+    cdef bint ready = patch.count <= FEW << min(patch.stalls // 4, 24)
     if ready:
-        ready = narrow_by_pairs(self.sites, given, &contest.count, contest.box)
+        ready = narrow_by_pairs(self.sites, given, &patch.count, patch.box)
     if tile.kind == SPLIT:
         for k in range(tile.first, tile.first + 2):
-            contest.box, contest.tile, contest.stalls = self.domain.tiles[k].box, k, 0
-            divide(self, contest)
+            patch.box, patch.tile, patch.stalls = self.domain.tiles[k].box, k, 0
+            divide(self, patch)
         return 0
-    if contest.count == 1:
-        return share_out(self, &contest)
-    if self.domain.raster is None or not halve_between_pixels(self.domain, contest.box, halves):
+    if patch.count == 1:
+        return share_out(self, &patch)
+    if self.domain.raster is None or not halve_between_pixels(self.domain, patch.box, halves):
         if ready:
-            return share_out(self, &contest)
-        halve(contest.box, halves)
+            return share_out(self, &patch)
+        halve(patch.box, halves)
     for k in range(2):
-        contest.box = halves[k]
-        divide(self, contest)
+        patch.box = halves[k]
+        divide(self, patch)
     return 0
 
 
-cdef int share_out(ArcCells self, const Contest* contest) except -1 nogil:
-    cdef const Tile* tile = &self.domain.tiles[contest.tile]
+cdef int share_out(ArcCells self, const Patch* patch) except -1 nogil:
+    cdef const Tile* tile = &self.domain.tiles[patch.tile]
     cdef Point corners[4]
     cdef Ring ring
     cdef int k
     if self.lists_pieces:
-        reserve(<void**>&self.listed, &self.capacity, self.n_listed + contest.count, sizeof(Piece))
-        for k in range(contest.count):
-            self.listed[self.n_listed] = Piece(contest.box, self.stack[contest.first + k])
+        reserve(<void**>&self.listed, &self.capacity, self.n_listed + patch.count, sizeof(Piece))
+        for k in range(patch.count):
+            self.listed[self.n_listed] = Piece(patch.box, self.stack[patch.first + k])
             self.n_listed += 1
     elif tile.kind == INSIDE:
-        list_corners(contest.box, corners)
-        share_ring(self, contest, corners, 4)
+        list_corners(patch.box, corners)
+        share_ring(self, patch, corners, 4)
     elif tile.kind == BOUNDARY:
         for k in range(tile.first, tile.first + tile.n_rings):
             ring = self.domain.rings[k]
             copy_into(self.rings, self.domain.vertices.at + ring.start, ring.size)
-            clip_to_box(self.rings, tile.box, contest.box, self.rings + 1)
+            clip_to_box(self.rings, tile.box, patch.box, self.rings + 1)
             if self.rings.size >= 3:
-                share_ring(self, contest, self.rings.at, self.rings.size)
+                share_ring(self, patch, self.rings.at, self.rings.size)
     return 0
 
 
-cdef int share_ring(ArcCells self, const Contest* contest, const Point* at, int n) except -1 nogil:
-    cdef const int* given = self.stack + contest.first
-    cdef Point about = middle(contest.box)
-    if contest.count == 1:
-        credit(self, given[0], ring_moments(self.domain, at, n, about), about, 1)
+cdef int share_ring(ArcCells self, const Patch* patch, const Point* at, int n) except -1 nogil:
+    cdef const int* given = self.stack + patch.first
+    cdef Point about = middle(patch.box)
+    if patch.count == 1:
+        add_to(self, given[0], ring_moments(self.domain, at, n, about), about, 1)
         return 0
     cdef double density = density_at(self.domain, about)
     cdef ArcPolygon* piece = self.polygons
     cdef Border border
-    cdef int i, j, rival, heir = -1
-    cdef Point half = half_sides(contest.box)
+    cdef int i, j, rival, main = -1
+    cdef Point half = half_sides(patch.box)
     cdef Moments part, rest = no_moments()
-    if self.domain.tiles[contest.tile].kind == INSIDE:  # the middle's winner takes what is left
-        heir = winner_at(self.sites, given, contest.count, about)
+    if self.domain.tiles[patch.tile].kind == INSIDE:  # the middle's winner takes what is left
+        main = winner_at(self.sites, given, patch.count, about)
         rest.mass, rest.noise = 4 * half.x * half.y, 4 * dot(half, half)
         rest.square = rest.mass * dot(half, half) / 3
-    for i in range(contest.count if density else 0):
-        if given[i] == heir:
+    for i in range(patch.count if density else 0):
+        if given[i] == main:
             continue
         make_room(piece, n)
         piece.size = n
         for j in range(n):
             piece.corners[j] = Corner(minus(at[j], about), 0)
-        for j in range(-(heir >= 0), contest.count):  # the heir first, as it cuts off the most
-            rival = heir if j < 0 else given[j]
-            if piece.size and j != i and (j < 0 or rival != heir):
+        for j in range(-(main >= 0), patch.count):  # the main site first, as it cuts off the most
+            rival = main if j < 0 else given[j]
+            if piece.size and j != i and (j < 0 or rival != main):
                 border = border_between(&self.sites[given[i]], &self.sites[rival], about)
                 clip(piece, &border, piece + 1)
         if piece.size:
             part = moments_of(piece)
-            credit(self, given[i], part, about, density)
+            add_to(self, given[i], part, about, density)
             rest = Moments(
                 rest.mass - part.mass, rest.x - part.x, rest.y - part.y, rest.square - part.square,
                 rest.noise,
             )
-    if heir >= 0:
-        credit(self, heir, rest, about, density)
+    if main >= 0:
+        add_to(self, main, rest, about, density)
     return 0
 
 
-cdef inline void credit(ArcCells self, int i, Moments m, Point about, double f) noexcept nogil:
+cdef inline void add_to(ArcCells self, int i, Moments m, Point about, double f) noexcept nogil:
     if self.sums[i].noise == 0:
         self.anchors[i] = about  # not the site, which may be far from its cell
     m = Moments(f * m.mass, f * m.x, f * m.y, f * m.square, f * m.noise)
@@ -271,11 +271,11 @@ cdef class ArcCells:
     cdef ArcPolygon polygons[2]
     cdef int n_sites, stack_capacity, n_listed, capacity, steps
     cdef bint lists_pieces
-    cdef double speck
+    cdef double tiny_box
 
     def __cinit__(self, scales, Domain domain not None):
         self.domain, self.arena, self.n_sites = domain, Arena(), len(scales)
-        self.speck = SPECK * longer_side(domain.tiles.box)
+        self.tiny_box = TINY_BOX * longer_side(domain.tiles.box)
         self.sites = <ScaledSite*>self.arena.take(self.n_sites, sizeof(ScaledSite))
         self.sums = <Moments*>self.arena.take(self.n_sites, sizeof(Moments))
         self.anchors = <Point*>self.arena.take(self.n_sites, sizeof(Point))
@@ -302,7 +302,7 @@ cdef class ArcCells:
                 self.sites[i].at = minus(positions[i], self.domain.origin)
                 self.sites[i].offset = given_offsets[i]
                 self.sums[i], self.stack[i] = no_moments(), i
-            return divide(self, Contest(self.domain.tiles.box, 0, 0, n, 0)) if n else 0
+            return divide(self, Patch(self.domain.tiles.box, 0, 0, n, 0)) if n else 0
 
     def integrate(self, sites, offsets):
         """Each cell's mass, centroid and second moment about its site, which is not scaled."""

@@ -64,7 +64,7 @@ cdef int add_run(
     return 0
 
 
-cdef inline void add_carefully(double* total, double* lost, double term) noexcept nogil:
+cdef inline void add_compensated(double* total, double* lost, double term) noexcept nogil:
     """Kahan's sum, so that rounding does not grow along a ring."""
     cdef double before = total[0]
     term += lost[0]
@@ -90,10 +90,10 @@ cdef int add_ring(BoundaryTree self, Domain domain, Ring ring, Vertex* vertices)
             add_wedge(&edge, minus(at[i], middle(box)), minus(end, middle(box)))
         else:
             edge = domain.raster.integrate_along(at[i], end, domain.origin)
-        add_carefully(&sums.mass, &lost.mass, edge.mass)
-        add_carefully(&sums.x, &lost.x, edge.x)
-        add_carefully(&sums.y, &lost.y, edge.y)
-        add_carefully(&sums.square, &lost.square, edge.square)
+        add_compensated(&sums.mass, &lost.mass, edge.mass)
+        add_compensated(&sums.x, &lost.x, edge.x)
+        add_compensated(&sums.y, &lost.y, edge.y)
+        add_compensated(&sums.square, &lost.square, edge.square)
         sums.noise += edge.noise
         vertices[i + 1] = Vertex(end, sums)
     return add_run(self, at, ring.size, at[0], longer_side(domain.tiles.box))

@@ -14,7 +14,7 @@ cdef enum:
     SAMPLES = 128
     SAMPLE_SIZE = 16  # triangles
 
-cdef double MOST_FLIPS = 0.45  # for each site, past which a build beats a survey and its mending
+cdef double MOST_FLIPS = 0.45  # for each site, past which building afresh beats mending
 cdef double VERTEX_TOLERANCE = 1e-13  # as a share of the view's size
 # Coordinates below this share of the view count as 0, or exact products would underflow.
 cdef double NEGLIGIBLE = 1e-30
@@ -46,7 +46,7 @@ cdef inline void place_centre(
         )
 
 
-cdef inline void survey_range(Diagram self, int start, int stop) noexcept nogil:
+cdef inline void check_range(Diagram self, int start, int stop) noexcept nogil:
     cdef const Triangle* triangles = self.triangles
     cdef const Site* at = self.sites
     cdef double error, height, tolerance = VERTEX_TOLERANCE * longer_side(self.view)
@@ -76,9 +76,9 @@ cdef inline void survey_range(Diagram self, int start, int stop) noexcept nogil:
         self.state[triangle] = state
 
 
-cdef int survey(void* context, int start, int stop) except -1 nogil:
+cdef int check_triangles(void* context, int start, int stop) except -1 nogil:
     """Place every vertex, and mark the triangles that the sites' moves may have spoiled."""
-    survey_range(<Diagram>context, start, stop)
+    check_range(<Diagram>context, start, stop)
     return 0
 
 
@@ -88,7 +88,7 @@ cdef bint is_worth_mending(Diagram self) noexcept nogil:
     if stride < 8 * SAMPLE_SIZE:
         return True
     for k in range(SAMPLES):
-        survey_range(self, k * stride, k * stride + SAMPLE_SIZE)
+        check_range(self, k * stride, k * stride + SAMPLE_SIZE)
         for triangle in range(k * stride, k * stride + SAMPLE_SIZE):
             state = self.state[triangle]
             flips += REMOVAL_COST * (state == INVERTED) + (state // SUSPECT & 1)
@@ -156,7 +156,7 @@ cdef class Diagram(Mesh):
             load(self, least)
             mended = is_worth_mending(self)
         if mended:
-            self.threads.run(survey, <void*>self, self.n_triangles, CHUNK)
+            self.threads.run(check_triangles, <void*>self, self.n_triangles, CHUNK)
             mended = mend(self, self.old_sites)
         if not mended:
             box = joined(box, self.view)

@@ -180,7 +180,7 @@ cdef int grow(
             free(rings.ring)
 
 
-cdef void weigh_tiles(Domain self) noexcept nogil:
+cdef void integrate_tiles(Domain self) noexcept nogil:
     cdef Point corners[4]
     cdef Point centre
     cdef Moments* total
@@ -285,7 +285,7 @@ cdef class Domain:
 
         self.moments = <Moments*>zeros(self.n_tiles, sizeof(Moments))
         with nogil:
-            weigh_tiles(self)
+            integrate_tiles(self)
             mark_squares(self)
         self.total = self.moments.mass if self.moments.mass > 1e-14 * self.moments.noise else 0
 

@@ -1,7 +1,7 @@
 """Mass, centroid and second moment of each power cell within a domain.
 
-A few cells are integrated together, in one walk along the boundary. Many are weighed one by one,
-which threads can share. So is any cell of which the walk cannot be sure.
+A few cells are integrated together, in one walk along the boundary. Many are taken one by one,
+which threads can share. So is any cell for which the walk is too coarse.
 
 Of those that the region's boundary may cross, a small one follows the few edges near it. A large
 one, or one too close to call, adds up its part in each tile, and whole tiles by their moments.
@@ -67,7 +67,7 @@ cdef inline void free_cell(Cell* cell) noexcept nogil:
 
 
 cdef int most_walked(Domain domain) noexcept:
-    """The most cells for which one walk along the boundary beats weighing each on its own."""
+    """The most cells for which one walk along the boundary beats taking them one by one."""
     if domain.raster is not None:
         return 512
     if domain.tiles.kind == INSIDE:  # a rectangle
@@ -241,7 +241,7 @@ cdef bint follow_edges(Domain domain, Cell* cell, const Edge** edges, int n_edge
     return True
 
 
-cdef inline int weigh(Diagram diagram, Domain domain, Cell* cell) except -1 nogil:
+cdef inline int integrate_cell(Diagram diagram, Domain domain, Cell* cell) except -1 nogil:
     cdef Box visible = overlap(cell.bounds, domain.tiles.box)
     cell.moments = no_moments()
     if not has_area(visible):
@@ -283,7 +283,7 @@ cdef inline int integrate_range(PowerCells self, int start, int stop, Cell* cell
             cell.moments, cell.about = self.walk.parts[slot].moments, self.walk.parts[slot].about
         if not self.is_walked or cell.moments.mass < DOUBTFUL * cell.moments.noise:
             outline_cell(self, slot, self.domain.tiles.box, cell)
-            weigh(self, self.domain, cell)
+            integrate_cell(self, self.domain, cell)
         i, site = self.index[slot], Point(self.sites[slot].x, self.sites[slot].y)
         if cell.moments.mass > ROUNDING * cell.moments.noise:
             own = no_moments()

@@ -87,7 +87,7 @@ cdef inline int locate(Mesh mesh, const Site* target, int here) noexcept nogil:
         t = &mesh.triangles[here]
         first, second = after(edge & 3), before(edge & 3)
         steps += 1
-        # Ties can lead a fixed rule round in circles, so a long walk starts to toss a coin.
+        # Ties can lead a fixed rule round in circles, so a long walk starts to choose at random.
         if steps > LONG_WALK and (steps * steps * 2654435761U) >> 31:
             first, second = second, first
         if turn(target, &sites[t.corner[first]], &sites[t.corner[after(first)]]) < 0:
@@ -103,7 +103,7 @@ cdef inline bint in_conflict(const Site* sites, const Triangle* t, int site) noe
     return conflict(&sites[t.corner[0]], &sites[t.corner[1]], &sites[t.corner[2]], &sites[site])
 
 
-cdef void settle_double(Mesh mesh, int site, int triangle) noexcept nogil:
+cdef void resolve_duplicate(Mesh mesh, int site, int triangle) noexcept nogil:
     """Of two identical sites, give the cell to the one that the caller listed first."""
     cdef const Site* a = &mesh.sites[site]
     cdef const Site* b
@@ -156,7 +156,7 @@ cdef int insert(Mesh mesh, int site, int near, bint in_own_slots) except -1 nogi
     cdef int here = locate(mesh, &sites[site], near)
     if not in_conflict(sites, &triangles[here], site):
         spoke[site] = ~here
-        settle_double(mesh, site, here)
+        resolve_duplicate(mesh, site, here)
         return here
 
     cdef int i = 0, k, far, n_cavity = 1, n_rim = 0, n_edges = 3

@@ -56,7 +56,7 @@ cdef inline Point high_spot_near(
     return best
 
 
-cdef inline double weakness(Link link) noexcept nogil:
+cdef inline double attenuation(Link link) noexcept nogil:
     """A loss as a ratio of amplitudes. A sum of these, unlike one of dB, heeds the worst links."""
     return exp(0.115 * min(link.loss, 1000.0))
 
@@ -149,32 +149,32 @@ cdef class Walker:
     cdef bint try_move(self, int j, Point to, double height, double allowed) noexcept nogil:
         """Move a node if the cost rises by less than `allowed`."""
         cdef Point start = self.nodes.at[j]
-        cdef double old_height = self.nodes.height[j], hope = 0, rise = 0, loss = 0
+        cdef double old_height = self.nodes.height[j], savable = 0, rise = 0, loss = 0
         cdef double weight = self.weight if self.weight > 0 or j < self.n else 1
         cdef int k, i = self.tree.first_child[j], count = 0
         while i >= 0:
-            self.children[count], hope = i, hope + self.excess(i)
-            loss -= weakness(self.tree.hop[i].link) if j >= self.n else 0
+            self.children[count], savable = i, savable + self.excess(i)
+            loss -= attenuation(self.tree.hop[i].link) if j >= self.n else 0
             count, i = count + 1, self.tree.next_sibling[i]
         if j < self.n:
             rise = distance2(to, self.centroid[j]) - distance2(start, self.centroid[j])
             rise *= self.mass[j]
-            hope += self.excess(j)
+            savable += self.excess(j)
             if self.seeks_energy:
-                hope += self.tree.flow[j] * onward_from(&self.tree, self.tree.hop[j].target, -1)
-        if rise - weight * hope > allowed:
+                savable += self.tree.flow[j] * onward_from(&self.tree, self.tree.hop[j].target, -1)
+        if rise - weight * savable > allowed:
             return False
 
         self.nodes.at[j], self.nodes.height[j], self.tree.n_undo = to, height, 0
         cdef double energy = self.relink(j, True) if j < self.n else 0
         for k in range(count):
-            if energy == INFINITY or rise + weight * (energy - hope) > allowed:
+            if energy == INFINITY or rise + weight * (energy - savable) > allowed:
                 energy = INFINITY
                 break
             i = self.children[k]
-            hope -= self.excess(i)
+            savable -= self.excess(i)
             energy += self.relink(i, False)
-            loss += weakness(self.tree.hop[i].link) if j >= self.n else 0
+            loss += attenuation(self.tree.hop[i].link) if j >= self.n else 0
         if energy < INFINITY:
             if j < self.n:
                 for k in range(self.n_near):

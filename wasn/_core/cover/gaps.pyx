@@ -60,7 +60,8 @@ cdef class Gaps(Diagram):
     cdef Edge* near
     cdef double* cuts
     cdef Corner* found
-    cdef int n_sides, n_near, n_found, side_room, near_room, cut_room, found_room, owner
+    cdef int n_sides, n_near, n_found, owner
+    cdef int side_capacity, near_capacity, cut_capacity, found_capacity
     cdef bint lists_corners
     cdef double radius, r2
     cdef Point site
@@ -83,7 +84,7 @@ cdef class Gaps(Diagram):
         if max(a2, b2) > gap.reach2:
             gap.reach2, gap.farthest = max(a2, b2), a if a2 > b2 else b
         if self.lists_corners:
-            reserve(<void**>&self.found, &self.found_room, self.n_found + 1, sizeof(Corner))
+            reserve(<void**>&self.found, &self.found_capacity, self.n_found + 1, sizeof(Corner))
             self.found[self.n_found] = Corner(along(self.site, b, 1), self.owner)
             self.n_found += 1
         if not (a2 > 0 and b2 > 0):
@@ -101,7 +102,7 @@ cdef class Gaps(Diagram):
         cdef Point side, start, span = minus(b, a)
         cdef double turn, share, across
         cdef int i, k, n = 1
-        reserve(<void**>&self.cuts, &self.cut_room, self.n_near + 2, sizeof(double))
+        reserve(<void**>&self.cuts, &self.cut_capacity, self.n_near + 2, sizeof(double))
         self.cuts[0] = 0
         for i in range(self.n_near):
             side, start = minus(self.near[i].end, self.near[i].start), minus(self.near[i].start, a)
@@ -158,7 +159,7 @@ cdef class Gaps(Diagram):
                 low = max(low, a_over / (a_over - b_over))
             elif b_over > 0:
                 high = min(high, a_over / (a_over - b_over))
-        reserve(<void**>&self.near, &self.near_room, self.n_near + 1, sizeof(Edge))
+        reserve(<void**>&self.near, &self.near_capacity, self.n_near + 1, sizeof(Edge))
         self.near[self.n_near] = edge
         self.n_near += 1
         if low < high:
@@ -191,7 +192,7 @@ cdef class Gaps(Diagram):
         cdef double widest = 0
         self.site, self.n_sides, self.n_near = Point(self.sites[slot].x, self.sites[slot].y), 0, 0
         while edge >= 0:
-            reserve(<void**>&self.sides, &self.side_room, self.n_sides + 1, sizeof(Side))
+            reserve(<void**>&self.sides, &self.side_capacity, self.n_sides + 1, sizeof(Side))
             other = self.triangles[edge >> 2].corner[after(edge & 3)]
             corner = minus(self.centres[edge >> 2], minus(self.site, self.origin))
             self.sides[self.n_sides] = Side(

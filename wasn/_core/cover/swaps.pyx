@@ -39,7 +39,7 @@ cdef class Swaps:
         self.score = <long long*>self.arena.take(self.n_columns, sizeof(long long))
         self.is_chosen = <unsigned char*>self.arena.take(self.n_columns, 1)
 
-    cdef inline void credit(self, int row, long long amount, bint only_chosen) noexcept nogil:
+    cdef inline void add_score(self, int row, long long amount, bint only_chosen) noexcept nogil:
         cdef int k
         for k in range(self.row_start[row], self.row_start[row + 1]):
             if self.is_chosen[self.columns[k]] == only_chosen:
@@ -52,7 +52,7 @@ cdef class Swaps:
             row = self.rows[k]
             self.count[row] += 1
             if self.count[row] <= 2:
-                self.credit(row, -self.weight[row], self.count[row] == 2)
+                self.add_score(row, -self.weight[row], self.count[row] == 2)
             if self.count[row] == 1:
                 self.n_missed -= 1
                 self.missed[self.slot[row]] = self.missed[self.n_missed]
@@ -67,7 +67,7 @@ cdef class Swaps:
             row = self.rows[k]
             self.count[row] -= 1
             if self.count[row] <= 1:
-                self.credit(row, self.weight[row], self.count[row] == 1)
+                self.add_score(row, self.weight[row], self.count[row] == 1)
             if self.count[row] == 0:
                 self.missed[self.n_missed], self.slot[row] = row, self.n_missed
                 self.n_missed += 1
@@ -111,5 +111,5 @@ cdef class Swaps:
                 self.choose(new)
                 for i in range(self.n_missed):
                     self.weight[self.missed[i]] += 1
-                    self.credit(self.missed[i], 1, False)
+                    self.add_score(self.missed[i], 1, False)
         return self.n_missed == 0

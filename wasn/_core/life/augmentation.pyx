@@ -7,7 +7,7 @@ from libc.string cimport memset
 from ..support.arrays cimport Arena, doubles, ints, new_doubles
 from ..support.threads cimport check_interrupt
 
-cdef double GULP = 10  # a step is cut short if it would spend this many steps' share of any battery
+cdef double MOST_STEPS = 10  # no step spends more of any battery than the share of this many
 cdef double LEAST_PRICE = 1e-12  # of the highest, so that free relays still take short links
 
 # The cheapest paths on a list of links, kept from step to step. All the sinks are node n.
@@ -54,7 +54,7 @@ cdef double spend(Batteries self, const double* watts) noexcept nogil:
         self.is_spent = True
         return max(self.elapsed, 1.0)
     life = self.elapsed / (1 - self.lowest) if self.elapsed else 1 / fastest  # as it looks so far
-    seconds = min(self.step * life, min(GULP * self.step, self.lowest) / fastest)
+    seconds = min(self.step * life, min(MOST_STEPS * self.step, self.lowest) / fastest)
     for i in range(self.n):
         self.left[i] -= seconds * self.drain[i]
         lowest = min(lowest, self.left[i])

@@ -39,7 +39,7 @@ ctypedef struct Masts:
     const Point* at
     int count
 
-ctypedef struct Tie:
+ctypedef struct Link:
     int other
     double flow
 
@@ -47,8 +47,8 @@ ctypedef struct Tie:
 ctypedef struct Star:
     double mass
     Point centroid
-    const Tie* ties
-    int n_ties
+    const Link* links
+    int n_links
 
 
 cdef inline double slope(const Springs* s, double length2) noexcept nogil:
@@ -69,9 +69,9 @@ cdef Point balance_point(const Springs* s, Star star, const Point* at, Point her
     cdef Point force = along(Point(0, 0), minus(star.centroid, here), star.mass), other
     cdef double stiffness, total = star.mass
     cdef int k
-    for k in range(star.n_ties):
-        other = at[star.ties[k].other]
-        stiffness = star.ties[k].flow * max(s.weight * slope(s, distance2(here, other)), faint())
+    for k in range(star.n_links):
+        other = at[star.links[k].other]
+        stiffness = star.links[k].flow * max(s.weight * slope(s, distance2(here, other)), faint())
         force = along(force, minus(other, here), stiffness)
         total += stiffness
     return Point(here.x + force.x / total, here.y + force.y / total) if total > 0 else here
@@ -85,11 +85,11 @@ cdef double cost_at(
     cdef double limit = INFINITY if s.link.penalty > 0 else working_range(&s.link)
     cdef Point other
     cdef int k
-    for k in range(star.n_ties):
-        other = at[star.ties[k].other]
+    for k in range(star.n_links):
+        other = at[star.links[k].other]
         if distance2(there, other) > max(limit * limit, distance2(here, other)):
             return INFINITY
-        total += link_energy(s, star.ties[k].flow, there, other)
+        total += link_energy(s, star.links[k].flow, there, other)
     return total
 
 
@@ -139,7 +139,7 @@ cdef int sweep(
     """Move the chosen nodes in place, one by one (eq 14 and 15). No such move can raise D."""
     cdef int i, j, link, start = 0, n = graph.n_sensors
     cdef int* ends = <int*>zeros(graph.n_nodes + 1, sizeof(int))
-    cdef Tie* ties = NULL
+    cdef Link* links = NULL
     cdef Star star
     try:
         for i in range(n):
@@ -149,21 +149,21 @@ cdef int sweep(
                 ends[graph.target[link] + 1] += chosen[graph.target[link]] != 0
         for i in range(graph.n_nodes):
             ends[i + 1] += ends[i]
-        ties = <Tie*>zeros(ends[graph.n_nodes], sizeof(Tie))
+        links = <Link*>zeros(ends[graph.n_nodes], sizeof(Link))
         for i in range(n):
             poll(i)
             for link in range(first_link(graph, i), end_link(graph, i)):
                 j = graph.target[link]
                 if chosen[i]:
-                    ties[ends[i]] = Tie(j, flow_on(s, graph, i, link))
+                    links[ends[i]] = Link(j, flow_on(s, graph, i, link))
                     ends[i] += 1
                 if chosen[j]:
-                    ties[ends[j]] = Tie(i, flow_on(s, graph, i, link))
+                    links[ends[j]] = Link(i, flow_on(s, graph, i, link))
                     ends[j] += 1
         for i in range(graph.n_nodes):
             poll(i)
             if chosen[i]:
-                star = Star(0, at[i], ties + start, ends[i] - start)
+                star = Star(0, at[i], links + start, ends[i] - start)
                 if i < n:
                     star.mass, star.centroid = s.mass[i], s.centroid[i]
                 if i >= n and masts.count:
@@ -174,14 +174,14 @@ cdef int sweep(
         return 0
     finally:
         free(ends)
-        free(ties)
+        free(links)
 
 
-cdef inline int settle_groves(Graph graph, Forest forest, int start, int stop) except -1 nogil:
+cdef inline int solve_groups(Graph graph, Forest forest, int start, int stop) except -1 nogil:
     """Solve eq 14 and 15 together, exactly: one pass from the leaves, and one back."""
     cdef Springs s = forest.springs[0]
-    cdef double link, give, per_flow = max(s.weight * s.link.amplifier, faint())
-    cdef int i, j, k, first = graph.grove_start[start], end = graph.grove_start[stop]
+    cdef double link, compliance, share, per_flow = max(s.weight * s.link.amplifier, faint())
+    cdef int i, j, k, first = graph.group_start[start], end = graph.group_start[stop]
     cdef int sinks = first_sink(graph, start), end_sinks = first_sink(graph, stop)
     cdef const Point* at = s.at
     cdef Subtree* tree = forest.tree
@@ -203,13 +203,14 @@ cdef inline int settle_groves(Graph graph, Forest forest, int start, int stop) e
             tree[j] = Subtree(along(tree[j].force, span, -link), tree[j].stiffness + link)
             tree[i] = Subtree(Point(0, 0), 0)
             continue
-        give = 1 / (own.stiffness + link)
-        tree[i] = Subtree(along(Point(0, 0), along(own.force, span, link), give), link * give)
-        tree[j].force = along(tree[j].force, along(own.force, span, -own.stiffness), link * give)
-        tree[j].stiffness += own.stiffness * (link * give)
+        compliance = 1 / (own.stiffness + link)
+        share = link * compliance  # of its parent's move that it follows
+        tree[i] = Subtree(along(Point(0, 0), along(own.force, span, link), compliance), share)
+        tree[j].force = along(tree[j].force, along(own.force, span, -own.stiffness), share)
+        tree[j].stiffness += own.stiffness * share
     for i in range(sinks, end_sinks):
-        give = 0 if s.held[i] or tree[i].stiffness < 1e-300 else 1 / tree[i].stiffness
-        tree[i].force = along(Point(0, 0), tree[i].force, give)
+        compliance = 0 if s.held[i] or tree[i].stiffness < 1e-300 else 1 / tree[i].stiffness
+        tree[i].force = along(Point(0, 0), tree[i].force, compliance)
         forest.out[i] = along(at[i], tree[i].force, 1)
     for k in range(end - 1, first - 1, -1):
         poll(k)
@@ -219,8 +220,8 @@ cdef inline int settle_groves(Graph graph, Forest forest, int start, int stop) e
     return 0
 
 
-cdef int settle_trees(void* context, int start, int stop) except -1 nogil:
-    return settle_groves(<Graph>(<Forest*>context).graph, (<Forest*>context)[0], start, stop)
+cdef int solve_trees(void* context, int start, int stop) except -1 nogil:
+    return solve_groups(<Graph>(<Forest*>context).graph, (<Forest*>context)[0], start, stop)
 
 
 cdef int mark_strays(void* context, int start, int stop) except -1 nogil:
@@ -314,7 +315,7 @@ cdef class Mover:
                 self.alone[i] = not self.pinned[i] and (self.masts.count or is_faint)
         for _attempt in range(MAX_SOLVES):
             if is_linear:
-                graph.for_each_grove(settle_trees, &forest, self.threads)
+                graph.for_each_group(solve_trees, &forest, self.threads)
             else:
                 self.newton.settle(s, graph, negligible, out)
             if not self.hold_strays(s.at, out):

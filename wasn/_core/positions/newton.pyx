@@ -14,7 +14,7 @@ from ..routes.graph cimport end_link, first_link
 from ..support.arrays cimport reserve, zeros
 from ..support.geometry cimport along, distance2, dot, minus
 from ..support.threads cimport check_interrupt
-from .smoothed_links cimport Curve, firm_up, link_curve, smoothing_of, update_multipliers
+from .smoothed_links cimport Curve, stiffen, link_curve, smoothing_of, update_multipliers
 from .springs cimport flow_on, link_energy
 
 cdef enum:
@@ -23,10 +23,10 @@ cdef enum:
     MAX_HALVINGS = 30
     LARGE = 10000
 
-cdef double FIRMER = 4  # for the first round, and for each after it
+cdef double STIFFER = 4  # for the first round, and for each after it
 # Stop when at most this many times the gain is left. The cells and routes are about to change.
 cdef double ENOUGH = 3
-cdef double SLIP = 4e-7  # how far, relatively, a squared length may be off a limit that binds
+cdef double MAX_VIOLATION = 4e-7  # of a limit that binds, as a share of the squared length
 
 
 cdef inline Matrix plus(Matrix a, Matrix b, double times) noexcept nogil:
@@ -87,29 +87,29 @@ cdef double assemble(Newton self, const Springs* s, Graph graph, const Point* at
 
 
 cdef double solve(const Springs* s, Graph graph, Node* nodes) noexcept nogil:
-    """Leave the Newton step in the nodes. Returns the fall that it promises, doubled."""
+    """Leave the Newton step in the nodes. Returns the decrement: twice the fall expected."""
     cdef int i, k
     cdef Node* node
     cdef Node* parent
-    cdef Matrix give
+    cdef Matrix compliance
     cdef Point first, second, force
-    cdef double promise = 0
+    cdef double decrement = 0
     for i in range(graph.n_nodes):
         nodes[i].force = minus(Point(0, 0), nodes[i].gradient)
     for k in range(graph.n_sensors):
         i = graph.upstream_first[k]
         node, parent = &nodes[i], &nodes[graph.target[first_link(graph, i)]]
-        give = inverse(plus(node.stiffness, node.link, 1))
+        compliance = inverse(plus(node.stiffness, node.link, 1))
         # The link and the node in series. As a product, nothing cancels when one dwarfs the other.
-        first = apply(node.link, apply(give, Point(node.stiffness.xx, node.stiffness.xy)))
-        second = apply(node.link, apply(give, Point(node.stiffness.xy, node.stiffness.yy)))
+        first = apply(node.link, apply(compliance, Point(node.stiffness.xx, node.stiffness.xy)))
+        second = apply(node.link, apply(compliance, Point(node.stiffness.xy, node.stiffness.yy)))
         parent.stiffness = plus(
             parent.stiffness,
             Matrix(max(first.x, 0.0), 0.5 * (first.y + second.x), max(second.y, 0.0)),
             1,
         )
-        parent.force = along(parent.force, apply(node.link, apply(give, node.force)), 1)
-        node.stiffness = give
+        parent.force = along(parent.force, apply(node.link, apply(compliance, node.force)), 1)
+        node.stiffness = compliance
     for k in range(graph.n_nodes - 1, -1, -1):
         i = graph.upstream_first[k] if k < graph.n_sensors else k
         node = &nodes[i]
@@ -120,8 +120,8 @@ cdef double solve(const Springs* s, Graph graph, Node* nodes) noexcept nogil:
         else:
             force = apply(node.link, nodes[graph.target[first_link(graph, i)]].step)
             node.step = apply(node.stiffness, along(node.force, force, 1))
-        promise -= dot(node.step, node.gradient)
-    return promise
+        decrement -= dot(node.step, node.gradient)
+    return decrement
 
 
 cdef double true_cost(const Springs* s, Graph graph, const Point* at) noexcept nogil:
@@ -148,20 +148,20 @@ cdef void pull_into_range(const Springs* s, Graph graph, double range2, Point* a
             at[i] = along(parent, span, sqrt(range2 / dot(span, span)))
 
 
-cdef double learn(Newton self, const Springs* s, Graph graph) noexcept nogil:
-    """Update the multipliers, and return the largest slip."""
+cdef double update_all(Newton self, const Springs* s, Graph graph) noexcept nogil:
+    """Update the multipliers, and return the largest violation."""
     cdef Smoothing smoothing = self.smoothing
-    cdef double slip = 0
+    cdef double violation = 0
     cdef int i, j, link
     for i in range(graph.n_sensors):
         for link in range(first_link(graph, i), end_link(graph, i)):
             j = graph.target[link]
             if not (s.held[i] and s.held[j]):
-                slip = max(slip, update_multipliers(
+                violation = max(violation, update_multipliers(
                     &smoothing, &self.multipliers[link], s.weight * flow_on(s, graph, i, link),
                     distance2(self.at[i], self.at[j]),
                 ))
-    return slip / smoothing.firmness
+    return violation / smoothing.stiffness
 
 
 cdef int prepare(Newton self, const Springs* s, Graph graph) except -1 nogil:
@@ -170,7 +170,7 @@ cdef int prepare(Newton self, const Springs* s, Graph graph) except -1 nogil:
     for i in range(graph.n_sensors):
         mass += s.mass[i]
     self.smoothing = smoothing_of(s.link, mass / graph.n_sensors + 1e-12)
-    firm_up(&self.smoothing, FIRMER)
+    stiffen(&self.smoothing, STIFFER)
     reserve(<void**>&self.multipliers, &self.capacity, graph.n_links, sizeof(Multipliers))
     self.n_links = graph.n_links
     for i in range(graph.n_sensors):
@@ -193,12 +193,12 @@ cdef bint descend(
     Newton self, const Springs* s, Graph graph, double before, double negligible, Point* out
 ) except -1 nogil:
     """Lower the smoothed cost, at fixed multipliers. True once `out` is good enough."""
-    cdef double promise, after, length, trial = 0, cost = assemble(self, s, graph, self.at)
+    cdef double decrement, after, length, trial = 0, cost = assemble(self, s, graph, self.at)
     cdef int _step, _halving, n = graph.n_nodes
     for _step in range(MAX_STEPS):
         if n > LARGE:
             check_interrupt()
-        promise, length = solve(s, graph, self.nodes), 1
+        decrement, length = solve(s, graph, self.nodes), 1
         self.at, self.base = self.base, self.at
         advance(self, n, 1)
         memcpy(out, self.at, n * sizeof(Point))
@@ -206,12 +206,12 @@ cdef bint descend(
             pull_into_range(s, graph, self.smoothing.range2, out)
         after = true_cost(s, graph, out)
         if after <= before and (
-            after - (cost - 0.5 * promise) <= ENOUGH * (before - after) + negligible
+            after - (cost - 0.5 * decrement) <= ENOUGH * (before - after) + negligible
         ):
             return True
         for _halving in range(MAX_HALVINGS):
             trial = assemble(self, s, graph, self.at)
-            if trial <= cost - 0.1 * length * promise + 1e-4 * negligible + 1e-14 * fabs(cost):
+            if trial <= cost - 0.1 * length * decrement + 1e-4 * negligible + 1e-14 * fabs(cost):
                 break
             length *= 0.4
             advance(self, n, length)
@@ -220,7 +220,7 @@ cdef bint descend(
             return False
         cost = trial
         # What smoothing hides now outweighs what a further step could gain.
-        if length == 1 and promise < negligible + (after - cost if after < INFINITY else 0):
+        if length == 1 and decrement < negligible + (after - cost if after < INFINITY else 0):
             return False
     return False
 
@@ -247,11 +247,11 @@ cdef class Newton:
         memcpy(self.at, s.at, n * sizeof(Point))
         for _round in range(MAX_ROUNDS):
             is_done = descend(self, s, graph, before, negligible, out)
-            if learn(self, s, graph) < SLIP and not is_done:
+            if update_all(self, s, graph) < MAX_VIOLATION and not is_done:
                 break
             if is_done:
                 return 0
-            firm_up(&self.smoothing, FIRMER)
+            stiffen(&self.smoothing, STIFFER)
         # The true cost is convex, so some part of the way is no worse, if only none of it.
         for _halving in range(MAX_HALVINGS):
             if true_cost(s, graph, out) <= before:

@@ -18,16 +18,16 @@ ctypedef struct Curve:
 
 ctypedef struct Multipliers:
     double far  # the d⁴ law's share, from 0 to 1
-    double taut  # the pull of the range
+    double at_range  # the pull of the range
     int target  # of the link that they were found for
 
 ctypedef struct Smoothing:
     LinkCost link
-    double firmness
+    double stiffness
     double mean_mass
     double corner2  # the squared length at which the two laws meet
-    double corner_firmness  # for each unit of cost past the corner, or 0 if there is none
-    double corner_give  # half its reciprocal
+    double corner_stiffness  # for each unit of cost past the corner, or 0 if there is none
+    double corner_compliance  # half its reciprocal
     double range2
     double per_range2
     double range_slope  # of the near law
@@ -43,25 +43,25 @@ cdef inline Smoothing smoothing_of(LinkCost link, double mean_mass) noexcept nog
         s.corner2 = link.amplifier / link.far_amplifier
         if link.exponent != 2:
             s.corner2 = pow(s.corner2, 2 / (4 - link.exponent))
-        s.corner_give = 0.5 * near_law(&link, s.corner2)
-        s.corner_firmness = 0.5 / s.corner_give
+        s.corner_compliance = 0.5 * near_law(&link, s.corner2)
+        s.corner_stiffness = 0.5 / s.corner_compliance
     return s
 
 
-cdef inline void firm_up(Smoothing* s, double times) noexcept nogil:
-    s.firmness *= times
-    s.corner_firmness *= times
-    s.corner_give /= times
+cdef inline void stiffen(Smoothing* s, double times) noexcept nogil:
+    s.stiffness *= times
+    s.corner_stiffness *= times
+    s.corner_compliance /= times
 
 
 cdef inline double far_share(const Smoothing* s, double old, double over) noexcept nogil:
-    return min(max(old + s.corner_firmness * over, 0.0), 1.0)
+    return min(max(old + s.corner_stiffness * over, 0.0), 1.0)
 
 
-cdef inline double range_firmness(const Smoothing* s, double weight) noexcept nogil:
+cdef inline double range_stiffness(const Smoothing* s, double weight) noexcept nogil:
     if s.link.penalty > 0:
         return 2 * weight * s.link.penalty
-    return s.firmness * s.range2 * (s.mean_mass + weight * s.range_slope)
+    return s.stiffness * s.range2 * (s.mean_mass + weight * s.range_slope)
 
 
 cdef inline Curve link_curve(
@@ -69,40 +69,41 @@ cdef inline Curve link_curve(
 ) noexcept nogil:
     """`weight` is λ times the link's flow."""
     cdef Curve curve = Curve(near_law(&s.link, length2), s.link.amplifier, 0)
-    cdef double firmness, over, over_slope, pull, power = 0.5 * s.link.exponent
+    cdef double stiffness, over, over_slope, pull, power = 0.5 * s.link.exponent
     if power != 1:
         curve.slope = power * curve.value / length2 if length2 > 0 else 0
         curve.bend = (power - 1) * curve.slope / length2 if length2 > 0 else 0
-    if s.corner_firmness:
+    if s.corner_stiffness:
         over = s.link.far_amplifier * length2 * length2 - curve.value
         over_slope = 2 * s.link.far_amplifier * length2 - curve.slope
         pull = far_share(s, old.far, over)
-        curve.value += pull * over - (pull - old.far) * (pull - old.far) * s.corner_give
+        curve.value += pull * over - (pull - old.far) * (pull - old.far) * s.corner_compliance
         curve.slope += pull * over_slope
         curve.bend += pull * (2 * s.link.far_amplifier - curve.bend)
-        curve.bend += ((0 < pull) & (pull < 1)) * s.corner_firmness * over_slope * over_slope
+        curve.bend += ((0 < pull) & (pull < 1)) * s.corner_stiffness * over_slope * over_slope
     curve = Curve(weight * curve.value, weight * curve.slope, weight * curve.bend)
-    if length2 > s.range2 or old.taut > 0:
-        firmness = range_firmness(s, weight)
-        pull = max(old.taut + firmness * (length2 * s.per_range2 - 1), 0.0)
-        if firmness > 0:
-            curve.value += 0.5 * (pull - old.taut) * (pull + old.taut) / firmness
+    if length2 > s.range2 or old.at_range > 0:
+        stiffness = range_stiffness(s, weight)
+        pull = max(old.at_range + stiffness * (length2 * s.per_range2 - 1), 0.0)
+        if stiffness > 0:
+            curve.value += 0.5 * (pull - old.at_range) * (pull + old.at_range) / stiffness
         curve.slope += pull * s.per_range2
-        curve.bend += (pull > 0) * firmness * s.per_range2 * s.per_range2
+        curve.bend += (pull > 0) * stiffness * s.per_range2 * s.per_range2
     return curve
 
 
 cdef inline double update_multipliers(
     const Smoothing* s, Multipliers* own, double weight, double length2
 ) noexcept nogil:
-    """Returns the firmness times how far, relatively, the link is off a limit that binds."""
-    cdef double pull, firmness, slip = 0
-    if s.corner_firmness:
+    """Returns the stiffness times how far, relatively, the link is off a limit that binds."""
+    cdef double pull, stiffness, violation = 0
+    if s.corner_stiffness:
         pull = s.link.far_amplifier * length2 * length2 - near_law(&s.link, length2)
         pull = far_share(s, own.far, pull)
-        slip, own.far = (weight > 0) * fabs(pull - own.far), pull
-    if (length2 > s.range2 or own.taut > 0) and s.link.penalty == 0:
-        firmness = range_firmness(s, weight)
-        pull = max(own.taut + firmness * (length2 * s.per_range2 - 1), 0.0)
-        slip, own.taut = max(slip, s.firmness * fabs(pull - own.taut) / firmness), pull
-    return slip
+        violation, own.far = (weight > 0) * fabs(pull - own.far), pull
+    if (length2 > s.range2 or own.at_range > 0) and s.link.penalty == 0:
+        stiffness = range_stiffness(s, weight)
+        pull = max(own.at_range + stiffness * (length2 * s.per_range2 - 1), 0.0)
+        violation = max(violation, s.stiffness * fabs(pull - own.at_range) / stiffness)
+        own.at_range = pull
+    return violation

@@ -21,7 +21,7 @@ import numpy as np
 cdef enum:
     MIN_STEPS = 4
     MAX_STEPS = 1 << 28  # more than cross any terrain
-    WORTH_A_GLANCE = 64  # steps, past which eight points are tried first
+    COARSE_SCAN_STEPS = 64  # steps, past which eight points are tried first
 
 # Metres. A tree nearer to an antenna counts as this far, or its loss would depend on the pixel.
 cdef double NEAREST_EDGE = 15
@@ -120,7 +120,7 @@ cdef class Ground:
         link = link_of(&s.wave, distance * 1e-3, max(<int>steps, <int>MIN_STEPS))
         cdef Path path = path_of(s, &link, a, b)
         cdef Profile profile
-        if link.n > WORTH_A_GLANCE and limit < INFINITY:
+        if link.n > COARSE_SCAN_STEPS and limit < INFINITY:
             # More points can only raise the edge.
             s.scan(&s.grid, &path, (link.n + 8) // 9, &profile)
             loss = edge_loss(&link, &profile)

@@ -9,17 +9,17 @@ cdef class Graph:
     cdef const int* start  # NULL for a tree, where link i is sensor i's only one
     cdef const double* share
     cdef int* upstream_first  # the sensors, each before all that it sends to
-    # A grove is the trees of a run of sinks. No link joins two, so threads can share them.
-    cdef int n_groves
-    cdef object grove_bounds
-    cdef int* grove_start  # in `upstream_first`
+    # A group is the trees of a run of sinks. No link joins two, so threads can share them.
+    cdef int n_groups
+    cdef object group_bounds
+    cdef int* group_start  # in `upstream_first`
 
-    cdef int for_each_grove(self, Task task, void* context, Threads threads) except -1 nogil
+    cdef int for_each_group(self, Task task, void* context, Threads threads) except -1 nogil
 
 
-cdef inline int first_sink(Graph graph, int grove) noexcept nogil:
+cdef inline int first_sink(Graph graph, int group) noexcept nogil:
     cdef long long n_sinks = graph.n_nodes - graph.n_sensors
-    return graph.n_sensors + <int>((grove * n_sinks + graph.n_groves - 1) // graph.n_groves)
+    return graph.n_sensors + <int>((group * n_sinks + graph.n_groups - 1) // graph.n_groups)
 
 
 cdef inline int first_link(Graph graph, int sensor) noexcept nogil:

@@ -10,7 +10,7 @@ from ..support.threads cimport poll
 from .link_cost cimport LinkCost, link_cost_of, send_cost
 
 cdef enum:
-    GROVE = 2048  # sensors, which fit in a core's cache
+    GROUP_SIZE = 2048  # sensors, which fit in a core's cache
 
 ctypedef struct Costing:
     void* graph
@@ -57,43 +57,43 @@ cdef int sort_upstream_first(Graph self, int* waiting) except -1 nogil:
     return tail
 
 
-cdef int count_hops(Graph self, int* hops, int* groves) except -1 nogil:
-    """Write each node's hops, and its grove."""
+cdef int count_hops(Graph self, int* hops, int* groups) except -1 nogil:
+    """Write each node's hops, and its group."""
     cdef int i, j, k, link, n = self.n_sensors
     for j in range(n, self.n_nodes):
-        hops[j], groves[j] = 0, <long long>(j - n) * self.n_groves // (self.n_nodes - n)
+        hops[j], groups[j] = 0, <long long>(j - n) * self.n_groups // (self.n_nodes - n)
     for k in range(n - 1, -1, -1):
         i = self.upstream_first[k]
-        hops[i] = groves[i] = 0
+        hops[i] = groups[i] = 0
         poll(k)
         for link in range(first_link(self, i), end_link(self, i)):
             j = self.target[link]
-            hops[i], groves[i] = max(hops[i], hops[j] + 1), groves[j]
+            hops[i], groups[i] = max(hops[i], hops[j] + 1), groups[j]
     return 0
 
 
-cdef int sort_into_groves(Graph self, const int* groves, int* order) except -1 nogil:
-    cdef int* starts = self.grove_start
+cdef int sort_into_groups(Graph self, const int* groups, int* order) except -1 nogil:
+    cdef int* starts = self.group_start
     cdef int i, k
-    memset(starts, 0, (self.n_groves + 2) * sizeof(int))
+    memset(starts, 0, (self.n_groups + 2) * sizeof(int))
     for i in range(self.n_sensors):
-        starts[groves[i] + 2] += 1
-    for k in range(self.n_groves):
+        starts[groups[i] + 2] += 1
+    for k in range(self.n_groups):
         starts[k + 2] += starts[k + 1]
     for k in range(self.n_sensors):
         i = self.upstream_first[k]
-        order[starts[groves[i] + 1]] = i
-        starts[groves[i] + 1] += 1
+        order[starts[groups[i] + 1]] = i
+        starts[groups[i] + 1] += 1
         poll(k)
     return 0
 
 
-cdef inline int cost_groves(Graph self, Costing c, int start, int stop) except -1 nogil:
+cdef inline int cost_groups(Graph self, Costing c, int start, int stop) except -1 nogil:
     cdef int i, j, k, link, n = self.n_sensors
     cdef double total, own
     for j in range(first_sink(self, start), first_sink(self, stop)):
         c.onward[j] = c.exits[j - n] if c.exits else 0
-    for k in range(self.grove_start[stop] - 1, self.grove_start[start] - 1, -1):
+    for k in range(self.group_start[stop] - 1, self.group_start[start] - 1, -1):
         i = self.upstream_first[k]
         own = c.prices[i] if c.prices else 1
         total = 0 if first_link(self, i) < end_link(self, i) else INFINITY
@@ -108,23 +108,23 @@ cdef inline int cost_groves(Graph self, Costing c, int start, int stop) except -
 
 
 cdef int find_costs(void* context, int start, int stop) except -1 nogil:
-    return cost_groves(<Graph>(<Costing*>context).graph, (<Costing*>context)[0], start, stop)
+    return cost_groups(<Graph>(<Costing*>context).graph, (<Costing*>context)[0], start, stop)
 
 
-cdef inline void flow_groves(Graph self, Flowing f, int start, int stop) noexcept nogil:
+cdef inline void flow_groups(Graph self, Flowing f, int start, int stop) noexcept nogil:
     cdef int i, k, link
     for i in range(first_sink(self, start), first_sink(self, stop)):
         f.sent[i] = 0
-    for k in range(self.grove_start[start], self.grove_start[stop]):
+    for k in range(self.group_start[start], self.group_start[stop]):
         f.sent[self.upstream_first[k]] = f.rates[self.upstream_first[k]]
-    for k in range(self.grove_start[start], self.grove_start[stop]):
+    for k in range(self.group_start[start], self.group_start[stop]):
         i = self.upstream_first[k]
         for link in range(first_link(self, i), end_link(self, i)):
             f.sent[self.target[link]] += share_of(self, link) * f.sent[i]
 
 
 cdef int find_flows(void* context, int start, int stop) except -1 nogil:
-    flow_groves(<Graph>(<Flowing*>context).graph, (<Flowing*>context)[0], start, stop)
+    flow_groups(<Graph>(<Flowing*>context).graph, (<Flowing*>context)[0], start, stop)
     return 0
 
 
@@ -138,19 +138,19 @@ cdef class Graph:
     def __cinit__(self, int n_nodes, targets, starts=None, shares=None):
         self.n_nodes, self.n_links = n_nodes, len(targets)
         cdef int n = self.n_links if starts is None else len(starts) - 1
-        self.n_sensors, self.n_groves = n, 1
+        self.n_sensors, self.n_groups = n, 1
         self.targets, self.starts, self.shares = targets, starts, shares
         self.target = ints(targets, self.n_links)
         if starts is not None:
             self.start, self.share = ints(starts, n + 1), doubles(shares, self.n_links)
         else:
-            self.n_groves = max(min(n // GROVE, n_nodes - n), 1)
+            self.n_groups = max(min(n // GROUP_SIZE, n_nodes - n), 1)
         queue, counts = new_ints(n + 1), new_ints(n_nodes + 1)
-        self.order = new_ints(n) if self.n_groves > 1 else queue[:n]
-        self.hops, self.grove_bounds = new_ints(n_nodes), new_ints(self.n_groves + 2)
+        self.order = new_ints(n) if self.n_groups > 1 else queue[:n]
+        self.hops, self.group_bounds = new_ints(n_nodes), new_ints(self.n_groups + 2)
         self.upstream_first = ints(queue, n + 1)
-        self.grove_start = ints(self.grove_bounds, self.n_groves + 2)
-        self.grove_start[0], self.grove_start[1] = 0, n
+        self.group_start = ints(self.group_bounds, self.n_groups + 2)
+        self.group_start[0], self.group_start[1] = 0, n
         cdef int* scratch = ints(counts, n_nodes + 1)
         cdef int* hops = ints(self.hops, n_nodes)
         cdef int* order = ints(self.order, n)
@@ -159,16 +159,16 @@ cdef class Graph:
                 with gil:
                     raise CycleError(counts[1 : n + 1] > 0)
             count_hops(self, hops, scratch)
-            if self.n_groves > 1:
-                sort_into_groves(self, scratch, order)
+            if self.n_groups > 1:
+                sort_into_groups(self, scratch, order)
         self.upstream_first = order
 
-    cdef int for_each_grove(self, Task task, void* context, Threads threads) except -1 nogil:
-        cdef int grove
+    cdef int for_each_group(self, Task task, void* context, Threads threads) except -1 nogil:
+        cdef int group
         if threads is not None:
-            return threads.run(task, context, self.n_groves, 1)
-        for grove in range(self.n_groves):
-            task(context, grove, grove + 1)
+            return threads.run(task, context, self.n_groups, 1)
+        for group in range(self.n_groups):
+            task(context, group, group + 1)
         return 0
 
     def __reduce__(self):
@@ -191,7 +191,7 @@ cdef class Graph:
         if prices is not None:
             costing.prices = doubles(prices, n)
         with nogil:
-            self.for_each_grove(find_costs, &costing, threads)
+            self.for_each_group(find_costs, &costing, threads)
         return result
 
     def throughput(self, rates, Threads threads=None):
@@ -201,5 +201,5 @@ cdef class Graph:
             <void*>self, doubles(rates, self.n_sensors), doubles(result, self.n_nodes)
         )
         with nogil:
-            self.for_each_grove(find_flows, &flowing, threads)
+            self.for_each_group(find_flows, &flowing, threads)
         return result

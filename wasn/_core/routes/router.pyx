@@ -34,11 +34,11 @@ cdef enum:
 
 cdef double RESORT_AT = 1.3  # sort again when the blocks' boxes have grown by this much
 cdef double NEAR = 0.3  # the squared length of a near link, as a share of the block's area
-cdef double PATIENCE = 3  # far offers wait until the queue is this many links' cost past them
+cdef double DEFERRAL = 3  # far offers wait until the queue is this many links' cost past them
 
-ctypedef struct Debt:
+ctypedef struct Unsent:
     unsigned fresh  # lanes whose offers no block has seen
-    unsigned owed  # lanes whose offers far blocks have not seen
+    unsigned deferred  # lanes whose offers far blocks have not seen
     double reach  # the cost of link up to which they have
 
 # One block's offers on their way out.
@@ -98,7 +98,7 @@ cdef inline void lower_worst(Router self, int k) noexcept nogil:
 cdef inline void publish(Router self, int b, unsigned lanes) noexcept nogil:
     cdef double best = renew(self, b, lanes)
     if best < INFINITY:
-        self.debts[b].fresh |= lanes
+        self.unsent[b].fresh |= lanes
         self.n_published += 1
         schedule(&self.queue, b, best)
 
@@ -137,7 +137,7 @@ cdef inline void load_range(Router self, int start, int stop) noexcept nogil:
             lowest(block.x), lowest(block.y), highest(block.x), highest(block.y),
             highest(block.cost), lowest(block.onward), lowest(prices_in(self, b)),
         ))
-        self.debts[b] = Debt(offering, 0, 0)
+        self.unsent[b] = Unsent(offering, 0, 0)
         self.queue.place[b] = -1
 
 
@@ -190,7 +190,7 @@ cdef inline void pull_range(Router self, int start, int stop) noexcept nogil:
     cdef int b
     for b in range(start, stop):
         own = summary_of(self, b)
-        self.debts[b].fresh = pull_from(self, self.n_levels - 1, 0, b, &own)
+        self.unsent[b].fresh = pull_from(self, self.n_levels - 1, 0, b, &own)
 
 
 cdef int pull_offers(void* context, int start, int stop) except -1 nogil:
@@ -231,30 +231,33 @@ cdef inline double near_cost(const LinkCost* link, const Summary* block) noexcep
     return block.price * (stretch_cost(link, length2) + 2 * (link.transmit + link.receive))
 
 
-cdef int pay_debt(Router self, int b, double now) noexcept nogil:
+cdef int push_offers(Router self, int b, double now) noexcept nogil:
     """Push some of a block's offers, and queue the rest. Returns how many blocks got them."""
-    cdef Debt* debt = &self.debts[b]
-    cdef Push push = Push(b, debt.fresh, summary_of(self, b), Window(-1, 0, INFINITY), 1)
+    cdef Unsent* unsent = &self.unsent[b]
+    cdef Push push = Push(b, unsent.fresh, summary_of(self, b), Window(-1, 0, INFINITY), 1)
     cdef Window* window = &push.window
-    cdef unsigned taken = debt.fresh
+    cdef unsigned taken = unsent.fresh
+    cdef double best
     while taken:  # settle the block itself first, so that its neighbours hear of it only once
         taken = offer(self, b, &push.about, b, taken)
         if taken and renew(self, b, taken) < INFINITY:
             push.lanes |= taken
     window.reach = near_cost(&self.law.link, &push.about)
-    if not debt.fresh:
-        push.lanes, window.done = debt.owed, debt.reach
+    if not unsent.fresh:
+        push.lanes, window.done = unsent.deferred, unsent.reach
     push.about.best = best_in(&self.blocks[b], push.lanes)
-    if not debt.fresh:
-        window.reach += 2 * max(now - push.about.best, debt.reach)
+    if not unsent.fresh:
+        window.reach += 2 * max(now - push.about.best, unsent.reach)
     push_to(self, self.n_levels - 1, 0, &push)
 
-    if debt.fresh and debt.owed:
+    if unsent.fresh and unsent.deferred:
         window.next_cost = window.reach  # older offers may be due sooner than these
-    debt.fresh, debt.owed = 0, debt.owed | push.lanes if window.next_cost < INFINITY else 0
-    if debt.owed:
-        debt.reach = max(window.reach, 0.999999 * window.next_cost)  # nothing is due before that
-        schedule(&self.queue, b, best_in(&self.blocks[b], debt.owed) + PATIENCE * window.next_cost)
+    unsent.fresh = 0
+    unsent.deferred = unsent.deferred | push.lanes if window.next_cost < INFINITY else 0
+    if unsent.deferred:
+        unsent.reach = max(window.reach, 0.999999 * window.next_cost)  # nothing is due before that
+        best = best_in(&self.blocks[b], unsent.deferred)
+        schedule(&self.queue, b, best + DEFERRAL * window.next_cost)
     return push.n_offers
 
 
@@ -278,7 +281,7 @@ cdef int store_routes(void* context, int start, int stop) except -1 nogil:
 cdef int queue_first_offers(Router self) except -1 nogil:
     cdef int b
     cdef unsigned taken
-    cdef bint pulls = self.old_costs and self.is_calm and self.n_levels > 1
+    cdef bint pulls = self.old_costs and self.is_steady and self.n_levels > 1
     self.queue.size = self.n_published = 0
     if pulls:
         self.threads.run(pull_offers, <void*>self, self.counts[0], CHUNK)
@@ -288,7 +291,7 @@ cdef int queue_first_offers(Router self) except -1 nogil:
             if summary_of(self, b).best < INFINITY:
                 schedule(&self.queue, b, summary_of(self, b).best)
             continue
-        taken, self.debts[b].fresh = self.debts[b].fresh, 0
+        taken, self.unsent[b].fresh = self.unsent[b].fresh, 0
         if taken:
             publish(self, b, taken)
             lower_worst(self, b // LANES)
@@ -306,10 +309,10 @@ cdef int find_routes(Router self) except -1 nogil:
     queue_first_offers(self)
     while self.queue.size:
         first = pop_first(&self.queue)
-        offers += pay_debt(self, first.item, first.key)
+        offers += push_offers(self, first.item, first.key)
         if offers > OFFERS_BETWEEN_POLLS:
             offers = check_interrupt()
-    self.is_calm = not self.old_costs or self.n_published < self.counts[0]
+    self.is_steady = not self.old_costs or self.n_published < self.counts[0]
     return self.threads.run(store_routes, <void*>self, self.n_nodes, 4 * LANES * CHUNK)
 
 
@@ -329,10 +332,10 @@ cdef class Router:
     cdef Block* blocks
     cdef Group* levels[MAX_LEVELS]  # level 0 sums up the blocks, and the last is one group
     cdef int counts[MAX_LEVELS]  # of the lanes in use on each level
-    cdef Debt* debts
+    cdef Unsent* unsent
     cdef Heap queue
     cdef int64_t n_published
-    cdef bint is_calm  # the last routes changed few costs
+    cdef bint is_steady  # the last routes changed few costs
     cdef readonly object path_costs  # g along the last routes
     # The arguments of the call under way.
     cdef Law law
@@ -356,7 +359,7 @@ cdef class Router:
         self.index = <int*>self.arena.take(self.n_nodes, sizeof(int))
         self.price = <double*>self.arena.take(LANES * n_blocks, sizeof(double))
         self.blocks = <Block*>self.arena.take_aligned(n_blocks, sizeof(Block))
-        self.debts = <Debt*>self.arena.take(n_blocks, sizeof(Debt))
+        self.unsent = <Unsent*>self.arena.take(n_blocks, sizeof(Unsent))
         self.queue.entry = <Entry*>self.arena.take(n_blocks, sizeof(Entry))
         self.queue.place = <int*>self.arena.take(n_blocks, sizeof(int))
         while self.n_levels == 0 or count > 1:

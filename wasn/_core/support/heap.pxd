@@ -10,7 +10,7 @@ ctypedef struct Heap:
     int size
 
 
-cdef inline void settle(Heap* heap, int place, Entry entry) noexcept nogil:
+cdef inline void sift_up(Heap* heap, int place, Entry entry) noexcept nogil:
     while place and entry.key < heap.entry[(place - 1) >> 1].key:
         heap.entry[place] = heap.entry[(place - 1) >> 1]
         heap.place[heap.entry[place].item] = place
@@ -23,9 +23,9 @@ cdef inline void schedule(Heap* heap, int item, double key) noexcept nogil:
     """Add an item, or bring it forward."""
     if heap.place[item] < 0:
         heap.size += 1
-        settle(heap, heap.size - 1, Entry(key, item))
+        sift_up(heap, heap.size - 1, Entry(key, item))
     elif key < heap.entry[heap.place[item]].key:
-        settle(heap, heap.place[item], Entry(key, item))
+        sift_up(heap, heap.place[item], Entry(key, item))
 
 
 cdef inline Entry pop_first(Heap* heap) noexcept nogil:
@@ -38,6 +38,6 @@ cdef inline Entry pop_first(Heap* heap) noexcept nogil:
         heap.place[heap.entry[place].item] = place
         place, child = child, 2 * child + 1
     if place < heap.size:
-        settle(heap, place, heap.entry[heap.size])
+        sift_up(heap, place, heap.entry[heap.size])
     heap.place[first.item] = -1
     return first

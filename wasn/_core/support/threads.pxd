@@ -5,7 +5,7 @@ cdef int check_interrupt() except -1 nogil
 
 cdef class Threads:
     cdef readonly int workers
-    cdef object crew
+    cdef object pool
 
     cdef int run(self, Task task, void* context, int count, int chunk) except -1 nogil
 

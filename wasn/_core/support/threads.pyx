@@ -26,7 +26,7 @@ cdef enum:
     # Waking a thread takes as long as a short task, so it keeps trying for a few milliseconds.
     TRIES_BEFORE_SLEEP = 1 << 20
 
-ctypedef struct Seat:
+ctypedef struct Worker:
     int first  # the chunks left of its own share
     int end
     PyThread_type_lock go  # released to start its thread
@@ -55,10 +55,10 @@ cdef void wait_for(PyThread_type_lock lock) noexcept nogil:
 
 
 @cython.final
-cdef class Crew:
+cdef class Pool:
     """What the workers share. They hold this and not their `Threads`, so that it can end them."""
 
-    cdef Seat* seats
+    cdef Worker* workers
     cdef PyThread_type_lock lock
     cdef int size, count, chunk
     cdef Task task  # NULL tells the threads to end
@@ -66,29 +66,29 @@ cdef class Crew:
     cdef object error
 
     def __cinit__(self, int size):
-        self.seats = <Seat*>zeros(size, sizeof(Seat))
+        self.workers = <Worker*>zeros(size, sizeof(Worker))
         self.lock = held_lock()
         PyThread_release_lock(self.lock)
         while self.size < size:
-            self.seats[self.size].go, self.seats[self.size].done = held_lock(), held_lock()
+            self.workers[self.size].go, self.workers[self.size].done = held_lock(), held_lock()
             self.size += 1
 
     def __dealloc__(self):
         cdef int k
         for k in range(self.size):
-            PyThread_free_lock(self.seats[k].go)
-            PyThread_free_lock(self.seats[k].done)
+            PyThread_free_lock(self.workers[k].go)
+            PyThread_free_lock(self.workers[k].done)
         if self.lock != NULL:
             PyThread_free_lock(self.lock)
-        free(self.seats)
+        free(self.workers)
 
-    cdef int take(self, int seat) noexcept nogil:
-        """A chunk of the seat's own share, which is in its cache, or else the last of another's."""
+    cdef int take(self, int worker) noexcept nogil:
+        """A chunk of its own share, which is in its cache, or else the last of another's."""
         cdef int k, taken = -1
-        cdef Seat* other
+        cdef Worker* other
         PyThread_acquire_lock(self.lock, WAIT_LOCK)
         for k in range(self.size):
-            other = &self.seats[(seat + k) % self.size]
+            other = &self.workers[(worker + k) % self.size]
             if other.first < other.end:
                 taken = other.end - 1 if k else other.first
                 other.first += k == 0
@@ -97,39 +97,39 @@ cdef class Crew:
         PyThread_release_lock(self.lock)
         return taken
 
-    cdef int work(self, int seat) except -1 nogil:
-        cdef int done = 0, taken = self.take(seat)
+    cdef int work(self, int worker) except -1 nogil:
+        cdef int done = 0, taken = self.take(worker)
         while taken >= 0:
             self.task(self.context, taken * self.chunk, min((taken + 1) * self.chunk, self.count))
             done += 1
-            if seat == 0 and done % CHUNKS_BETWEEN_POLLS == 0:
+            if worker == 0 and done % CHUNKS_BETWEEN_POLLS == 0:
                 check_interrupt()
-            taken = self.take(seat)
+            taken = self.take(worker)
         return 0
 
-    def serve(self, int seat):
+    def serve(self, int worker):
         while True:
             try:
                 with nogil:
                     while True:
-                        wait_for(self.seats[seat].go)
+                        wait_for(self.workers[worker].go)
                         if self.task == NULL:
                             break
-                        self.work(seat)
-                        PyThread_release_lock(self.seats[seat].done)
+                        self.work(worker)
+                        PyThread_release_lock(self.workers[worker].done)
                 return
             except MemoryError as error:
                 self.error = error
-                PyThread_release_lock(self.seats[seat].done)
+                PyThread_release_lock(self.workers[worker].done)
 
     cdef int run(self, Task task, void* context, int count, int chunk) except -1 nogil:
         cdef int k, n_chunks = (count + chunk - 1) // chunk
         self.task, self.context, self.count, self.chunk = task, context, count, chunk
         for k in range(self.size):
-            self.seats[k].first = n_chunks * k // self.size
-            self.seats[k].end = n_chunks * (k + 1) // self.size
+            self.workers[k].first = n_chunks * k // self.size
+            self.workers[k].end = n_chunks * (k + 1) // self.size
         for k in range(1, self.size):
-            PyThread_release_lock(self.seats[k].go)
+            PyThread_release_lock(self.workers[k].go)
         try:
             self.work(0)
         finally:
@@ -137,8 +137,8 @@ cdef class Crew:
             while self.take(0) >= 0:
                 pass
             for k in range(1, self.size):
-                if not PyThread_acquire_lock(self.seats[k].go, NOWAIT_LOCK):  # unless it never woke
-                    wait_for(self.seats[k].done)
+                if not PyThread_acquire_lock(self.workers[k].go, NOWAIT_LOCK):  # it did wake
+                    wait_for(self.workers[k].done)
         if self.error is not None:
             with gil:
                 raise self.error
@@ -154,20 +154,20 @@ cdef class Threads:
         self.workers = workers
 
     def __dealloc__(self):
-        cdef Crew crew = self.crew
+        cdef Pool pool = self.pool
         cdef int k
-        if crew is not None:
-            crew.task = NULL
-            for k in range(1, crew.size):
-                PyThread_release_lock(crew.seats[k].go)
+        if pool is not None:
+            pool.task = NULL
+            for k in range(1, pool.size):
+                PyThread_release_lock(pool.workers[k].go)
 
     cdef int run(self, Task task, void* context, int count, int chunk) except -1 nogil:
-        cdef int seat
+        cdef int worker
         if count <= chunk:
             return task(context, 0, count)
-        if self.crew is None:
+        if self.pool is None:
             with gil:
-                self.crew = Crew(self.workers)
-                for seat in range(1, self.workers):
-                    Thread(target=self.crew.serve, args=(seat,), name="wasn", daemon=True).start()
-        return (<Crew>self.crew).run(task, context, count, chunk)
+                self.pool = Pool(self.workers)
+                for worker in range(1, self.workers):
+                    Thread(target=self.pool.serve, args=(worker,), name="wasn", daemon=True).start()
+        return (<Pool>self.pool).run(task, context, count, chunk)
