@@ -90,14 +90,18 @@ cdef inline int edges_near(const EdgeGrid* grid, Box box, const Edge** edges) no
     return count
 
 
-cdef inline bint contains(Domain domain, Point p) noexcept nogil:
-    p = minus(p, domain.origin)
+cdef inline bint contains_local(Domain domain, Point p) noexcept nogil:
+    """The point is measured from the domain's origin."""
     if not encloses(domain.tiles.box, box_at(p)):
         return False
     if domain.edge_grid.kinds == NULL:
         return domain.tiles.kind == INSIDE
     cdef int kind = domain.edge_grid.kinds[square_at(&domain.edge_grid, p)]
     return tiles_contain(domain, p) if kind == BOUNDARY else kind == INSIDE
+
+
+cdef inline bint contains(Domain domain, Point p) noexcept nogil:
+    return contains_local(domain, minus(p, domain.origin))
 
 
 cdef inline Moments ring_moments(

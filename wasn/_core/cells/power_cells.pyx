@@ -22,7 +22,7 @@ from ..support.threads cimport Threads
 from .boundary_walk cimport BoundaryWalk
 from .diagram cimport FAR, Diagram, side_along
 from .domain cimport (
-    BOUNDARY, INSIDE, MAX_NEAR_EDGES, OUTSIDE, SPLIT, Domain, Tile, contains, edges_near,
+    BOUNDARY, INSIDE, MAX_NEAR_EDGES, OUTSIDE, SPLIT, Domain, Tile, contains_local, edges_near,
     ring_moments, square_at,
 )
 from .polygon cimport HalfPlane, Polygon, Ring, clip, clip_to_box, copy_into, make_room
@@ -232,7 +232,7 @@ cdef bint follow_edges(Domain domain, Cell* cell, const Edge** edges, int n_edge
     cdef double share = sums.mass / whole.mass, rounds = -floor(share)
     if sums.noise == 0:  # no edge comes in
         a = along(cell.about, Point(whole.x, whole.y), 1 / (3 * whole.mass))
-        rounds = contains(domain, along(domain.origin, a, 1))
+        rounds = contains_local(domain, a)
     elif not CLOSE_CALL < share + rounds < 1 - CLOSE_CALL:
         return False
     add_times(&sums, whole, rounds)

@@ -9,7 +9,7 @@ from libc.math cimport atan2, fabs, sqrt
 from libc.stdlib cimport free
 
 from ..cells.diagram cimport Diagram
-from ..cells.domain cimport contains
+from ..cells.domain cimport contains_local
 from ..cells.triangulation cimport after, next_spoke
 from ..positions.allowed_area cimport AllowedArea
 from ..support.arrays cimport doubles, ints, new_ints, new_points, points, reserve
@@ -21,7 +21,9 @@ from ..support.threads cimport Threads, poll
 
 import numpy as np
 
-cdef double SLACK = 1e-11  # so that rounding lets no edge slip between two cells, or two edges
+# Each cell is taken to be this much larger, so that rounding lets no edge slip between two cells.
+cdef double SLACK = 1e-11
+cdef double PARALLEL = 1e-4  # radians, within which the slack moves a crossing by much
 
 ctypedef struct Gap:
     double area
@@ -65,6 +67,7 @@ cdef class Gaps(Diagram):
     cdef bint lists_corners
     cdef double radius, r2
     cdef Point site
+    cdef Point neighbour  # across the border that is being added
     cdef Gap* gap
 
     def __cinit__(self, int n_sites, AllowedArea region not None):
@@ -99,16 +102,20 @@ cdef class Gaps(Diagram):
         return 0
 
     cdef int add_within_region(self, Point a, Point b) except -1 nogil:
-        cdef Point side, start, span = minus(b, a)
+        """Add part of a border. It is tested where the slack puts it, as it may run on an edge."""
+        cdef Point side, start, span = minus(b, a), outer = along(a, self.neighbour, SLACK)
         cdef double turn, share, across
         cdef int i, k, n = 1
         reserve(<void**>&self.cuts, &self.cut_capacity, self.n_near + 2, sizeof(double))
         self.cuts[0] = 0
         for i in range(self.n_near):
-            side, start = minus(self.near[i].end, self.near[i].start), minus(self.near[i].start, a)
+            side = minus(self.near[i].end, self.near[i].start)
+            start = minus(self.near[i].start, outer)
             turn, across = cross(span, side), cross(start, span)
             if turn == 0 or fabs(2 * across - turn) > (1 + SLACK) * fabs(turn):
                 continue
+            if fabs(turn) > PARALLEL * fabs(dot(span, side)):  # cut on the true border
+                start = minus(self.near[i].start, a)
             share, k = cross(start, side) / turn, n
             if 0 < share < 1:
                 while self.cuts[k - 1] > share:
@@ -117,9 +124,10 @@ cdef class Gaps(Diagram):
                 self.cuts[k] = share
                 n += 1
         self.cuts[n] = 1
+        outer = along(minus(self.site, self.origin), outer, 1)
         for i in range(n):
-            start = along(a, span, 0.5 * (self.cuts[i] + self.cuts[i + 1]))
-            if contains(self.region.area, along(self.site, start, 1)):
+            share = 0.5 * (self.cuts[i] + self.cuts[i + 1])
+            if contains_local(self.region.area, along(outer, span, share)):
                 self.add_piece(along(a, span, self.cuts[i]), along(a, span, self.cuts[i + 1]))
         return 0
 
@@ -189,6 +197,7 @@ cdef class Gaps(Diagram):
         cdef int i, other, edge = self.spoke[slot]
         cdef Box bounds = no_box()
         cdef Point corner
+        cdef Side side
         cdef double widest = 0
         self.site, self.n_sides, self.n_near = Point(self.sites[slot].x, self.sites[slot].y), 0, 0
         while edge >= 0:
@@ -206,8 +215,9 @@ cdef class Gaps(Diagram):
         if widest > self.r2:
             self.add_region_edges(bounds, 1)
             for i in range(self.n_sides):
-                corner = self.sides[(i + 1) % self.n_sides].corner
-                self.add_outside_disc(self.sides[i].corner, corner, False)
+                side = self.sides[(i + 1) % self.n_sides]
+                self.neighbour = side.neighbour
+                self.add_outside_disc(self.sides[i].corner, side.corner, False)
         return 0
 
     def measure(self, sites, double radius):
