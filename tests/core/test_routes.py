@@ -1,7 +1,7 @@
 import numpy as np
 import oracles
 import pytest
-from layouts import PAPER_RADIO, PATTERNS, RADIOS
+from layouts import PAPER_RADIO, PATTERNS, RADIOS, paper_problem
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
@@ -91,19 +91,24 @@ def test_routes_do_not_depend_on_what_the_router_saw_before(pattern):
         assert_array_equal(graph.path_costs(nodes, terms), cold.path_costs)
 
 
+def evaluated(sensors, sinks, **options):
+    problem = paper_problem(n_sensors=len(sensors), n_sinks=len(sinks))
+    return wasn.evaluate(problem, sensors, sinks, **options)
+
+
 def test_flows_and_hops_of_a_large_network_match_sparse_algebra():
     rng, n = np.random.default_rng(4), 9000
     nodes, rates = 100 * rng.random((n + 7, 2)), rng.random(n)
-    routing = wasn.route(nodes[:n], nodes[n:], PAPER_RADIO)
-    loop = sparse.eye_array(n, format="csr") - routing.split[:, :n]
-    assert_allclose(routing.flows_for(rates).sum(axis=1), spsolve(loop.T.tocsr(), rates))
-    assert_allclose(routing.graph.hops[:n], spsolve(loop, np.ones(n)))
+    plan = evaluated(nodes[:n], nodes[n:])
+    loop = sparse.eye_array(n, format="csr") - plan.routing.split[:, :n]
+    assert_allclose(plan.routing.flows_for(rates).sum(axis=1), spsolve(loop.T.tocsr(), rates))
+    assert_allclose(plan.hops, spsolve(loop, np.ones(n)))
 
 
 def test_without_relays_each_sensor_takes_its_nearest_sink():
     nodes = np.random.default_rng(3).random((2100, 2))
-    graph = Router(2000, 100, Threads(), relays=False).route(nodes, PAPER_RADIO.link_model.terms)
-    assert_array_equal(graph.targets, 2000 + cKDTree(nodes[2000:]).query(nodes[:2000])[1])
+    routing = evaluated(nodes[:2000], nodes[2000:], router="one-hop").routing
+    assert_array_equal(routing.next_hop, 2000 + cKDTree(nodes[2000:]).query(nodes[:2000])[1])
 
 
 def test_tiny_link_costs_are_links():

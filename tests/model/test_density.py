@@ -12,20 +12,20 @@ from wasn import Density, Region, power_diagram
 SQUARE = Region.rectangle(0, 0, 1, 1)
 
 
-def integral(raster, x0, y0, x1, y1):
-    """Integrate a raster over a box, by the overlap of each row and column with it."""
-    left, bottom, right, top = raster.bounds
-    n_rows, n_columns = raster.values.shape
-    widths = np.diff(np.linspace(left, right, n_columns + 1).clip(x0, x1))
-    heights = -np.diff(np.linspace(top, bottom, n_rows + 1).clip(y0, y1))
-    return heights @ raster.values @ widths
+def shares_in_boxes(density):
+    """Return 40 boxes in the unit square, and the share of the density that each holds."""
+    boxes = np.sort(np.random.default_rng(0).random((40, 2, 2)), axis=1).reshape(-1, 4)
+    shares = []
+    for x0, y0, x1, y1 in boxes:
+        x, y = (x0 + x1) / 2, (y0 + y1) / 2
+        mirrored = [(x, y), (2 * x0 - x, y), (2 * x1 - x, y), (x, 2 * y0 - y), (x, 2 * y1 - y)]
+        shares.append(power_diagram(SQUARE, mirrored, density=density).mass[0])
+    return boxes, np.array(shares)
 
 
-def worst_share_error(raster, exact):
-    """Return the largest error in the share of the unit square's total that a box holds."""
-    corners = np.sort(np.random.default_rng(0).random((40, 2, 2)), axis=1).reshape(-1, 4)
-    whole, true_whole = integral(raster, 0, 0, 1, 1), exact(0, 0, 1, 1)
-    return max(abs(integral(raster, *box) / whole - exact(*box) / true_whole) for box in corners)
+def worst_share_error(density, exact):
+    boxes, shares = shares_in_boxes(density)
+    return np.abs(shares - [exact(*box) / exact(0, 0, 1, 1) for box in boxes]).max()
 
 
 def bell_integral(x, y, sigma):
@@ -55,25 +55,29 @@ def test_masked_pixels_count_as_zero():
 @pytest.mark.parametrize("tol", [1e-3, 1e-4, 3e-5])
 def test_a_function_meets_its_tolerance(tol):
     bell = Density.function(lambda x, y: np.exp(-((x - 0.3) ** 2 + (y - 0.8) ** 2) / 0.02), tol=tol)
-    assert worst_share_error(bell.raster_over(SQUARE), bell_integral(0.3, 0.8, 0.1)) <= tol
+    assert worst_share_error(bell, bell_integral(0.3, 0.8, 0.1)) <= tol
 
 
 def test_a_step_warns_with_a_figure_that_holds():
     edge = 0.3001
+    step = Density.function(lambda x, y: x < edge)
     with pytest.warns(UserWarning, match="integrated to") as caught:
-        raster = Density.function(lambda x, y: x < edge).raster_over(SQUARE)
+        error = worst_share_error(step, lambda a, b, c, d: (min(c, edge) - min(a, edge)) * (d - b))
     stated = float(re.search(r"integrated to (\S+),", str(caught[0].message))[1])
-    error = worst_share_error(raster, lambda a, b, c, d: (min(c, edge) - min(a, edge)) * (d - b))
     assert 0 < error <= stated < 1e-2
 
 
 @pytest.mark.parametrize(
     "f", [lambda x, y: math.hypot(x, y), lambda x, y: np.linalg.norm([x, y]) if x.real else 0]
 )
-def test_a_function_of_scalars_gives_the_same_raster(f):
+def test_a_function_of_scalars_gives_the_same_masses(f):
     sliver = Region(shapely.Polygon([(0, 0), (1, 1), (0.95, 1)]))
-    expected = Density.function(np.hypot, tol=0.1).raster_over(sliver)
-    assert np.allclose(Density.function(f, tol=0.1).raster_over(sliver).values, expected.values)
+    sites = np.linspace((0, 0), (1, 1), 200)
+    found, expected = (
+        power_diagram(sliver, sites, density=Density.function(each, tol=0.1)).mass
+        for each in (f, np.hypot)
+    )
+    assert found == pytest.approx(expected, rel=1e-9)
 
 
 def test_a_function_is_called_only_inside_the_region_and_covers_all_of_it():
@@ -84,26 +88,24 @@ def test_a_function_is_called_only_inside_the_region_and_covers_all_of_it():
         assert shapely.contains_xy(outline, x, y).all()
         return np.full_like(x, 3.0)
 
-    values, (x0, y0, x1, y1) = Density.function(f).raster_over(Region(outline))
-    x, y = shapely.get_coordinates(outline.segmentize(0.001)).T
-    rows = ((y1 - y) / (y1 - y0) * (len(values) - 1e-9)).astype(int)
-    columns = ((x - x0) / (x1 - x0) * (values.shape[1] - 1e-9)).astype(int)
-    assert np.allclose(values[rows, columns], 3)
+    region, sites = Region(outline), shapely.get_coordinates(outline.segmentize(0.001))
+    cells = power_diagram(region, sites, density=Density.function(f))
+    assert cells.mass == pytest.approx(power_diagram(region, sites).mass, rel=1e-5, abs=1e-12)
 
 
 def test_points_become_weighted_gaussians_even_from_outside():
     density = Density.points([(0.3, 0.8), (1.1, 0.2), (50, 50)], weights=[1, 3, 9], bandwidth=0.15)
     inner, outer = bell_integral(0.3, 0.8, 0.15), bell_integral(1.1, 0.2, 0.15)
-    error = worst_share_error(density.raster_over(SQUARE), lambda *b: inner(*b) + 3 * outer(*b))
+    error = worst_share_error(density, lambda *b: inner(*b) + 3 * outer(*b))
     assert error < 1e-3
 
 
 def test_the_default_bandwidth_is_scotts():
     xy = np.random.default_rng(1).random((64, 2))
-    by_rule = Density.points(xy, bandwidth=np.sqrt(xy.var(axis=0).mean()) / 2).raster_over(SQUARE)
-    default = Density.points(xy).raster_over(SQUARE)
-    assert worst_share_error(default, lambda *box: integral(by_rule, *box)) < 1e-6
-    alone = Density.points([(0.5, 0.5)]).raster_over(SQUARE)
+    by_rule = Density.points(xy, bandwidth=np.sqrt(xy.var(axis=0).mean()) / 2)
+    default = shares_in_boxes(Density.points(xy))[1]
+    assert default == pytest.approx(shares_in_boxes(by_rule)[1], abs=1e-6)
+    alone = Density.points([(0.5, 0.5)])
     assert worst_share_error(alone, bell_integral(0.5, 0.5, 0.1)) < 1e-3
 
 
@@ -137,6 +139,7 @@ def test_densities_pickle_even_with_a_lambda():
         (lambda: Density.function(lambda x, y: x - 0.5), ValueError, r"negative, but f\("),
         (lambda: Density.function(lambda x, y: 0 * x), ValueError, "zero"),
         (lambda: Density.function(lambda x, y: x.astype(str)), TypeError, "one number"),
+        (lambda: Density.function(np.hypot, tol=10**400), ValueError, "tol is too large"),
         (lambda: Density.function(3), TypeError, "function"),
         (lambda: Density.points([(0, 0)], weights=[-1]), ValueError, "negative"),
         (lambda: Density.points([(0, 0)], weights=[0]), ValueError, "zero"),
@@ -146,7 +149,7 @@ def test_densities_pickle_even_with_a_lambda():
 )
 def test_bad_densities_are_refused(make, error, cause):
     with pytest.raises(error, match=cause):
-        make().raster_over(SQUARE)
+        power_diagram(SQUARE, [(0.5, 0.5)], density=make())
 
 
 @pytest.mark.parametrize(
