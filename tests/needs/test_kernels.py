@@ -33,6 +33,32 @@ def test_gaps_match_shapely(shape, corner):
             assert 1 - beyond == pytest.approx(oracle.covered_share(outline, sensors, 17), abs=2e-5)
 
 
+def test_a_border_along_the_boundary_does_not_stretch_the_worst_distance():
+    side, corner = 37.3, 5e6
+    field = wasn.Region.rectangle(corner, corner, corner + side, corner + side)
+    sensors = corner + side * np.array([(1.5, 1), (0.5, 1)])
+    radio = wasn.Radio(amplifier=1)
+    problem = wasn.Problem(field, n_sensors=2, n_sinks=1, radio=radio, energy_weight=0)
+    plan = wasn.evaluate(problem, sensors, sensors[:1])
+    assert plan.worst_distance == pytest.approx(side * np.hypot(0.5, 1))
+
+
+@pytest.mark.parametrize("corner", [0, 5e6])
+@pytest.mark.parametrize("angle", [0, 0.3])
+def test_gaps_match_shapely_where_borders_run_along_the_boundary(angle, corner):
+    turn = 37.3 * np.array([(np.cos(angle), np.sin(angle)), (-np.sin(angle), np.cos(angle))])
+    for seed in range(25):
+        rng = np.random.default_rng(seed)
+        x, y = np.argwhere(rng.random((4, 4)) < 0.6).T
+        squares = shapely.union_all(shapely.box(x, y, x + 1, y + 1))
+        sites = rng.integers(-1, 10, (8, 2)) / 2
+        region = wasn.Region(shapely.transform(squares, lambda xy: xy @ turn + corner))
+        gaps = GapFinder(region, 8).beyond(sites @ turn + corner, 0.4 * 37.3)
+        covered = 1 - gaps.area.sum() / region.area
+        assert covered == pytest.approx(oracle.covered_share(squares, sites, 0.4), abs=2e-5)
+        assert gaps.reach.max() / 37.3 == pytest.approx(oracle.worst_distance(squares, sites))
+
+
 def test_the_slopes_of_gaps_match_differences():
     region, rng = wasn.Region(list(SHAPES.values())[-1]), np.random.default_rng(2)
     sensors, step, finder = (
