@@ -108,3 +108,11 @@ def test_the_vineyard():
     fit = wasn.calibrate(wasn.Channel(), survey)
     assert fit.n_sites == 8
     assert fit.held_out_rmse < 9
+
+
+def test_no_fix_is_left_out_when_only_the_caller_says_that_x_and_y_are_degrees(tmp_path):
+    farm = wasn.Region(shapely.box(5.6, 52, 5.61, 52.01), 4326)
+    path = write(tmp_path / "walk.csv", "x,y,loss\n5.601,52.001,90\n0,0,95\n5.608,52.002,99\n")
+    with pytest.warns(UserWarning, match="no position .* at line 3"):
+        survey = wasn.read_survey(path, farm, sink=(0, 0), crs=4326)
+    assert survey.loss_db.tolist() == [90, 99]

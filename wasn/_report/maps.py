@@ -14,11 +14,11 @@ from matplotlib.transforms import ScaledTranslation
 from .._base import checks
 from .._geo.region import units_of
 from .._model.plan import Plan
+from .._model.signal import margins_over
 from . import palette
 from .layers import Layers, Legend
 from .saving import SMALL_TYPE, axes_or_new, is_narrow
 from .scene import Frame, frame_of, left_out, round_below
-from .shading import margins_on_one_floor
 
 # In points.
 FONT_SIZE = 8.5
@@ -98,7 +98,7 @@ def plot_coverage(
     >>> wasn.plot_coverage(plan, Figure().subplots()).get_legend().get_texts()[-1].get_text()
     'Over 39.2 dB'
     """
-    margins_on_one_floor(checks.instance("plan", plan, Plan))  # so that a refusal opens no figure
+    margins_over(checks.instance("plan", plan, Plan))  # so that a refusal opens no figure
     ax = axes_or_new(ax, (7.0, 7.0))
     draw_map(plan, ax, frame_of(plan), labels=labels, with_legend=legend, coverage=True)
     return ax

@@ -78,15 +78,9 @@ def relief_of(terrain: Terrain, window: Bounds) -> tuple[Raster, str]:
     return Raster(colours, bounds), f"Ground, {heights.min():,.0f} to {heights.max():,.0f} m"
 
 
-def margins_on_one_floor(plan: Plan) -> Raster:
-    if plan.problem.floors:
-        raise ValueError("a map of coverage takes one floor at a time")
-    return margins_over(plan)
-
-
 def coverage_image(plan: Plan, opacity: float) -> tuple[Raster, dict[str, str]]:
     """Return the margin of one more sensor in colour, and the label of each colour in use."""
-    margins, bounds = margins_on_one_floor(plan)
+    margins, bounds = margins_over(plan)
     classes, labels = _margin_classes(plan, margins)
     colours, is_outside = to_rgba_array(list(palette.MARGINS), opacity)[classes], np.isnan(margins)
     colours[is_outside, 3] = 0

@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 
 from ..._base.messages import Message, warn
 from ..._core.support.types import Flags, Floats
 from ..._model.node_table import KINDS
 from ..._model.nodes import Nodes
-from ..._radio.channel import SAME_PLACE
-from ..._radio.survey import Logged, Survey
+from ..._radio.survey import Logged, Survey, node_at
 from ..._radio.transceiver import Transceiver
 
 USUAL_POWER = 14.0  # dBm
@@ -66,8 +64,7 @@ def at_nodes(readings: Readings, nodes: Known) -> Readings:
     for end, places in enumerate(readings.ends):
         usual = KINDS[_USUAL_KINDS[end, 0]]
         for kind, group in sorted(nodes, key=lambda pair: pair[0] != usual):
-            number, tree = KINDS.index(kind or usual), scipy.spatial.KDTree(group.positions)
-            nearest = tree.query(places, distance_upper_bound=SAME_PLACE)[1]
+            number, nearest = KINDS.index(kind or usual), node_at(places, group.positions)
             is_at = (nearest < len(group)) & np.isin(kinds[end], (NO_NODE, number))
             kinds[end, is_at] = number
             if group.heights is not None:

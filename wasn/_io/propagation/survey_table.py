@@ -20,7 +20,7 @@ from ..readers.formats import SHEETS
 from ..readers.tables.ends import END_ROLES, FIRST, SECOND, read_ends
 from ..readers.tables.layout import first_cells
 from ..roles import Roles, matching
-from ..site.crs import CrsLike, is_plain, near_region, reach_of
+from ..site.crs import CrsLike, is_plain, near_region, reach_of, states_degrees
 from ..site.doubts import near_zero
 from ..site.facts import MAX_HEIGHT
 from ..source import read_text
@@ -98,7 +98,7 @@ def _positions(name: str, layer: Layer, region: Region, crs: CrsLike) -> Floats:
     result = np.full((len(layer.places), 2), np.nan)
     is_point = shapely.get_type_id(layer.geometries) == shapely.GeometryType.POINT
     xy, rows = shapely.get_coordinates(layer.geometries[is_point]), np.flatnonzero(is_point)
-    if layer.frame.units == "degrees" and not (has_no_fix := near_zero(xy)).all():
+    if states_degrees(layer.frame, crs) and not (has_no_fix := near_zero(xy)).all():
         xy, rows = xy[~has_no_fix], rows[~has_no_fix]
     if len(rows):
         spots = shapely.multipoints(np.unique(checks.points("a position", xy), axis=0))

@@ -71,6 +71,8 @@ def assumptions_of(plan: Plan) -> Iterator[Row]:
         kinds = list(dict.fromkeys(radio if isinstance(radio, tuple) else [radio]))
         for k, kind in enumerate(kinds[:RADIOS_SHOWN], 1):
             yield "Radio" + f" {k}" * (len(kinds) > 1), _radio(kind, units_of(problem.region))
+        if n_others := len(kinds[RADIOS_SHOWN:]):
+            yield "Other radios", f"The saved plan holds {n_others:,} more."
     yield "Routes", guess or f"Readings are {router.summary} (the {router!s} router)."
     yield "Traffic", _traffic(problem)
     yield "Batteries", _batteries(plan)
