@@ -246,3 +246,11 @@ def test_gateways_in_walking_order_keep_what_their_sites_have(cli, has_floors):
         x, floor, price = sites[row["name"].removeprefix("s ")]
         assert [float(row[key]) for key in ("x", "price")] == [x, price]
         assert float(row.get("floor", floor)) == floor
+
+
+@without_pictures
+@pytest.mark.parametrize("name", ["plan.gpx", "plan.gpx#S1"])
+def test_a_file_that_the_run_reads_is_not_removed(cli, name):
+    cli(f"{QUICK} --also gpx")
+    cli(f"{QUICK} --installed-sensors out/{name} --force")
+    assert "plan.gpx" in written()

@@ -1,4 +1,5 @@
 import csv
+import math
 from pathlib import Path
 
 import pytest
@@ -101,3 +102,33 @@ def test_kept_sensors_that_are_cut_off_get_gateways(cli):
     built = "--installed-sensors m.csv --installed-sinks g.csv --max-range 3m --router one-hop"
     cli(f"evaluate yard.wkt --crs local {built} --score-only --out built")
     assert ": 2 gateways." in cli("size built/as-built.wasn --keep-nodes --effort 0.02").out
+
+
+@pytest.mark.parametrize("start", ["farm", "farm and pump", "saved"])
+def test_sizing_gives_no_sensor_what_another_has_of_its_own(cli, start):
+    write(Path("pump.csv"), "name,lon,lat\nS1,5.602,52.001\n")
+    write(Path("s.toml"), 'battery = "9 kJ"\n[sensor.S1]\nbattery = "mains"\ninterval = "5 min"')
+    site = "farm.geojson --scenario s.toml --sinks 1"
+    if start == "saved":
+        cli(f"plan {site} --sensors 3 --effort 0.01 --out first")
+        site = "first/plan.wasn"
+    elif start == "farm and pump":
+        site += " --installed-sensors pump.csv --fewest sensors"
+    cli(f"size {site} --cover 200m --effort 0.01 --out out")
+    problem = wasn.load("out/plan.wasn").problem
+    joules = [one.joules for one in problem.batteries]
+    pump, *others = sorted(zip(joules, problem.sensor_rate, strict=True), reverse=True)
+    assert pump == (math.inf, 96 / 300)
+    assert set(others) == {(9000, 96 / 900)}
+
+
+def test_one_sensor_with_settings_of_its_own_may_be_enough(cli):
+    write(Path("s.toml"), 'battery = "9 kJ"\n[sensor.S1]\nbattery = "mains"')
+    out = cli("size farm.geojson --scenario s.toml --sinks 1 --cover 900m --effort 0.01").out
+    assert ": 1 sensor." in out
+
+
+def test_sizing_gives_no_gateway_the_gain_of_another(cli):
+    write(Path("s.toml"), "[sink.G1]\nreceiver-gain = 3")
+    cli(f"size {SQUARE} --scenario s.toml --sensors 2 --max-rms 0.33 --max-power 1mW")
+    assert sorted(wasn.load("wasn-size/plan.wasn").problem.receiver_gain) == [1, 1, 1, 3]

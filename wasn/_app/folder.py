@@ -26,7 +26,9 @@ class Folder:
     def __init__(self, settings: Settings, *names: str, report: str = "") -> None:
         self.path, self._report = settings.folder, report
         self._overwrite = "force" in settings
-        self._inputs = {p.resolve() for value in settings.given.values() for p in paths_in(value)}
+        paths = (path for value in settings.given.values() for path in paths_in(value))
+        # A name such as plan.gpx#S1 picks features from a file.
+        self._inputs = {(x.parent / x.name.partition("#")[0]).resolve() for x in paths}
         self.written: list[str] = []
         self._removed: list[str] = []
         check_writable(self.path, names, overwrite=self._overwrite)

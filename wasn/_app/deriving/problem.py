@@ -41,7 +41,7 @@ from ..wording import in_flags
 from .channel import channel_of
 from .places import areas_of, read_places
 from .power import with_power
-from .radios import wants_transceiver, with_radios
+from .radios import wants_transceiver, with_own_settings, with_radios
 
 _GO_WITH = {
     "near": "within",
@@ -56,7 +56,7 @@ _GO_WITH = {
 
 
 def read_problem(settings: Settings, *, free_counts: Collection[str] = ()) -> Problem:
-    """Return the problem to plan. Any ``free_counts``, yet to be found, start at their least."""
+    """Return the problem to plan. Its ``free_counts`` are yet to be found, and may be any."""
     return derived(settings, free_counts)[0]
 
 
@@ -71,6 +71,7 @@ def derived(settings: Settings, free_counts: Collection[str] = ()) -> tuple[Prob
         region = region_around(table, region.crs)
     density = _density(settings, region, columns)
     read_places(settings, region, columns)
+    table = _with_plain_nodes(with_own_settings(table, settings), free_counts)
     table = with_power(with_radios(table, settings, region), settings)
     for kind in KINDS:
         if settings.touches(price := f"{kind}-price"):
@@ -188,13 +189,23 @@ def _to_place(table: NodeTable, settings: Settings, free_counts: Collection[str]
             total = len(table.rows(kind)) + (settings[more] or 0)
         if total < n_kept:
             raise UsageError(f"--{count} counts those that stay too, and there are {n_kept}")
-        n = int(not n_kept and kind != "relay") if count in free_counts else total - n_kept
+        n = total - n_kept
+        if count in free_counts and not table.differ("settings", table.rows(kind, NEW)):
+            n = int(not n_kept and kind != "relay")
         before = [rows[i] for i in table.rows(kind, NEW)][:n] + [Node(kind)] * n
         first = edits.next_number(kind, kept) if n_kept and kind not in table.on_sites else 0
         for k, row in enumerate(before[:n]):
             name = f"{INITIALS[kind]}{first + k}" if first else None  # past any gaps in the numbers
             added.append(Node(kind, name=name, **{x: getattr(row, x) for x in EQUIPMENT}))
     return table.with_rows([*kept, *added])
+
+
+def _with_plain_nodes(table: NodeTable, free_counts: Collection[str]) -> NodeTable:
+    """Sizing equips the nodes that it adds like one with no settings of its own, so provide one."""
+    for kind in ("sensor", "sink"):
+        if f"{kind}s" in free_counts and all(table.own("settings", table.rows(kind))):
+            table = table.with_rows([*table, Node(kind)])
+    return table
 
 
 def _density(settings: Settings, region: Region, columns: ColumnNames) -> Density | None:

@@ -74,8 +74,8 @@ def wants_transceiver(settings: Settings, region: Region) -> bool:
 
 
 def with_radios(table: NodeTable, settings: Settings, region: Region) -> NodeTable:
-    """Return the table with each node's own settings, its radio, its weight and its gain."""
-    table, changes = _with_tables(table, settings), dict[str, Any]()
+    """Return the table with each node's radio, its weight and its gain."""
+    changes: dict[str, Any] = {}
     sensors = table.own("settings", table.rows("sensor")) if "settings" in table.columns else ()
     laws = [{k: v for k, v in (own or {}).items() if k in (*TERMS, "max-range")} for own in sensors]
     is_wanted = wants_transceiver(settings, region)
@@ -100,7 +100,7 @@ def of_one(settings: Settings, own: Mapping[str, Any] | None) -> Settings:
     return settings.under(read_typed(own)) if own else settings
 
 
-def _with_tables(table: NodeTable, settings: Settings) -> NodeTable:
+def with_own_settings(table: NodeTable, settings: Settings) -> NodeTable:
     """Put each of the scenario's tables in the row that it names, over what that row has."""
     all_names = table.names(table.positions(table.network)) if settings.tables else ()
     for kind in sorted({kind for kind, _ in settings.tables}):
