@@ -79,6 +79,7 @@ def test_values_are_read_in_si_units(cli, no_pictures, flags, attribute, value):
         ("--amplifier -1", "--amplifier must be 0 or more"),
         ("--usable-capacity 0.1%", "--usable-capacity must be at least 0.01, not '0.1%'"),
         ("--spreading-factor 7,13", "--spreading-factor must be at most 12, not 13"),
+        ("--quote-line Mast=1,500,Survey=900", "no thousands separator"),
         ("--router cheepest", "Did you mean cheapest?"),
         ("--sens 3", "wasn plan has no flag --sens. Did you mean --sensors?"),
         ("--range=3", "Did you mean --max-range?"),

@@ -105,3 +105,9 @@ def test_two_like_lines_of_a_quote_both_count(cli):
     prices = "--sensor-price 10 --sink-price 100 --quote-line Visit=300 --quote-line Visit=300"
     cli(f"plan farm.geojson --sensors 2 --sinks 1 --method rl {prices} --out a")
     assert wasn.load("a/plan.wasn").price == 2 * 10 + 100 + 2 * 300
+
+
+def test_lines_of_a_quote_may_stand_in_one_text_as_the_editor_shows_them(cli):
+    line = "plan farm.geojson --sensors 2 --sinks 1 --method rl --sensor-price 10 --out a"
+    cli(line, "--quote-line", "Mast, 10 m=400/sink,Box=5/sensor, Survey=900")
+    assert wasn.load("a/plan.wasn").price == 2 * 10 + 400 + 2 * 5 + 900

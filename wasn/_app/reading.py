@@ -42,7 +42,8 @@ class Setting(NamedTuple):
     @property
     def help(self) -> str:
         text, default = self.about.help, self.about.default
-        text += " (may be repeated)" * (self.written.many and not self.written.commas)
+        if self.written.many and self.written.split is not syntax.at_commas:
+            text += " (may be repeated)"
         return text + f" (default: {default})" * (default is not None)
 
 
@@ -101,8 +102,8 @@ def paths_in(value: Any) -> list[Path]:
 def _said(setting: Setting, given: object, folder: Path) -> Said | None:
     how = setting.written
     items = given if how.many and isinstance(given, list) else [given]
-    if how.commas:
-        parts = (map(type(x), x.split(",")) if isinstance(x, str) else [x] for x in items)
+    if how.split:
+        parts = (map(type(x), how.split(x)) if isinstance(x, str) else [x] for x in items)
         items = [part for some in parts for part in some]
     is_name = how.parse is syntax.text  # which may well be "none"
     if items == [NOT_SET] and setting.about.topic.is_kept and not is_name:

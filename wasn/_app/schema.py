@@ -106,8 +106,9 @@ class Schema:
         TEXTS, "keep this feature of the boundary: a name, KEY=VALUE or a position from 0",
         reads="boundary")
     columns = REGION(
-        Written("ROLE=NAME", partial(syntax.column_role, roles=ROLES), many=True, commas=True),
-        "the column that holds a longitude, a name, a height, a price, an rssi and so on")
+        Written("", partial(syntax.column_role, roles=ROLES)).listed(),
+        "the column that holds a longitude, a name, a height, a price, an rssi and so on",
+        metavar="ROLE=NAME")
     local_loss = REGION(
         Written("WORD=DB", syntax.word_losses),
         "what each word in a list of nodes costs, as in basement=20,pit=30,outdoor=0",
@@ -168,7 +169,9 @@ class Schema:
     sink_price = PRICES(PRICE, "of a new gateway, unless its site has a price")
     currency = PRICES(TEXT, "shown beside prices, as in EUR", metavar="TEXT")
     quote_line = PRICES(
-        Written("TEXT=PRICE", syntax.quote_line, many=True, keeps_repeats=True),
+        Written(
+            "TEXT=PRICE", syntax.quote_line, many=True, split=syntax.after_prices,
+            keeps_repeats=True),
         "a cost of your own, as in Mast=400/sink, Survey=900 or SIM=60/sink/year")
 
     max_range = RADIO(LENGTH, "the longest link that may be used", of_one=SENSOR)

@@ -51,14 +51,16 @@ class Written(NamedTuple):
     metavar: str
     parse: Parser | None  # None for a switch, which is typed for one run and has no key
     many: bool = False
-    commas: bool = False  # whether one text can hold many, which a path or a name cannot
+    split: Callable[[str], list[str]] | None = None  # if one text can hold many, as a name cannot
     keeps_repeats: bool = False  # whether a value that is given twice counts twice
     choices: tuple[str, ...] = ()
     units: Mapping[str, float] = {"": 1.0}
 
     def listed(self, *, keeps_repeats: bool = False) -> "Written":
         """Return the type of a list of these, with commas between them."""
-        return self._replace(metavar="LIST", many=True, commas=True, keeps_repeats=keeps_repeats)
+        return self._replace(
+            metavar="LIST", many=True, split=at_commas, keeps_repeats=keeps_repeats
+        )
 
 
 def count(least: int, most: float = math.inf) -> Written:
@@ -96,6 +98,15 @@ def decibels(metavar: str, dimension: Dimension = units.DECIBELS) -> Written:
 
 def choice(metavar: str, *names: str) -> Written:
     return Written(metavar, lambda given: _one_of(names, _word(given), given), choices=names)
+
+
+def at_commas(given: str) -> list[str]:
+    return given.split(",")
+
+
+def after_prices(given: str) -> list[str]:
+    """Split lines of a quote, as in Mast, 10 m=400/sink,Survey=900, whose text may hold commas."""
+    return re.sub(r"(=[\d,]*[^=,]*),(?=[^=]+=)", "\\1\0", given).split("\0")
 
 
 def text(given: object) -> str:
