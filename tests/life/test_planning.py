@@ -206,6 +206,11 @@ def test_a_callback_can_stop_it():
     assert result.plan.lifetime >= 3
 
 
+def test_a_stop_with_no_plan_in_the_budget_gives_the_nearest_figure():
+    with pytest.raises(wasn.InfeasibleError, match=r"the least was 1\.4"):
+        longest(SMALL, 0.1, callback=raising_at_life(0, StopIteration), **QUICK)
+
+
 @pytest.mark.parametrize("life", [0, 3])
 def test_an_interrupt_carries_a_plan_only_if_it_lasts(life):
     with pytest.raises(KeyboardInterrupt) as caught:

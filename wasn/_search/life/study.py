@@ -61,13 +61,15 @@ def planned_for_life(problem: Problem, goal: Life, options: Options, control: Co
 
 def _lengthen_life(study: LifeStudy, max_uncertainty: float) -> None:
     try:
-        study.start_from(study.weight_search().within(Budget("uncertainty", max_uncertainty)))
+        start = study.weight_search().within(Budget("uncertainty", max_uncertainty))
     except InfeasibleError:
-        if not (own := study.try_own_weight()) or study.goal.shortfall(own.plan):
+        if not (own := study.at_own_weight()) or study.goal.shortfall(own.plan):
             raise
+        study.offer(own)
         study.start_from(own)
     else:
-        study.try_own_weight()
+        study.start_from(start)
+        study.offer(study.at_own_weight())
     study.descend()
     study.search()
 
@@ -81,7 +83,7 @@ def _reach_life(study: LifeStudy, seconds: float) -> None:
     if cause := too_long_a_life(study.problem, supply, seconds):
         raise InfeasibleError(cause)
     sensing = study.start_from(study.weight_search().best_sensing())
-    study.try_own_weight()
+    study.offer(study.at_own_weight())
     if not study.goal.shortfall(sensing):
         return  # the best sensing lasts long enough as it is
     study.descend()
@@ -225,12 +227,13 @@ class LifeStudy:
             )
         self.stop_reason = "effort" if budget.used + 0.5 >= budget.work else "time_limit"
 
-    def try_own_weight(self) -> Result | None:
-        """Offer what `solve` would give, so that a budget which it meets never does worse."""
-        result = WeightSearch(self.problem, self.as_given, self.control).at_own_weight()
+    def at_own_weight(self) -> Result | None:
+        """Return what `solve` would give, so that a budget which it meets never does worse."""
+        return WeightSearch(self.problem, self.as_given, self.control).at_own_weight()
+
+    def offer(self, result: Result | None) -> None:
         if result:
             self._consider(result.plan.for_problem(self.planner.problem))
-        return result
 
     def _consider(self, *plans: Plan | None) -> None:
         for plan in plans:
