@@ -7,9 +7,9 @@ from pathlib import Path
 
 import matplotlib
 import pytest
+from command_line import main
 
 import wasn
-from wasn._app.main import main
 
 ROOT = Path(__file__).parent.parent
 

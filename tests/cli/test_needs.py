@@ -111,3 +111,11 @@ def test_lines_of_a_quote_may_stand_in_one_text_as_the_editor_shows_them(cli):
     line = "plan farm.geojson --sensors 2 --sinks 1 --method rl --sensor-price 10 --out a"
     cli(line, "--quote-line", "Mast, 10 m=400/sink,Box=5/sensor, Survey=900")
     assert wasn.load("a/plan.wasn").price == 2 * 10 + 400 + 2 * 5 + 900
+
+
+def test_a_miss_gives_its_cause_once_and_the_table_shows_it(cli):
+    devices = "size meters.csv --sink-sites roofs.csv --environment built --margin 25dB"
+    _, out, err = cli(f"{devices} --local-loss outdoor=0,indoor=10,basement=28", code=3)
+    assert (out + err).count("No site can serve") == 1
+    assert "misses 1 of 2 needs" in out
+    assert out.count("MISSED") == 1

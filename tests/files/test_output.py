@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
+from command_line import main
 from elevation_files import write_raster
 from map_servers import WEST, tile_bytes
 from sample_plans import plane_plan
 from sites import feature, write
 
 import wasn
-from wasn._app.main import main
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cut off")
 

@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
+from command_line import main
 from scipy.spatial.distance import cdist
 from sites import EXAMPLES, shared_data
 
 import wasn
-from wasn._app.main import main
 from wasn._radio.learnt import Process
 
 RADIO, EUI, MAST = wasn.Transceiver.lorawan(), "70b3d57ed0000001", "a840410000000002"

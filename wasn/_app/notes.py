@@ -23,8 +23,8 @@ class Notes:
     def __iter__(self) -> Iterator[str]:
         return iter(self._is_shown)
 
-    def add(self, note: str) -> None:
-        self._is_shown.setdefault(note, False)
+    def add(self, note: str, *, only_in_report: bool = False) -> None:
+        self._is_shown.setdefault(note, only_in_report)
 
     def show_assumed(self, rows: Sequence[tuple[str, str]]) -> None:
         """Tell the notes so far, and then the table, which a report has in its own words."""

@@ -86,7 +86,8 @@ class Outputs:
         except FileExistsError as error:
             self._notes.add(f"The nearest plan was not written: {described(error)}")
         else:
-            self.hand_over(plan, [f"This is only the nearest plan: {cause}."])
+            self._notes.add(f"The search ended with an error: {cause}.", only_in_report=True)
+            self.hand_over(plan, ["This is only the nearest plan."])
 
     def hand_over(
         self,

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import shapely
 
 from .._base.messages import warn
 from .._base.units import spoken
@@ -153,10 +152,7 @@ def rescored_plan(settings: Settings) -> Plan:
 
 def kept_out_of(plan: Plan, corners: Floats) -> Plan:
     """Bar new nodes from a polygon, and move those in it to the nearest place left."""
-    barred = shapely.Polygon(corners) if len(corners) >= 3 else shapely.Polygon()
-    if not (barred.is_valid and barred.area):
-        raise ValueError("an area needs three corners or more, and edges that do not cross")
-    settings, old = over(plan, Settings("edit")), plan.problem
+    barred, settings, old = edits.drawn_area(corners), over(plan, Settings("edit")), plan.problem
     settings.inputs[DRAWN] = barred | settings.inputs.get(DRAWN, barred)
     problem = derived(settings)[0]
     is_open = any(barred.intersection(edits.area_for(old, kind)).area for kind in KINDS)

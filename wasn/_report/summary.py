@@ -126,9 +126,12 @@ def _signal(plan: Plan) -> Iterator[Row]:
 
 
 def check_rows(plan: Plan) -> list[tuple[str, str, str, str]]:
-    """Return the headings and a row for each need, or nothing if there are none."""
-    stated = ((need, check) for need, check in plan.verdict.items() if need.is_stated)
-    rows = [(need.label, *need.row(plan, c), "met" if c.met else "MISSED") for need, c in stated]
+    """Return the headings and a row for each need that is stated or missed, if there are any."""
+    rows = [
+        (need.label, *need.row(plan, check), "met" if check.met else "MISSED")
+        for need, check in plan.verdict.items()
+        if need.is_stated or not check.met
+    ]
     return [("Need", "Asked", "Achieved", ""), *rows] if rows else []
 
 

@@ -53,14 +53,16 @@ def planned(problem: Problem, settings: Settings, options: dict[str, Any]) -> tu
     units = units_of(problem.region)
     if (goal := settings["goal"]) == "worst-distance":
         return solve(problem, goal=goal, **options).plan, "The least worst distance found."
-    is_by_links = problem.region.is_implied or problem.floors
-    if goal == "served" or (is_by_links and not settings.has_any("energy-weight", "max-power")):
-        plan = solve(problem, goal="served" if goal == "served" else None, **options).plan
-        return plan, f"The most devices served that were found: {served_in_words(plan)}."
     if goal == "coverage":
         radius = settings["sensing-radius"] or settings["cover"]
         plan = solve(problem, goal=goal, sensing_radius=radius, **options).plan
         return plan, f"The most coverage found within {units.length(radius)}."
+    is_by_links = problem.region.is_implied or problem.floors
+    if is_by_links and goal == "lifetime":
+        raise UsageError("--goal lifetime takes a boundary, and one floor at a time")
+    if goal == "served" or (is_by_links and not settings.has_any("energy-weight", "max-power")):
+        plan = solve(problem, goal="served" if goal == "served" else None, **options).plan
+        return plan, f"The most devices served that were found: {served_in_words(plan)}."
     if "energy-weight" in settings:
         aim = f"The least cost found at an energy weight of {settings['energy-weight']:g}."
         return solve(problem, **options).plan, aim

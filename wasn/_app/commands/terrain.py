@@ -56,7 +56,6 @@ def _write(product: Product, window: Window, path: Path, notes: Notes) -> None:
         path,
         credit=product.credit,
         has_classes=product.has_classes,
-        overwrite=False,
         description=what,
         unit=unit,
     )

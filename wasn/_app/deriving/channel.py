@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import scipy
 
 from ..._base.messages import warn
 from ..._core.support.types import Floats
@@ -19,9 +18,9 @@ from ..._io.propagation.walls import read_drawing, walls_in
 from ..._model.node_table import INSTALLED, KINDS, SITE, NodeTable
 from ..._model.nodes import Nodes
 from ..._radio.calibration import UNFITTED, calibrate
-from ..._radio.channel import SAME_PLACE, Channel
+from ..._radio.channel import Channel
 from ..._radio.land_cover import LandCover
-from ..._radio.survey import Survey
+from ..._radio.survey import Survey, node_at
 from ..._radio.terrain import Terrain
 from ..._radio.transceiver import Transceiver
 from ..._radio.walls import Walls
@@ -169,8 +168,7 @@ def _without_local_losses(survey: Survey, known: list[tuple[str, Nodes]]) -> Sur
     local = np.zeros((2, len(survey)))
     for _, nodes in known:
         if nodes.local_loss_db is not None:
-            tree = scipy.spatial.KDTree(nodes.positions)
-            nearest = tree.query([survey.a, survey.b], distance_upper_bound=SAME_PLACE)[1]
+            nearest = node_at(np.array([survey.a, survey.b]), nodes.positions)
             local = np.fmax(local, np.append(nodes.local_loss_db, 0)[nearest])
     state = survey.__getstate__()
     return Survey(**state | {"loss_db": np.maximum(survey.loss_db - local.sum(axis=0), 0)})

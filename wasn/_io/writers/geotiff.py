@@ -9,7 +9,6 @@ from pyproj import CRS
 from ..._geo.densities.raster import Raster
 from ..._model.plan import Plan
 from ..._model.signal import margins_over
-from ..output import StrPath, whole_file
 
 NODATA = -9999.0
 
@@ -17,13 +16,12 @@ NODATA = -9999.0
 def write_geotiff(
     raster: Raster,
     crs: CRS | None,
-    path: StrPath,
+    path: Path,
     *,
     description: str,
     unit: str,
     credit: str = "",
     has_classes: bool = False,
-    overwrite: bool = False,
 ) -> None:
     """Write ``raster`` in single precision, with NaN as nodata, or else classes with 0 for none."""
     import rasterio  # slow to load
@@ -44,16 +42,16 @@ def write_geotiff(
     if has_classes:
         profile |= {"dtype": "uint8", "nodata": 0, "predictor": 1}
     # GDAL writes to memory, as it reads meaning into file names and leaves other files beside them.
-    with whole_file(path, overwrite=overwrite) as draft, rasterio.MemoryFile() as memory:
+    with rasterio.MemoryFile() as memory:
         with memory.open(**profile) as dataset:
             dataset.descriptions, dataset.units = [description], [unit]
             if credit:
                 dataset.update_tags(TIFFTAG_COPYRIGHT=credit)
             dataset.write(np.nan_to_num(raster.values, nan=NODATA).astype(profile["dtype"]), 1)
-        draft.write_bytes(memory.read())
+        path.write_bytes(memory.read())
 
 
 def write_margins(plan: Plan, path: Path) -> None:
     """Write the map of the signal, in the region's coordinates."""
-    about: dict[str, Any] = {"description": "Best link margin", "unit": "dB"}
-    write_geotiff(margins_over(plan), plan.problem.region.crs, path, overwrite=True, **about)
+    crs = plan.problem.region.crs
+    write_geotiff(margins_over(plan), crs, path, description="Best link margin", unit="dB")
