@@ -217,7 +217,7 @@ def spring_step(engine: Engine, layout: Layout, flow: Floats, negligible: float)
     model, start, graph, n = engine.model, layout.positions, layout.graph, engine.n
     links, weight, pull = model.links, model.goal.weight, model.pull(layout.mass)
     assert isinstance(links, PairwiseLinks | DistanceLinks)
-    senders, targets = senders_of(graph), graph.targets
+    senders, targets = senders_of(graph).astype(np.intp), graph.targets  # intp indexes faster
     flows = shares_of(graph) * flow[senders]
     if isinstance(links, PairwiseLinks) and links.prices is not None:
         flows = flows * links.prices[senders]
