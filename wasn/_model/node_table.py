@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, chain, product, repeat
+from operator import is_not
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -311,7 +312,7 @@ class NodeTable(Value):
 
 
 def _has_values(values: Sequence[Any]) -> bool:
-    return any(value is not None for value in values)
+    return any(map(is_not, values, repeat(None)))
 
 
 def _block_of(nodes: Sequence[Node]) -> Block:
