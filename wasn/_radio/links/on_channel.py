@@ -4,23 +4,25 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, fields, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 import scipy
 
 from ..._base.messages import Amount, Message, warn
+from ..._base.value import read_only
 from ..._core.channel.mode_table import ModeTable
 from ..._core.channel.router import ChannelRouter
 from ..._core.routes.graph import Graph
 from ..._core.support.threads import Threads
 from ..._core.support.types import Flags, Floats, Indices
 from ..channel import STOREY, Channel, Ends, on_open_ground
-from ..delivery.packets import heard, mean_tries
+from ..delivery.packets import Fading, heard, mean_tries
 from ..transceiver import Transceiver
 from .antennas import OfNodes
 from .graphs import nearest_nodes, path_costs_along
+from .pair_cache import cached_pairs
 from .protocol import FindRoutes, LinkTerms
 
 RESERVE_DB = 0.02  # twice the kernel's error
@@ -78,16 +80,7 @@ class ChannelLinks:
     @cached_property
     def modes(self) -> Indices:
         """The radio's modes that a link to a sensor, and to a sink, may take: cheapest first."""
-        radio = self.radio
-        order = np.argsort(radio.send_joules, kind="stable")
-        slowest = max(self.slowest / radio.repeats, radio.modes[0].airtime)
-        order = order[radio.of_modes("airtime")[order] <= slowest]
-        rows = []
-        for to_gateway in (False, True):
-            losses = radio.largest_losses(to_gateway=to_gateway)[order]
-            useful = order[np.diff(np.maximum.accumulate(losses), prepend=-np.inf) > 0]
-            rows.append(np.pad(useful, (0, len(order) - len(useful)), "edge"))
-        return np.array(rows)
+        return _modes(self.radio, self.slowest)
 
     @cached_property
     def bearable(self) -> Floats:
@@ -106,17 +99,8 @@ class ChannelLinks:
 
         A mode takes several columns if the packets on its weaker links are often tried again.
         """
-        radio, margin, count = self.radio, self.channel.margin_db, self.modes.shape[1]
-        columns = []
-        for k in range(count):
-            least = margin if k == count - 1 else max(margin, radio.adr_margin_db)
-            margins = least + np.linspace(TRIED_WITHIN, 0, 2000 if radio.tries > 1 else 2)
-            tries = mean_tries(heard(margins, self.channel.fading), radio)
-            classes = np.round(np.log(tries) / TRIES_STEP)
-            lasts = np.flatnonzero(np.diff(classes, append=np.inf))
-            columns += [(k, margins[i], math.exp(TRIES_STEP * classes[i])) for i in lasts]
-        places, margins, tries = np.transpose(columns)
-        return places.astype(np.intp), margins, tries
+        channel = self.channel
+        return _steps(self.radio, self.modes.shape[1], channel.margin_db, channel.fading)
 
     @cached_property
     def table(self) -> Floats:
@@ -227,8 +211,32 @@ class ChannelLinks:
         return local.at(senders, ends[0]) + local.at(targets, ends[2]) if local else 0.0
 
     def losses(self, positions: Floats, senders: Any, targets: Any) -> Floats:
-        link = senders, targets, self.ends(positions, senders, targets)
-        return self.path_losses(*link, False) + self.own_losses(*link)
+        on_path = self._path_losses_at(positions, senders, targets, False)
+        local = self.local_losses(positions)
+        return on_path + (local[senders] + local[targets])
+
+    def _path_losses_at(
+        self, positions: Floats, senders: Any, targets: Any, is_cautious: bool
+    ) -> Floats:
+        """As `path_losses`. Those between nodes that have not moved are not worked out again."""
+
+        def work_out(senders: Indices, targets: Indices) -> Floats:
+            ends = self.ends(positions, senders, targets)
+            return self.path_losses(senders, targets, ends, is_cautious)
+
+        if self.channel.f:  # which need not be the same in both directions, or on each call
+            return work_out(senders, targets)
+        is_wider = is_cautious and self.channel.cautious_kernel is not self.channel.kernel
+        name = "cautious_losses" if is_wider else "losses"
+        pairs = np.minimum(senders, targets), np.maximum(senders, targets)
+        places = partial(self._places, positions)
+        return cached_pairs(self.building or self.channel, name, places, work_out, *pairs)
+
+    def _places(self, positions: Floats) -> Floats:
+        """Return each node's x, y and height, and its floor if there are several."""
+        nodes = np.arange(self.n_nodes)
+        levels = (one.at(nodes, positions) for one in (self.heights, self.floors) if one)
+        return np.column_stack([positions, *levels])
 
     def spreads(self, positions: Floats, senders: Any, targets: Any) -> Floats:
         return self.channel.spreads(*self.ends(positions, senders, targets))
@@ -278,8 +286,13 @@ class ChannelLinks:
         self, senders: Any, targets: Any, ends: Ends, threads: Threads | None = None
     ) -> tuple[Floats, Floats]:
         """Return the losses that choose a mode, and the dB by which each misses its last one."""
-        (a, at_a, b, at_b), reserves = ends, self.kernel_inputs()[0]
         on_path = self.path_losses(senders, targets, ends, True, threads)
+        return self._with_misses(on_path, senders, targets, ends)
+
+    def _with_misses(
+        self, on_path: Floats, senders: Any, targets: Any, ends: Ends
+    ) -> tuple[Floats, Floats]:
+        (a, at_a, b, at_b), reserves = ends, self.kernel_inputs()[0]
         losses = on_path + self.own_losses(senders, targets, ends)
         reserve = np.maximum(reserves[senders], reserves[targets])
         misses = losses + reserve - self.table[self._rows(targets), -1, LIMIT]
@@ -297,7 +310,8 @@ class ChannelLinks:
     ) -> tuple[Indices, Indices, Floats]:
         """Return each link's row and column in `table`, and the dB by which it misses the last."""
         ends = self.ends(positions, senders, targets)
-        losses, misses = self.losses_and_misses(senders, targets, ends)
+        on_path = self._path_losses_at(positions, senders, targets, True)
+        losses, misses = self._with_misses(on_path, senders, targets, ends)
         rows = self._rows(targets)
         is_open = rows | self.relays
         if self.leaves is not None:
@@ -318,6 +332,23 @@ class ChannelLinks:
     def strain(self, senders: Indices, at: Floats, targets: Indices, to: Floats) -> Floats:
         ends = at, self.heights.at(senders, at), to, self.heights.at(targets, to)
         return 10 ** (self.losses_and_misses(senders, targets, ends)[1].clip(-300, 300) / 20)
+
+    def cached_strain(self, positions: Floats, senders: Indices, targets: Indices) -> Floats:
+        """As `strain`. That between two nodes that have not changed is not worked out again."""
+
+        def work_out(senders: Indices, targets: Indices) -> Floats:
+            return self.strain(senders, positions[senders], targets, positions[targets])
+
+        def nodes() -> Floats:
+            own = self.tolerances, self.kernel_inputs()[0], self.local_losses(positions)
+            limits = self.table[self._rows(slice(None)), -1, LIMIT]
+            caps = np.full(self.n_nodes, self.radio.max_range)
+            return np.column_stack([self._places(positions), *own, limits, caps])
+
+        if self.channel.f:
+            return work_out(senders, targets)
+        name = "strain_with_tolerance" if self.tolerance else "strain"
+        return cached_pairs(self.building or self.channel, name, nodes, work_out, senders, targets)
 
     def path_costs(self, graph: Graph, positions: Floats, prices: Floats | None = None) -> Floats:
         energies = partial(self._energies, positions)
@@ -357,6 +388,35 @@ class ChannelLinks:
 
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self)}
+
+
+@lru_cache(maxsize=32)
+def _modes(radio: Transceiver, slowest: float) -> Indices:
+    order = np.argsort(radio.send_joules, kind="stable")
+    slowest = max(slowest / radio.repeats, radio.modes[0].airtime)
+    order = order[radio.of_modes("airtime")[order] <= slowest]
+    rows = []
+    for to_gateway in (False, True):
+        losses = radio.largest_losses(to_gateway=to_gateway)[order]
+        useful = order[np.diff(np.maximum.accumulate(losses), prepend=-np.inf) > 0]
+        rows.append(np.pad(useful, (0, len(order) - len(useful)), "edge"))
+    return read_only(np.array(rows))
+
+
+@lru_cache(maxsize=32)
+def _steps(
+    radio: Transceiver, n_modes: int, margin: float, fading: Fading
+) -> tuple[Indices, Floats, Floats]:
+    columns = []
+    for k in range(n_modes):
+        least = margin if k == n_modes - 1 else max(margin, radio.adr_margin_db)
+        margins = least + np.linspace(TRIED_WITHIN, 0, 2000 if radio.tries > 1 else 2)
+        tries = mean_tries(heard(margins, fading), radio)
+        classes = np.round(np.log(tries) / TRIES_STEP)
+        lasts = np.flatnonzero(np.diff(classes, append=np.inf))
+        columns += [(k, margins[i], math.exp(TRIES_STEP * classes[i])) for i in lasts]
+    places, margins, tries = read_only(np.transpose(columns))
+    return read_only(places.astype(np.intp)), margins, tries
 
 
 class ChannelRoutes:

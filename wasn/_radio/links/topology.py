@@ -12,6 +12,7 @@ from scipy import sparse
 from ..._core.routes.weak_nodes import stranded_by
 from ..._core.support.types import Floats, Indices, Ints
 from .graphs import nearest_nodes
+from .on_channel import ChannelLinks
 from .protocol import Links
 
 NEAR_PAIRS, LEAST_NEAR, NEAR_SINKS = 4000, 10, 8
@@ -44,6 +45,8 @@ class Topology(NamedTuple):
         return np.array(np.divmod(_distinct((first * size + second)[first < second]), size))
 
     def working(self, positions: Floats, pairs: Indices) -> Indices:
+        if isinstance(self.links, ChannelLinks):
+            return pairs[:, self.links.cached_strain(positions, *pairs) <= 1]
         return pairs[:, self.strain(positions, pairs) <= 1]
 
     def all_working(self, positions: Floats) -> Indices:
