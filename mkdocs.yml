@@ -19,13 +19,16 @@ plugins:
             show_source: false
             show_bases: false
             heading_level: 3
-            filters: # the rest serve wasn's own modules, and may change
-              - "!^_"
-              - "!^(already_in|batteries|collision_share|for_problem|from_columns|geometry_of)$"
-              - "!^(heights|idle_sets_life|kept|largest_losses|likeness|links_lost_in_print)$"
-              - "!^(listen_watts|loads|made_from|masts|misses_in_place|nodes|of|of_modes|of_places)$"
-              - "!^(overload|passed_over|pixel|poles|positions|raster_over|rows|shortfall|supply)$"
-              - "!^(receive_joules|send_joules|told|changed)$"
+            filters: # other members serve wasn's own modules, and may change
+              - "^(area|checks|collision_loss|cost|coverage|cut_off|delivery|duty_cycles)$"
+              - "^(energy_use|expected_cut_off|first_order|flows|flows_for|frames)$"
+              - "^(from_datasheet|from_lonlat|from_next_hop|from_rating|function|hops|interval)$"
+              - "^(knee|lifetime|link_costs|links|lora|lorawan|loss|mains|measured_delivery)$"
+              - "^(median|mixture|n_iter|nearest_rms_distance|next_hop|p_value|points|polygons)$"
+              - "^(power|price|raster|rectangle|relay_names|relays|rms_distance|send_energy)$"
+              - "^(sensor_lifetimes|sensor_names|sensor_power|sensors|served_once_built)$"
+              - "^(sink_airtime|sink_loads|sink_names|sinks|split|spread|to_lonlat|uncertainty)$"
+              - "^(unserved|weights|worst_distance)$"
 exclude_docs: "*.py"
 nav:
   - index.md

@@ -4,7 +4,6 @@ It reads the Lakes basin from ``../shared/data``, and drives Chromium.
 """
 
 import tempfile
-from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -13,7 +12,7 @@ from tests.support.browser import PROGRAM, Browser
 from tests.support.editor_process import Editor
 
 from .terrain import DATA, lakes
-from .timing import Missing, run_sections, seconds, show
+from .timing import Missing, run_sections, show
 
 DRAGS = 25
 # From the release of the button until the frame with the new figures has been drawn.
@@ -44,9 +43,9 @@ def drags() -> None:
         ("100 dB mesh, survive and tolerance", mesh, wasn.Needs(survive=1, tolerance=5)),
     ):
         placed = wasn.solve(problem, method="rl", rng=0).plan
-        score = partial(wasn.evaluate, problem.changed(needs=needs), placed.sensors, placed.sinks)
-        times, (bare,) = _timed_drags(score()), seconds(score, patience=0.3)
-        detail = f"median of {DRAGS}; slowest {max(times):.0f} ms; evaluate {1e3 * bare:.1f} ms"
+        plan = wasn.evaluate(problem.changed(needs=needs), placed.sensors, placed.sinks)
+        times = _timed_drags(plan)
+        detail = f"median of {DRAGS}; slowest {max(times):.0f} ms"
         show(f"{name}, ms", median(times), detail, most=100)
 
 

@@ -159,3 +159,16 @@ def test_sizing_drops_the_goal_of_a_saved_plan(cli, refusal):
     plan = wasn.load("wasn-size/plan.wasn")
     assert plan.worst_distance <= 300
     assert "goal" not in plan.scenario.settings
+
+
+def test_added_sensors_copy_no_sensors_own_settings(cli):
+    Path("one.toml").write_text(
+        'boundary = "farm.geojson"\nsensors = 1\nsinks = 1\nbattery = "2400 mAh"\n'
+        '[sensor.S1]\nbattery = "mains"\ninterval = "1 min"\n'
+    )
+    cli("plan one.toml --method rl --energy-weight 0 --out one")
+    cli("plan one/plan.wasn --add-sensors 2 --method rl --out more")
+    problem = wasn.load("more/plan.wasn").problem
+    cell = 0.8 * 2.4 * 3600 * 3.3
+    assert [one.joules for one in problem.battery] == pytest.approx([float("inf"), cell, cell])
+    assert problem.sensor_rate == pytest.approx([96 / 60, 96 / 900, 96 / 900])

@@ -76,6 +76,8 @@ def over(plan: Plan, settings: Settings) -> Settings:
     old = {name: said.value for name, said in before.items() if said}
     changed |= {x for x in old.keys() | merged.given.keys() if old.get(x) != merged.given.get(x)}
     changed |= {name for layer in settings.tables.values() for name in layer}
+    if settings.places_anew:  # so that a node that is added does not copy another's own settings
+        changed |= {name for own in plan.nodes.columns.get("settings", ()) for name in own or ()}
     replacing_the_radio = ["radio", "bit-rate"]
     if not isinstance(plan.problem.radio, Transceiver):
         replacing_the_radio += OF_A_TRANSCEIVER

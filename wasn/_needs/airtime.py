@@ -17,7 +17,7 @@ from .._radio.links.graphs import graph_of, split_of
 from .._radio.links.on_channel import ChannelLinks
 from .._radio.links.topology import Topology
 from .._radio.transceiver import Transceiver
-from .need import ROUNDING, Candidates, Check, Counts, Judged, Need, Posed
+from .need import ROUNDING, Candidates, Check, Counts, Need, PlanView, ProblemView
 
 LESS_TRAFFIC = "Send less often, or smaller packets"
 INSIDE = 1 - 1e-6  # of a limit, so that the linear program's rounding cannot pass it
@@ -119,7 +119,7 @@ class Airtime(Need):
     for_client = "{label}"
     is_upper_limit, met_by, cures = True, "routes", ("n_sinks",)
 
-    def __init__(self, problem: Posed) -> None:
+    def __init__(self, problem: ProblemView) -> None:
         super().__init__(problem)
         self.air = Air.of(problem.radio)
 
@@ -127,10 +127,10 @@ class Airtime(Need):
     def applies(self) -> bool:
         return self.air.may_bind(self.problem.usual_rates)
 
-    def used(self, plan: Judged) -> Floats:
+    def used(self, plan: PlanView) -> Floats:
         return self.air.used(plan.topology(0.0), plan.positions, plan.routing.graph, plan.rates)
 
-    def achieved(self, plan: Judged) -> float:
+    def achieved(self, plan: PlanView) -> float:
         return float(self.used(plan).max())
 
     def too_few(self, counts: Counts) -> str:
@@ -191,10 +191,10 @@ class Airtime(Need):
             return routes
         return graph_of(split_of(routes) * ~is_cut[:, None], len(rates), size, empty_rows=True)
 
-    def row(self, plan: Judged, check: Check) -> tuple[str, str]:
+    def row(self, plan: PlanView, check: Check) -> tuple[str, str]:
         return "yes", "yes" if check.met else "they cannot"
 
-    def miss(self, plan: Judged, check: Check) -> str:
+    def miss(self, plan: PlanView, check: Check) -> str:
         used, n = self.used(plan), len(plan.rates)
         if used[:n].max() > 1 + ROUNDING:
             duty, name = self.air.duty_cycle, plan.node_names[used[:n].argmax()]

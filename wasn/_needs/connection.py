@@ -15,7 +15,18 @@ from .._base.units import percent
 from .._core.support.types import Floats, Indices
 from .._radio.links.protocol import Links
 from .._radio.links.topology import Topology, delaunay_pairs
-from .need import STIFFNESS, Aim, Candidates, Check, Counts, Judged, Need, Posed, Term, summed
+from .need import (
+    STIFFNESS,
+    Aim,
+    Candidates,
+    Check,
+    Counts,
+    Need,
+    PlanView,
+    ProblemView,
+    Term,
+    summed,
+)
 
 STEINER_RATIO = 0.824  # of a spanning tree: no tree is shorter (Chung and Graham, 1985)
 PROBE = 1e-4  # in strides: the step over which a link's slope is measured
@@ -25,13 +36,13 @@ class Connection(Need):
     name, label, is_stated = "connection", "Every sensor reaches a gateway", False
     for_client = "{label}"
 
-    def __init__(self, problem: Posed) -> None:
+    def __init__(self, problem: ProblemView) -> None:
         super().__init__(problem)
         self.asked = problem.needs.served
         if self.asked < 1:
             self.for_client = f"At least {percent(self.asked)} of sensors reach a gateway"
 
-    def achieved(self, plan: Judged) -> float:
+    def achieved(self, plan: PlanView) -> float:
         return float(plan.is_connected.mean())
 
     def too_few(self, counts: Counts) -> str:
@@ -52,12 +63,12 @@ class Connection(Need):
         )
         return Message(message, reach=Amount(reach, "m"), least=int(least) + 1, n=n)
 
-    def row(self, plan: Judged, check: Check) -> tuple[str, str]:
+    def row(self, plan: PlanView, check: Check) -> tuple[str, str]:
         n = len(plan.is_connected)
         lost = [short_name(plan.node_names[i]) for i in np.flatnonzero(~plan.is_connected)]
         return "yes", f"{listed(lost, 4)} cut off" if lost else f"{n:,} of {n:,}"
 
-    def miss(self, plan: Judged, check: Check) -> str:
+    def miss(self, plan: PlanView, check: Check) -> str:
         counts = {"k": np.count_nonzero(~plan.is_connected), "n": len(plan.is_connected)}
         limit = self.problem.link_model.limit
         return Message("{k} of {n} sensors had no route {limit}", limit=limit, **counts)
@@ -147,7 +158,9 @@ class LongLinks(Term):
             self._last = candidates_of(self.topology, positions)
         return backbone_among(self._last and self._last._replace(aim=aim), self.needs)
 
-    def hold(self, positions: Floats, aim: Aim, plan_at: Callable[[Floats], Judged | None]) -> None:
+    def hold(
+        self, positions: Floats, aim: Aim, plan_at: Callable[[Floats], PlanView | None]
+    ) -> None:
         """Choose the links that the next descent pulls on."""
         self.held = held = self.backbone(positions, 1 - aim.margin)
         if held.miss or not (plan := plan_at(positions)):

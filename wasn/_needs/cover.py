@@ -19,7 +19,7 @@ from .._geo.region import units_of
 from .._geo.scatter import demand_points
 from .._radio.links.rounding import rounding_of
 from .connection import watched_area
-from .need import STIFFNESS, Aim, Counts, Judged, Need, Posed, Term, checked_share, summed
+from .need import STIFFNESS, Aim, Counts, Need, PlanView, ProblemView, Term, checked_share, summed
 
 COVER = Argument("needs.cover", phrase="cover")  # not that of a terrain
 ARC_STEPS = 32  # in a quarter circle
@@ -35,7 +35,7 @@ class Cover(Need):
     name, label, unit, is_upper_limit = "cover", "Worst distance", "m", True
     argument: ClassVar[Argument | None] = COVER
 
-    def __init__(self, problem: Posed) -> None:
+    def __init__(self, problem: ProblemView) -> None:
         super().__init__(problem)
         self.radius, self.share = problem.needs.cover, problem.needs.cover_share
 
@@ -43,7 +43,7 @@ class Cover(Need):
     def applies(self) -> bool:
         return bool(self.radius) and self.share == 1
 
-    def achieved(self, plan: Judged) -> float:
+    def achieved(self, plan: PlanView) -> float:
         return plan.worst_distance
 
     def too_few(self, counts: Counts) -> str:
@@ -98,7 +98,7 @@ class CoverShare(Cover):
     name, unit, is_upper_limit = "cover_share", "%", False
     argument = None
 
-    def __init__(self, problem: Posed) -> None:
+    def __init__(self, problem: ProblemView) -> None:
         super().__init__(problem)
         if self.applies:
             self.label = f"Covered within {units_of(problem.region).length(self.radius)}"
@@ -111,7 +111,7 @@ class CoverShare(Cover):
     def applies(self) -> bool:
         return self.share < 1
 
-    def achieved(self, plan: Judged) -> float:
+    def achieved(self, plan: PlanView) -> float:
         return plan.coverage(self.radius)
 
     def term(self, spacing: float, rng: Generator) -> Term:
@@ -121,7 +121,7 @@ class CoverShare(Cover):
 class Gaps(Term):
     """The ground beyond the aim's radius of every sensor, weighed by how far beyond it is."""
 
-    def __init__(self, problem: Posed, radius: float, spacing: float) -> None:
+    def __init__(self, problem: ProblemView, radius: float, spacing: float) -> None:
         self.n, self.radius, self.spacing = problem.n_sensors, radius, spacing
         self.finder, self.tips = GapFinder(problem.region, self.n), np.zeros((0, 2))
 
@@ -175,7 +175,7 @@ class Gaps(Term):
 class Uncovered:
     """The share of the density beyond a radius, times N. It is exact if the density is uniform."""
 
-    def __init__(self, problem: Posed, radius: float, rng: Generator) -> None:
+    def __init__(self, problem: ProblemView, radius: float, rng: Generator) -> None:
         self.n, self.radius, self.area = problem.n_sensors, radius, problem.region.area
         self.finder, self.demands = GapFinder(problem.region, self.n), None
         if problem.density is not None:
@@ -208,7 +208,7 @@ class Uncovered:
 class TooMuchUncovered(Term):
     """The penalty on the share that is uncovered, beyond what `cover_share` allows."""
 
-    def __init__(self, problem: Posed, uncovered: Uncovered, share: float) -> None:
+    def __init__(self, problem: ProblemView, uncovered: Uncovered, share: float) -> None:
         self.problem, self.uncovered, self.allowed = problem, uncovered, 1 - share
         self.error = 0.0  # of a sampled share, as last measured
 
@@ -238,7 +238,9 @@ def deep_in_a_gap(finder: GapFinder, positions: Floats, radius: float, rng: Gene
     return positions[sensor] + rng.uniform(0.6, 1) * gaps.farthest[sensor]
 
 
-def _beyond_sites(problem: Posed, sites: Floats, radius: float) -> tuple[Floats | None, float]:
+def _beyond_sites(
+    problem: ProblemView, sites: Floats, radius: float
+) -> tuple[Floats | None, float]:
     """Return a place that is out of reach, if there is one, and the share that is in reach."""
     gaps = GapFinder(problem.region, len(sites)).beyond(sites, radius)
     if gaps.reach.max() <= radius * (1 + 1e-9):
@@ -248,7 +250,7 @@ def _beyond_sites(problem: Posed, sites: Floats, radius: float) -> tuple[Floats 
     return place, share_within(cells, problem.density, radius)
 
 
-def _beyond_area(problem: Posed, radius: float) -> tuple[Floats | None, float]:
+def _beyond_area(problem: ProblemView, radius: float) -> tuple[Floats | None, float]:
     """The same, for sensors that may stand anywhere in the allowed area."""
     if problem.allowed is None:
         return None, 1.0

@@ -15,7 +15,7 @@ from .._radio.links.graphs import path_costs_along
 from .._radio.links.on_channel import ChannelLinks
 from .._radio.links.topology import Topology
 from .hops import tree_within_hops
-from .need import UNSTATED, Check, Judged, Need, checked_share
+from .need import UNSTATED, Check, Need, PlanView, checked_share
 
 USUAL_DELIVERY = 0.9
 A_HOP = 0.02  # of the loss allowed: what a hop's energy and its collisions count for
@@ -32,7 +32,7 @@ class Delivery(Need):
             return checked_share(cls.name, given, positive=False)
         return UNSTATED if given is None else given
 
-    def figures(self, plan: Judged) -> Floats | None:
+    def figures(self, plan: PlanView) -> Floats | None:
         return plan.judged_delivery
 
     def routes(
@@ -64,7 +64,7 @@ class Delivery(Need):
         is_lost = (parents < 0) & (on_routes < np.inf)
         return None if is_lost.any() else Graph(len(positions), parents.astype(np.int32))
 
-    def stronger_links(self, plan: Judged) -> tuple[Indices, Floats] | None:
+    def stronger_links(self, plan: PlanView) -> tuple[Indices, Floats] | None:
         """Each link is asked for as much as the worst sensor whose messages it carries lacks."""
         assert plan.judged_delivery is not None
         lack = np.zeros(len(plan.positions))
@@ -77,7 +77,7 @@ class Delivery(Need):
         gains = np.minimum(LEAST_GAIN + GAIN * lack[senders[is_due]], MOST_GAIN)
         return (plan.links.ends[is_due].T, gains) if is_due.any() else None
 
-    def miss(self, plan: Judged, check: Check) -> str:
+    def miss(self, plan: PlanView, check: Check) -> str:
         """Whichever loses the short sensors more is the cause."""
         assert plan.judged_delivery is not None
         short = np.flatnonzero(~self.keeps(plan.judged_delivery))
@@ -109,10 +109,10 @@ class Served(Need):
     def applies(self) -> bool:
         return self.asked < 1
 
-    def achieved(self, plan: Judged) -> float:
+    def achieved(self, plan: PlanView) -> float:
         return float(plan.is_served.mean())
 
-    def miss(self, plan: Judged, check: Check) -> str:
+    def miss(self, plan: PlanView, check: Check) -> str:
         names = [short_name(plan.node_names[i]) for i in np.flatnonzero(~plan.is_served)]
         message = "{served} asks for {asked}, and the plan serves {had}, without {names}"
         shares = {"asked": percent(self.asked), "had": percent(check.achieved)}

@@ -10,7 +10,7 @@ from .._base import checks
 from .._core.routes.graph import Graph
 from .._core.support.types import Floats, Indices
 from .._radio.links.topology import Topology
-from .need import Candidates, Judged, Need
+from .need import Candidates, Need, PlanView
 
 
 class MaxHops(Need):
@@ -21,7 +21,7 @@ class MaxHops(Need):
     def checked(cls, given: Any) -> int | None:
         return given if given is None else checks.count(cls.name, given)
 
-    def figures(self, plan: Judged) -> Floats:
+    def figures(self, plan: PlanView) -> Floats:
         return np.where(plan.is_connected, plan.hops[: self.problem.n_sensors], math.inf)
 
     def tree(self, candidates: Candidates) -> Indices | None:

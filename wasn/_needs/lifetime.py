@@ -4,14 +4,14 @@ import numpy as np
 
 from .._base.messages import Amount, Message
 from .._radio.battery import Supply
-from .need import Judged, Need, Posed
+from .need import Need, PlanView, ProblemView
 
 
 class MinLifetime(Need):
     name, label, unit, met_by = "min_lifetime", "Battery life", "s", "weight"
     cures = ("n_sinks",)
 
-    def achieved(self, plan: Judged) -> float:
+    def achieved(self, plan: PlanView) -> float:
         return plan.lifetime or 0.0
 
     def budget(self) -> tuple[str, float]:
@@ -21,7 +21,7 @@ class MinLifetime(Need):
         return too_long_a_life(self.problem, self.problem.supply(relays=False), self.asked)
 
 
-def too_long_a_life(problem: Posed, supply: Supply, seconds: float) -> str:
+def too_long_a_life(problem: ProblemView, supply: Supply, seconds: float) -> str:
     """Return why no plan on this supply could last so long, or ""."""
     asked = Amount(seconds, "s")
     sending_life = float(supply.lifetimes(supply.idle + problem.least_watts).min())

@@ -33,7 +33,7 @@ STIFFNESS = 10.0  # of a term, against the excess over gaps
 
 
 # fmt: off
-class Posed(Protocol):
+class ProblemView(Protocol):
     """What the needs see of a `Problem`."""
 
     @property
@@ -64,7 +64,7 @@ class Posed(Protocol):
     def supply(self, *, relays: bool) -> Supply: ...
 
 
-class Judged(Protocol):
+class PlanView(Protocol):
     """What the needs see of a `Plan`."""
 
     @property
@@ -195,7 +195,7 @@ class Need:
     cures: ClassVar[tuple[str, ...]] = Counts._fields  # the counts that may help
     is_about_links: ClassVar = False  # and so says nothing of a radio whose links all work
 
-    def __init__(self, problem: Posed) -> None:
+    def __init__(self, problem: ProblemView) -> None:
         self.problem = problem
         self.asked: Any = getattr(problem.needs, self.name, 1.0)
 
@@ -214,14 +214,14 @@ class Need:
 
     # Its check on a plan
 
-    def achieved(self, plan: Judged) -> float:
+    def achieved(self, plan: PlanView) -> float:
         """Of a need that each sensor has, it is the figure of the worst that must be served."""
         figures = self.figures(plan)
         assert figures is not None
         spared = self.n_spared
         return float(np.sort(figures)[-1 - spared if self.is_upper_limit else spared])
 
-    def figures(self, plan: Judged) -> Floats | None:
+    def figures(self, plan: PlanView) -> Floats | None:
         """Return each sensor's own figure, if each has one."""
         return None
 
@@ -229,7 +229,7 @@ class Need:
         slack = self.asked - figure if self.is_upper_limit else figure - self.asked
         return slack >= -ROUNDING * self.asked
 
-    def check(self, plan: Judged) -> Check:
+    def check(self, plan: PlanView) -> Check:
         achieved = self.achieved(plan)
         return Check(self.name, self.asked, achieved, bool(self.keeps(achieved)))
 
@@ -256,7 +256,7 @@ class Need:
     def keep_links(self, candidates: Candidates, parents: Indices, is_kept: Flags) -> None:
         """Mark the links that must work besides those of the tree."""
 
-    def stronger_links(self, plan: Judged) -> tuple[Indices, Floats] | None:
+    def stronger_links(self, plan: PlanView) -> tuple[Indices, Floats] | None:
         """Return links in use that must lose less, and by how many dB."""
         return None
 
@@ -277,7 +277,7 @@ class Need:
             return units_of(self.problem.region).length(figure)
         return {"s": life, "%": percent}.get(self.unit, "{:g}".format)(figure)
 
-    def row(self, plan: Judged, check: Check) -> tuple[str, str]:
+    def row(self, plan: PlanView, check: Check) -> tuple[str, str]:
         """Return what was asked and what was achieved, for a table."""
         asked, achieved = self.shown(check.asked), self.shown(check.achieved)
         if math.isinf(check.achieved) and self.unit != "s":
@@ -286,7 +286,7 @@ class Need:
             achieved = f"just {'over' if check.achieved > check.asked else 'under'} {achieved}"
         return f"at {'most' if self.is_upper_limit else 'least'} {asked}", achieved
 
-    def miss(self, plan: Judged, check: Check) -> str:
+    def miss(self, plan: PlanView, check: Check) -> str:
         """Return a clause for an error."""
         asked, had = (
             Amount(x, self.unit) if self.unit in ("m", "s") else f"{x:.4g}"

@@ -11,7 +11,7 @@ from .cover import COVER, Cover, CoverShare
 from .delivery import Delivery, Served
 from .hops import MaxHops
 from .lifetime import MinLifetime
-from .need import UNSTATED, Need, Posed
+from .need import UNSTATED, Need, ProblemView
 from .rms_distance import MaxRms
 from .survival import Survival
 from .tolerance import Tolerance
@@ -86,7 +86,7 @@ STATED: tuple[type[Need], ...] = tuple(get_args(field.type)[1] for field in fiel
 NO_NEEDS = Needs()
 
 
-def needs_of(problem: Posed) -> tuple[Need, ...]:
+def needs_of(problem: ProblemView) -> tuple[Need, ...]:
     """Return all that a plan must do, whether or not it was asked for."""
     kinds: tuple[type[Need], ...] = (Connection, *(STATED if problem.needs else ()), Airtime)
     return tuple(need for kind in kinds if (need := kind(problem)).applies)

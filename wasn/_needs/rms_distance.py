@@ -4,14 +4,14 @@ import numpy as np
 
 from .._base.messages import Amount, Message
 from .connection import watched_area
-from .need import Counts, Judged, Need
+from .need import Counts, Need, PlanView
 
 
 class MaxRms(Need):
     name, label = "max_rms", "RMS distance"
     unit, is_upper_limit, met_by, cures = "m", True, "weight", ("n_sensors",)
 
-    def achieved(self, plan: Judged) -> float:
+    def achieved(self, plan: PlanView) -> float:
         return plan.rms_distance
 
     def budget(self) -> tuple[str, float]:

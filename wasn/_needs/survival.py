@@ -11,7 +11,7 @@ from .._base.units import counted
 from .._base.value import cached
 from .._core.support.types import Flags, Floats, Indices
 from .airtime import Air, Airtime, FlowsOnAir
-from .need import Candidates, Check, Counts, Judged, Need, Posed
+from .need import Candidates, Check, Counts, Need, PlanView, ProblemView
 
 MAX_PRUNED = 20  # spare links that are too long, each of which the rest may do without
 
@@ -20,7 +20,7 @@ class Survival(Need):
     name, label, for_client = "survive", "Survives any one failure", "{label}"
     is_about_links = True
 
-    def __init__(self, problem: Posed) -> None:
+    def __init__(self, problem: ProblemView) -> None:
         super().__init__(problem)
         if self.asked and (Airtime(problem).applies or problem.link_model.leaves is not None):
             self.met_by = "routes"
@@ -29,12 +29,12 @@ class Survival(Need):
     def checked(cls, given: Any) -> int:
         return checks.count(cls.name, given, least=0, most=1)
 
-    def achieved(self, plan: Judged) -> float:
+    def achieved(self, plan: PlanView) -> float:
         if self.problem.needs.served < 1:
             return super().achieved(plan)
         return int(plan.is_connected.all() and not len(self.weak_nodes(plan)))
 
-    def figures(self, plan: Judged) -> Floats:
+    def figures(self, plan: PlanView) -> Floats:
         """Whether each sensor keeps a route, whichever other node dies."""
         topology, positions = plan.topology(self.problem.needs.tolerance), plan.positions
         n, size, is_safe = topology.n_sensors, len(positions), plan.is_connected.copy()
@@ -49,11 +49,11 @@ class Survival(Need):
             is_safe &= (is_cut[weak] | (cuts[weak] > 0)).all()  # or else the rest are overloaded
         return is_safe.astype(float)
 
-    def weak_nodes(self, plan: Judged) -> Indices:
+    def weak_nodes(self, plan: PlanView) -> Indices:
         """Return those whose death would be felt, by links that keep the tolerance."""
         return cached(plan, "weak_nodes", lambda: self._weak_nodes(plan))
 
-    def _weak_nodes(self, plan: Judged) -> Indices:
+    def _weak_nodes(self, plan: PlanView) -> Indices:
         topology, positions = plan.topology(self.problem.needs.tolerance), plan.positions
         size, air = len(positions), Air.of(self.problem.radio)
         near = topology.working(positions, topology.near_pairs(positions))
@@ -82,13 +82,13 @@ class Survival(Need):
             is_kept[link] = False
             is_kept[link] = topology.stranded(pairs[:, is_kept], len(positions)).any()
 
-    def row(self, plan: Judged, check: Check) -> tuple[str, str]:
+    def row(self, plan: PlanView, check: Check) -> tuple[str, str]:
         if check.met or not plan.is_connected.all():
             return "yes", "yes" if check.met else "no: some sensors have no route"
         names = [short_name(plan.node_names[i]) for i in self.weak_nodes(plan)]
         return "yes", f"no: weak at {listed(names, 4)}"
 
-    def miss(self, plan: Judged, check: Check) -> str:
+    def miss(self, plan: PlanView, check: Check) -> str:
         return Message("{survive} fails at {k}", k=counted(len(self.weak_nodes(plan)), "node"))
 
 

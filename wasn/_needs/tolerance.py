@@ -8,7 +8,7 @@ from .._base import checks
 from .._base.messages import Amount, Message
 from .._base.value import is_stated
 from .._radio.links.distance import DistanceLinks
-from .need import UNSTATED, Judged, Need
+from .need import UNSTATED, Need, PlanView
 
 STEPS = 8  # where a tolerance can only be sampled
 
@@ -23,7 +23,7 @@ class Tolerance(Need):
             return UNSTATED
         return checks.number(cls.name, given) if is_stated(given) else given
 
-    def achieved(self, plan: Judged) -> float:
+    def achieved(self, plan: PlanView) -> float:
         if np.count_nonzero(~plan.is_connected) > self.n_spared:
             return 0.0
         if isinstance(links := plan.routing.link_model, DistanceLinks):
@@ -40,7 +40,7 @@ class Tolerance(Need):
         return Message(message, error=error, range=reach)
 
 
-def fragile_links(plan: Judged, tolerance: float) -> int:
+def fragile_links(plan: PlanView, tolerance: float) -> int:
     """Return how many of the links in use might fail with this error in each node's place."""
     links = plan.topology(tolerance).links
     return int(np.isinf(links.send_energy(plan.positions, *plan.links.ends.T)).sum())

@@ -10,9 +10,9 @@ from .._base import checks
 from .._base.messages import warn
 from .._base.units import counted
 from .._core.support.types import Flags, Floats, Indices
-from .channel import RANGES, SAME_PLACE, Channel, surveyed_heights
+from .channel import RANGES, Channel, surveyed_heights
 from .learnt import REACH, Learnt, Process
-from .survey import Survey, mean_above, mean_losses
+from .survey import SAME_PLACE, Survey, mean_above, mean_losses
 from .terrain import check_covers
 
 TERMS = ("offset_db", "excess_slope_db", "diffraction_weight")

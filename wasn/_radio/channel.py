@@ -24,8 +24,7 @@ from .bands import FREQUENCY_RANGE
 from .environments import ENVIRONMENTS, SPREADS_OF_MARGIN, Environment, environment_of, tree_figures
 from .land_cover import LandCover
 from .learnt import Learnt
-from .survey import SAME_PLACE as SAME_PLACE
-from .survey import Survey
+from .survey import SAME_PLACE, Survey
 from .terrain import Terrain, check_covers
 from .walls import Walls
 
