@@ -13,6 +13,8 @@ from life_problems import FARM, FIXED_POWER, PAPER, mixed_batteries, rerouted, r
 from numpy.testing import assert_allclose
 
 import wasn
+from wasn._core.life.flows import routes_from
+from wasn._core.routes.graph import Graph
 
 BALANCING = ["lifetime", "flow-augmentation"]
 FIELD = replace(FARM, installed_sinks=None, radio=wasn.Radio.first_order(), sensor_rate=100)
@@ -140,3 +142,13 @@ def test_a_gap_needs_every_sensor_connected():
 def test_a_plain_solve_does_not_load_the_optimiser():
     code = "import sys, wasn; wasn.solve; print('scipy.optimize' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_a_sensor_with_no_flow_and_no_fallback_has_no_link():
+    """Sensor 1 is cut off. With two links from sensor 0, there are as many links as sensors."""
+    fallback, senders = Graph(4, np.int32([2, -1])), np.int32([0, 0])
+    split = routes_from(senders, np.int32([2, 3]), np.array([1.0, 3.0]), fallback)
+    assert (split.starts.tolist(), split.targets.tolist()) == ([0, 2, 2], [2, 3])
+    assert split.throughput(np.array([4.0, 0.0])).tolist() == [4, 0, 1, 3]
+    tree = routes_from(senders, np.int32([2, 3]), np.array([0.0, 3.0]), fallback)
+    assert (tree.starts, tree.targets.tolist()) == (None, [3, -1])

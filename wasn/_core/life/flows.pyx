@@ -63,7 +63,7 @@ cdef void deliver(
 def routes_from(senders, targets, flows, Graph fallback not None):
     """The routes of these flows. A sensor that sends nothing follows the fallback tree.
 
-    The links are in order of sender.
+    The links are in order of sender. A sensor with no link in either has none in the result.
     """
     cdef int i, k, n = fallback.n_sensors, count = len(senders), used = 0
     cdef const int* sender = ints(senders, count)
@@ -73,6 +73,7 @@ def routes_from(senders, targets, flows, Graph fallback not None):
     cdef double* flow = <double*>arena.take(count, sizeof(double))
     cdef int* start = <int*>arena.take(4 * n + 1, sizeof(int))
     cdef double sent
+    cdef bint is_split = False
     k = 0
     for i in range(n + 1):
         while k < count and sender[k] < i:
@@ -93,10 +94,15 @@ def routes_from(senders, targets, flows, Graph fallback not None):
             if flow[k]:
                 kept_target[used], share[used] = target[k], flow[k] / sent
                 used += 1
-        if not sent:
+        if not sent and fallback.target[i] >= 0:
             kept_target[used], share[used] = fallback.target[i], 1
             used += 1
+        is_split |= used - kept_start[i] > 1
     kept_start[n] = used
-    if used == n:
-        return Graph(fallback.n_nodes, kept[:n].copy())
-    return Graph(fallback.n_nodes, kept[:used].copy(), starts, shares[:used].copy())
+    if is_split:
+        return Graph(fallback.n_nodes, kept[:used].copy(), starts, shares[:used].copy())
+    tree = new_ints(n)
+    cdef int* next_hop = ints(tree, n)
+    for i in range(n):
+        next_hop[i] = kept_target[kept_start[i]] if kept_start[i] < kept_start[i + 1] else -1
+    return Graph(fallback.n_nodes, tree)
