@@ -4,7 +4,7 @@ from numpy.random import Generator
 
 from ..support.types import Flags, Floats, Ints, Terms
 
-LUCK: float
+NOISE: float
 
 class Proposals:
     parent: Ints

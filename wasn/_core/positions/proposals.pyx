@@ -21,11 +21,11 @@ cdef enum:
     MAX_SHAKEN = 12
     MAX_TWISTED = 16
 
-cdef double NOISE = 0.4  # in the logarithm of a gain, when a sensor, cell or link is picked
+cdef double GAIN_NOISE = 0.4  # in the logarithm of a gain, when a sensor, cell or link is picked
 cdef double SPLIT_STEP = 0.1  # in radii of the cell that is split
 cdef double ON_LINKS = 0.7  # how much a link's strain counts, against a cell's spread
 
-LUCK = NOISE
+NOISE = GAIN_NOISE
 
 
 cdef inline double uniform(bitgen_t* rng) noexcept nogil:
@@ -114,7 +114,7 @@ cdef class Proposals:
         cdef int i, best = 0
         cdef double gain, most = 0
         for i in range(self.n):
-            gain = gains[i] * exp(NOISE * bell(self.rng))
+            gain = gains[i] * exp(GAIN_NOISE * bell(self.rng))
             if gain > most:
                 best, most = i, gain
         return best
@@ -159,7 +159,7 @@ cdef class Proposals:
         cdef int i, host, sensor = 0
         cdef double use, least = INFINITY
         for i in range(self.n):
-            use = (spread[i] + strain[i]) * exp(NOISE * bell(self.rng))
+            use = (spread[i] + strain[i]) * exp(GAIN_NOISE * bell(self.rng))
             if use < least and not self.pinned[i]:
                 sensor, least = i, use
         positions = self.unchanged()

@@ -10,7 +10,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.random import Generator
 
-from ..._core.positions.proposals import LUCK, Proposals
+from ..._core.positions.proposals import NOISE, Proposals
 from ..._core.support.types import Floats, Indices
 from ..._geo.sites import vacant
 from ..descent import iterate
@@ -182,7 +182,7 @@ class Moves:
         return self.engine.mover.confine(positions, self.at)
 
     def _noise(self, size: int = 0) -> Floats:
-        return self.rng.lognormal(0, LUCK, size or self.n)
+        return self.rng.lognormal(0, NOISE, size or self.n)
 
 
 Menu = tuple[list[Callable[[Moves], Floats]], list[float]]

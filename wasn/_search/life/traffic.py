@@ -120,10 +120,6 @@ class Traffic:
         """Return the largest share of its battery that any sensor spends in a second."""
         return float(((self.radio_power(graph) + self.supply.idle) / self.supply.joules).max())
 
-    def life(self, graph: Graph) -> float:
-        """Return the seconds until the first battery is empty."""
-        return float(self.supply.lifetimes(self.radio_power(graph) + self.supply.idle).min())
-
 
 @lru_cache(maxsize=4)
 def _pairs(n_sensors: int, n_nodes: int) -> LinkSet:

@@ -336,8 +336,8 @@ def _changed(descent: PenaltyDescent, trial: Trial, aim: Aim) -> Floats:
         else:
             use = np.full(len(positions), np.inf)
             use[:n] = KDTree(positions[:n]).query(positions[:n], [2])[0][:, 0].clip(max=1e100)
-        luck = rng.lognormal(0, 0.8 if is_for_link else 0.2, len(use))
-        positions[np.where(movable, use * luck, np.inf).argmin()] = spot
+        noise = rng.lognormal(0, 0.8 if is_for_link else 0.2, len(use))
+        positions[np.where(movable, use * noise, np.inf).argmin()] = spot
     else:
         near = nearest[: round(3 * max(len(positions) / 3, 1) ** rng.random())]
         size = descent.penalty.stride * rng.uniform(0.15, 0.45)
