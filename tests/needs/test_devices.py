@@ -264,3 +264,35 @@ def test_traffic_is_shared_among_gateways_though_a_spared_sensor_is_cut_off():
     assert plan.cut_off == ("S5",)
     assert plan.sink_loads.sum() == pytest.approx(1600)
     assert plan.sink_loads.max() <= 1200
+
+
+@pytest.mark.parametrize(
+    "goal", [{"goal": "worst-distance"}, {"goal": "coverage", "sensing_radius": 9}]
+)
+def test_goals_about_ground_are_refused_for_a_list_and_for_floors(goal):
+    with pytest.raises(ValueError, match=f"goal='{goal['goal']}' needs a boundary"):
+        wasn.solve(town(0, n_sinks=1), **goal)
+    stacked = Nodes([(1, 1), (2, 2)], floors=[1, 2])
+    given = {"radio": Transceiver.lorawan(), "channel": Channel(environment="indoor"), "n_sinks": 1}
+    room = wasn.Region.rectangle(0, 0, 9, 9)
+    with pytest.raises(ValueError, match="several floors"):
+        wasn.solve(
+            wasn.Problem(room, n_sensors=2, installed_sensors=stacked, sink_sites=stacked, **given),
+            **goal,
+        )
+
+
+@pytest.mark.parametrize("prices", [None, wasn.Prices(relay=0), wasn.Prices(relay=0, sink=5)])
+def test_a_budget_for_service_needs_prices_above_0(prices):
+    ends = {"installed_sensors": [(0, 0)], "installed_sinks": [(150, 0)], "n_sinks": 1}
+    road, radio = wasn.Region.rectangle(0, 0, 150, 9), wasn.Radio(amplifier=1, max_range=100)
+    problem = wasn.Problem(road, n_sensors=1, radio=radio, prices=prices, **ends)
+    with pytest.raises(ValueError, match="give prices, each of them above 0"):
+        wasn.cheapest(problem, 100, goal="served")
+
+
+def test_the_remedy_for_devices_out_of_reach_is_a_sentence():
+    sites = {"installed_sensors": [(0, 0), (900, 0)], "sink_sites": [(10, 0)]}
+    problem = wasn.Problem(None, radio=wasn.Radio(amplifier=1, max_range=100), **sites)
+    with pytest.raises(wasn.InfeasibleError, match=r"cut off\)\. No site can serve 1 of the 2"):
+        wasn.fewest_sinks(problem)

@@ -202,7 +202,7 @@ def test_a_router_that_cuts_a_sensor_off_is_named():
         UserWarning, match="1 of 2 sensors are cut off, with no route from the router: S2"
     ):
         assert wasn.evaluate(problem, [(1, 1), (9, 9)], [(1, 2)], router=short).cut_off == ("S2",)
-    with pytest.raises(wasn.InfeasibleError, match="the router leaves them without a route"):
+    with pytest.raises(wasn.InfeasibleError, match=r"\)\. The router leaves them without a route"):
         wasn.solve(problem, router=short, rng=0)
 
 

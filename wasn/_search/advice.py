@@ -55,7 +55,7 @@ def misses_of(plan: Plan, *, in_place: bool = False) -> str:
 
 
 def failure(problem: Problem, nearest: Plan | None, remedy: str = "") -> InfeasibleError:
-    """Return the error that says how the nearest plan fails."""
+    """Return the error that says how the nearest plan fails. The remedy is a sentence."""
     links, n = problem.link_model, problem.n_sensors
     n_lost = len(nearest.cut_off) if nearest else n
     stated = [need for need in problem.all_needs if need.is_stated and is_stated(need.asked)]
@@ -64,8 +64,8 @@ def failure(problem: Problem, nearest: Plan | None, remedy: str = "") -> Infeasi
         if isinstance(links, DistanceLinks):
             reach = Amount(links.terms.max_range, "m")
             limit = links.limit and Message(" with a range of {range}", range=reach)
-        message = "no connected plan was found{limit} ({k} of {n} sensors were cut off): {remedy}"
-        remedy = remedy or "it needs more nodes, or a longer range"
+        message = "no connected plan was found{limit} ({k} of {n} sensors were cut off). {remedy}"
+        remedy = remedy or "It needs more nodes, or a longer range"
         return InfeasibleError(Message(message, limit=limit, k=n_lost, n=n, remedy=remedy), nearest)
     message = "no plan was found that meets the needs. In the nearest, {miss}{stop}{remedy}"
     miss = nearest and (misses_of(nearest, in_place=True) or misses_of(nearest))
@@ -96,8 +96,8 @@ def remedy_for(
     if missed[0].is_stated or missed[0].name == "airtime":
         return "More nodes of any one kind were not seen to do"
     if problem.link_model.is_convex:
-        return "it needs a longer range"
-    return "it needs higher antennas, more power or less of a margin"
+        return "It needs a longer range"
+    return "It needs higher antennas, more power or less of a margin"
 
 
 def _counts_that_do(

@@ -77,7 +77,7 @@ class Run:
             moved = connect(self.engine, positions, self.rng, any_will_do=self.options.any_will_do)
             layout = self.engine.evaluate(moved)
         if layout.cost == math.inf:
-            cause = "the router leaves them without a route that works"
+            cause = "The router leaves them without a route that works"
             raise Unmet([layout.positions], cause * bool(self.options.router.function))
         return layout
 
@@ -93,7 +93,7 @@ class Run:
     def finish_at(self, layout: Layout) -> None:
         """End a method that does not iterate."""
         if layout.cost == math.inf:
-            cause = "this method does not move nodes into range, as 'rl' does"
+            cause = "This method does not move nodes into range, as 'rl' does"
             raise Unmet([layout.positions], cause)
         self.convergence.start_at(layout)
         self.convergence.stop_reason = self.control.stop_reason or "placed"

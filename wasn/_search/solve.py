@@ -133,6 +133,8 @@ def solve(
 
 def _cover_goal(problem: Problem, options: Options, name: str, radius: object) -> Goal:
     goal = Argument("goal", checks.choice("goal", name, ("worst-distance", "coverage", "served")))
+    if problem.region.is_implied:
+        raise ValueError(Message("{goal} needs a boundary", goal=goal))
     if not options.searches:
         raise ValueError(Message("{goal} has its own search, so it takes no {method}", goal=goal))
     if name == "worst-distance":

@@ -20,6 +20,7 @@ from .counts import Span, Trials, limits_of, span_of
 
 EVERY_COUNT, GROWTH = 8, 1.3  # past so many more than the least, only some counts are tried
 PATIENCE = 3  # counts of sinks in a row with which nothing will do
+NO_PRICES = "to find the cheapest mix, give prices, each of them above 0"
 
 
 def fewest_sensors(
@@ -161,11 +162,15 @@ def cheapest(
     (0, 2, 500.0)
     """
     checks.instance("problem", problem, Problem)
+    if problem.price_of("relay") == 0 and problem.link_model.relays:
+        raise ValueError(NO_PRICES)
     if goal is not None or (budget is not None and problem.region.is_implied):
         checks.choice("goal", goal or "served", ["served"])
         if budget is None or max_power is not None or not problem.is_fixed:
             message = "{goal} takes a {budget} and {installed_sensors}, and no {max_power}"
             raise ValueError(Message(message))
+        if not (problem.price_of("relay") or has_sink_prices(problem)):
+            raise ValueError(NO_PRICES)
         budget = checks.number("budget", budget)
         return most_served_for(problem, budget, *checked_options(problem, options))
     has_relays = problem.price_of("relay") and problem.link_model.relays
@@ -178,7 +183,7 @@ def cheapest(
         )
     trials, prices = Trials(problem, None, max_power, options), problem.prices
     if prices is None or 0 in vars(prices).values():
-        raise ValueError("to find the cheapest mix, give prices, each of them above 0")
+        raise ValueError(NO_PRICES)
     money = None if budget is None else checks.number("budget", budget)
     check_reach(problem, can_add=prices.sensor is not None)
     with trials.seeking("price" if money is None else "uncertainty"):
