@@ -230,3 +230,17 @@ def test_bad_needs_and_prices_are_refused():
     ):
         with pytest.raises(ValueError, match=cause):
             make()
+
+
+def test_a_sensor_that_is_cut_off_leaves_the_others_their_tolerance():
+    radio, needs = (
+        wasn.Radio(amplifier=1, transmit=1e3, max_range=10),
+        Needs(tolerance=1, served=0.6),
+    )
+    road = wasn.Region.rectangle(0, 0, 100, 10)
+    problem = wasn.Problem(road, n_sensors=3, n_sinks=1, radio=radio, needs=needs)
+    with pytest.warns(UserWarning, match="1 of 3 sensors are cut off"):
+        plan = wasn.evaluate(problem, [(5, 5), (9.5, 5), (90, 5)], [(0, 5)])
+    assert plan.hops.tolist() == [1, 2, 0]  # though one hop of 9.5 m is cheaper
+    assert plan.checks[0].achieved == (10 - 5) / 2
+    assert all(check.met for check in plan.checks)

@@ -5,12 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from command_line import main, skip_pictures
 from layouts import paper_problem
 from numpy.testing import assert_array_equal
 
 import wasn
-from wasn._app.main import main
-from wasn._search.evaluate import rescored
 
 BATTERY = wasn.Battery(joules=100, idle_watts=1e-3)
 PROBLEM = paper_problem(n_sensors=12, n_sinks=2, battery=BATTERY)
@@ -63,11 +62,14 @@ def plans_of_every_kind():
     yield wasn.solve_within(PROBLEM, max_uncertainty=1.7, goal="lifetime", effort=0, rng=0).plan
 
 
-def test_a_battery_a_hair_larger_lasts_a_hair_longer(tmp_path):
+def test_a_battery_a_hair_larger_lasts_a_hair_longer(tmp_path, monkeypatch):
+    skip_pictures(monkeypatch)
+    flags = "--battery", "100.01J", "--score-only", "--force", f"--out={tmp_path}"
     for made in plans_of_every_kind():
         wasn.save(made, tmp_path / "a.wasn", overwrite=True)
         plan = wasn.load(tmp_path / "a.wasn")
-        again = rescored(plan, replace(plan.problem, battery=replace(BATTERY, joules=100.01)))
+        assert main(["evaluate", str(tmp_path / "a.wasn"), *flags]) == 0
+        again = wasn.load(tmp_path / "as-built.wasn")
         assert again.router == plan.router == made.router
         assert again.lifetime == pytest.approx(1.0001 * plan.lifetime, rel=1e-6)
         assert again.uncertainty == pytest.approx(plan.uncertainty, rel=1e-9)
@@ -89,3 +91,24 @@ def test_a_version_1_file_says_what_was_assumed(tmp_path, capsys):
     assert wasn.load(old).router is None
     assert main(["evaluate", str(old), "--max-range=9km", "--score-only", f"--out={tmp_path}"]) == 0
     assert "does not name its router, so --router lifetime was assumed" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_plan_for_life_under_max_hops_can_be_moved_and_scored_again():
+    problem = paper_problem(n_sensors=8, n_sinks=1, battery=BATTERY, needs=wasn.Needs(max_hops=7))
+    options = {"goal": "lifetime", "router": "lifetime", "effort": 0, "rng": 0}
+    plan = wasn.solve_within(problem, max_uncertainty=2.5, **options).plan
+    assert plan.router == "lifetime"
+    moved = wasn.redeploy(plan, max_total=1, method="rl", rng=0).plan
+    assert moved.router == "cheapest"
+    assert moved.uncertainty < plan.uncertainty
+    assert len(wasn.failures(plan)) == 9
+
+
+@pytest.mark.parametrize("router", ["lifetime", "flow-augmentation"])
+def test_balanced_routes_give_way_to_max_hops(router):
+    nodes = [(1, 5), (2, 5), (3, 5)], [(0, 5)]
+    for most, name in (3, router), (1, "cheapest"):
+        problem = replace(LINE, n_sensors=3, n_sinks=1, needs=wasn.Needs(max_hops=most))
+        plan = wasn.evaluate(problem, *nodes, router=router)
+        assert (plan.router, plan.hops.max()) == (name, most)

@@ -54,7 +54,8 @@ def evaluate(
     relays : array_like, shape (R, 2), optional
         As many as the problem's `n_relays`.
     router : str or callable, optional
-        As in `solve`.
+        As in `solve`. If balanced routes break `max_hops` and the cheapest keep to it, the plan has
+        those, and `Plan.router` says so.
     cells : {"power", "voronoi"}, optional
         Power cells give the least D. With Voronoi cells, the nearest sensor watches each point.
     rng : int or numpy.random.Generator, optional
@@ -92,18 +93,31 @@ def evaluate(
 def scored(
     problem: Problem, positions: Floats, router: Router, rng: Generator, *, voronoi: bool = False
 ) -> Plan:
-    """Route over links that keep the tolerance or, if that cuts a node off, over all that work."""
+    """Route over links that keep the tolerance, unless more nodes have a route without it."""
     exact = Model.of(problem, positions)
     tolerance = problem.needs.tolerance
     firm = [replace(exact, links=exact.links.with_tolerance(tolerance))] if tolerance else []
+    layouts = []
     for model in [*firm, exact]:
         switches = {"voronoi": voronoi, "keeps_needs": True}
         engine = engine_for(problem, model, router, Threads(), Control(), rng, **switches)
         if (layout := engine.evaluate(positions)).cost < math.inf:
-            return plan_of(problem, layout, router.name)
-    routing = routing_of(problem, layout.graph, positions)
-    offsets = engine.offset_per_cost * np.nan_to_num(routing.path_cost, posinf=0)
-    return plan_with(problem, routing, offsets, router.name)
+            plan = plan_of(problem, layout, router.name)
+            break
+        layouts.append(layout)
+    else:
+        layout = min(layouts, key=lambda layout: np.isinf(layout.path_cost).sum())
+        routing = routing_of(problem, layout.graph, positions)
+        offsets = engine.offset_per_cost * np.nan_to_num(routing.path_cost, posinf=0)
+        plan = plan_with(problem, routing, offsets, router.name)
+    if router.balance and _has_too_many_hops(plan):
+        tree = scored(problem, positions, CHEAPEST, rng, voronoi=voronoi)
+        return plan if _has_too_many_hops(tree) else tree
+    return plan
+
+
+def _has_too_many_hops(plan: Plan) -> bool:
+    return bool(plan.problem.needs.max_hops) and any(x.name == "max_hops" for x in plan.misses)
 
 
 def plan_with(problem: Problem, routing: Routing, offsets: Floats, router: str | None) -> Plan:
@@ -170,7 +184,10 @@ def rescored(plan: Plan, problem: Problem, router: str | None = None) -> Plan:
     if not record.balance or new.cut_off:
         return new
     graph = record.balance(Traffic(positions, problem.link_model, new.rates, new.supply))
-    return Plan(problem, routing_of(problem, graph, positions), new.cells, record.name)
+    balanced = Plan(problem, routing_of(problem, graph, positions), new.cells, record.name)
+    if _has_too_many_hops(balanced) and not _has_too_many_hops(new):
+        return Plan(problem, new.routing, new.cells, CHEAPEST.name)
+    return balanced
 
 
 def _has_power_cells(plan: Plan) -> bool:

@@ -162,6 +162,11 @@ def router_of(plan: Plan) -> tuple[Router, str]:
     return router, Message(message, router=Argument("router", router.name), sign=sign)
 
 
+def within_hops(router: Router, problem: Problem) -> Router:
+    """Return the router to move nodes under. One that balances cannot keep to `max_hops`."""
+    return CHEAPEST if router.balance and problem.needs.max_hops else router
+
+
 def engine_for(
     problem: Problem,
     model: Model,

@@ -16,7 +16,7 @@ from .._search.model.limits import Limits
 from .._search.model.places import Places
 from .._search.options import Movement, checked_options
 from .._search.result import Result
-from .._search.routers import router_of
+from .._search.routers import router_of, within_hops
 from .._search.solve import best_plan
 
 
@@ -48,7 +48,8 @@ def redeploy(
     cost_per_metre : float or array_like, optional
         For all nodes, or for each.
     **options
-        Those of `solve`, but for `init`. The `router` is the plan's own unless given.
+        Those of `solve`, but for `init`. The `router` is the plan's own unless given. Under
+        `max_hops`, the cheapest routes stand in for a router that balances batteries.
 
     Returns
     -------
@@ -92,7 +93,7 @@ def redeployed(plan: Plan, free: Problem, limits: Limits, given: dict[str, Any])
         raise ValueError("redeploy starts from the plan, so it cannot take init")
     if "router" not in given:
         router, assumption = router_of(plan)
-        given = given | {"router": router.name}
+        given = given | {"router": within_hops(router, plan.problem).name}
         if assumption:
             warn(assumption)
     options, control = checked_options(plan.problem, given)
