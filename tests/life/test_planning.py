@@ -225,3 +225,19 @@ def test_a_time_limit_ends_it_within_the_budget():
     result = longest(SMALL, 1.7, rng=0, time_limit=0.2)
     assert result.stop_reason == "time_limit"
     assert result.plan.uncertainty <= 1.7
+
+
+@pytest.mark.parametrize(("cover", "sensor_rate", "times"), [(3.5, None, 3), (1.9, 0.05, 1.95)])
+def test_a_cover_leaves_room_for_a_longer_life(cover, sensor_rate, times):
+    """Only a fresh start reaches these lives. The second cover all but holds the sensors still."""
+    battery, needs = wasn.Battery(joules=1, idle_watts=0), wasn.Needs(cover=cover)
+    square, radio = wasn.Region.rectangle(0, 0, 10, 10), wasn.Radio(amplifier=1, receive=0.1)
+    given = {"radio": radio, "battery": battery, "needs": needs, "sensor_rate": sensor_rate}
+    problem = wasn.Problem(square, n_sensors=16, n_sinks=1, **given)
+    sensing = wasn.solve(replace(problem, energy_weight=0), rng=0, effort=0.1).plan
+    if sensor_rate is None:
+        sensing = wasn.evaluate(problem, sensing.sensors, sensing.sinks, router="lifetime")
+    life = times * sensing.lifetime
+    plan = wasn.solve_within(problem, min_lifetime=life, rng=0, effort=0.3).plan
+    assert plan.lifetime >= life
+    assert plan.worst_distance <= cover

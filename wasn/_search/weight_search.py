@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from .._base.messages import Amount, Argument, Message
 from .._model.plan import Plan
@@ -24,6 +25,7 @@ STRIDE, STRIDE_AFTER_SEARCH = 4.0, 1.25
 MAX_STRIDES = 14
 MAX_NARROWINGS = 14
 HEAVY = 10.0  # times the weight at which sensing and power count alike
+HELD = 1.05  # the most by which H grows under a heavy weight, if needs hold the nodes
 CLOSE = 1e-4  # a share of the budget that is not worth spending
 
 
@@ -104,6 +106,18 @@ class WeightSearch:
             ),
             control.best.plan,
         )
+
+    def if_held(self, plan: Plan) -> Result | None:
+        """Return one search at a heavy weight, if a descent there gives up next to no H.
+
+        Needs then hold the nodes, and a budget on H has no edge to seek.
+        """
+        solve = partial(solve_at, self.control, self.problem, HEAVY * natural_weight(plan))
+        with suppress(InfeasibleError):
+            heavy = solve(self.options.onward_from(plan)).plan
+            if heavy.uncertainty <= HELD * plan.uncertainty:
+                return solve(replace(self._searching(1), init=heavy.positions))
+        return None
 
     def _wants_more_weight(self, plan: Plan) -> bool:
         return bool(self.budget.shortfall(plan)) == (self.budget.figure != "uncertainty")

@@ -22,7 +22,7 @@ from ..layout import offsets_of
 from ..model.goals import Budget, Life
 from ..options import Options
 from ..result import Result
-from ..routers import CHEAPEST, ROUTERS
+from ..routers import CHEAPEST, ROUTERS, within_hops
 from ..tuning import TUNING
 from ..weight_search import WeightSearch
 from .lagrangian import RelaxedPlan
@@ -101,6 +101,10 @@ def _start_afresh(study: LifeStudy) -> None:
     Which layout suits depends on that H, which is known only now. And in a large network, a descent
     for life moves the nodes too slowly to go far from its start.
     """
+    if study.problem.needs.cover and (held := study.weight_search().if_held(study.best)):
+        study.start_from(held)
+        study.descend()
+        return
     limit = 0.0
     for boldness in BOLDNESS:
         best = study.best
@@ -159,7 +163,7 @@ class LifeStudy:
         checks.choice("router, to plan for life,", str(options.router), LIFE_ROUTERS)
         self.problem, self.goal, self.control = problem, goal, control
         relays, self.rng = options.router.relays, generator_of(options.seeds)
-        self.as_given = options
+        self.as_given = replace(options, router=within_hops(options.router, problem))
         self.options = replace(options, router=CHEAPEST) if relays else options
         self.planner = Planner(problem, threads_of(options.workers), control, relays=relays)
         self.history: list[float] = []
