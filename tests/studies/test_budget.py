@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from command_line import main, skip_pictures
 from invariants import check_plan
 from layouts import RADIOS, paper_problem, shape_region
 
 import wasn
-from wasn._studies.budget import near_best_sensing
 
 QUICK = {"effort": 0.05, "rng": 0}
 # One-hop routes to one sink have a closed front: H = H₄ + t²·(H₁ − H₄), P = (1 − t)²·(H₁ − H₄).
@@ -26,13 +26,35 @@ def test_budgets_land_on_the_closed_form_front(method, t):
     assert by_sensing.problem.energy_weight == pytest.approx(t / (1 - t), rel=0.02)
 
 
-@pytest.mark.parametrize("radio", ["paper", "two slopes", "fixed power"])
-def test_the_default_budget_trades_a_little_sensing_for_power(radio):
-    problem = paper_problem(n_sensors=25, n_sinks=2, radio=RADIOS[radio], sensor_rate=0.04)
-    result, reference = near_best_sensing(problem, **QUICK)
-    check_plan(result.plan)
-    assert result.plan.rms_distance <= 1.05 * reference.rms_distance
-    assert result.plan.power < 0.97 * reference.power
+@pytest.fixture
+def default_and_best_sensing(tmp_path, monkeypatch):
+    """Return the command line's plans with no budget, and with one that cannot bind."""
+    skip_pictures(monkeypatch)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "square.wkt").write_text("POLYGON ((10 0, 10 10, 0 10, 0 0, 10 0))")
+    line = "plan square.wkt --crs local --sensors 25 --sinks 2 --effort 0.05 --seed 0 --force"
+
+    def plans(flags):
+        for aim in "", "--max-power 1e9W":
+            assert main(f"{line} {flags} {aim}".split()) == 0
+            yield wasn.load("wasn-plan/plan.wasn")
+
+    return plans
+
+
+@pytest.mark.parametrize(
+    "radio",
+    [
+        "--radio paper",
+        "--amplifier 1 --far-amplifier 0.6 --receive 0.3 --transmit 0.3",
+        "--amplifier 0 --receive 0.3 --transmit 0.5 --max-range 2 --tolerance 0",
+    ],
+)
+def test_the_default_budget_trades_a_little_sensing_for_power(radio, default_and_best_sensing):
+    plan, reference = default_and_best_sensing(f"{radio} --payload 1B --interval 200s")
+    check_plan(plan)
+    assert plan.rms_distance <= 1.05 * reference.rms_distance
+    assert plan.power < 0.97 * reference.power
 
 
 def test_a_budget_in_si_units_is_met_as_closely():
@@ -87,11 +109,12 @@ def test_a_stopped_hunt_keeps_a_plan_within_the_budget(stop):
 
 
 @pytest.mark.parametrize(("idle_watts", "is_worth_it"), [(5.0, False), (1e-3, True)])
-def test_with_batteries_the_default_gives_up_sensing_only_for_life(idle_watts, is_worth_it):
-    battery = wasn.Battery(joules=1, idle_watts=idle_watts)
-    problem = paper_problem(n_sensors=25, n_sinks=2, battery=battery, energy_weight=None)
-    result, best = near_best_sensing(problem, **QUICK)
-    loss, gain = result.plan.rms_distance / best.rms_distance, result.plan.lifetime / best.lifetime
+def test_with_batteries_the_default_gives_up_sensing_only_for_life(
+    idle_watts, is_worth_it, default_and_best_sensing
+):
+    flags = f"--radio paper --total-rate 1 --battery 1J --idle-power {idle_watts}W"
+    plan, best = default_and_best_sensing(flags)
+    loss, gain = plan.rms_distance / best.rms_distance, plan.lifetime / best.lifetime
     assert loss <= 1.05
     assert gain >= loss**2
     assert (loss > 1.01) == is_worth_it

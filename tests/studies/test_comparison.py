@@ -2,11 +2,11 @@ import csv
 
 import numpy as np
 import pytest
+from command_line import run
 from layouts import paper_problem
 from numpy.testing import assert_array_equal
 
 import wasn
-from wasn._studies.paper import FIGURE_3_WEIGHT, METHODS, run_experiment
 
 PROBLEM = paper_problem(n_sensors=12, n_sinks=2)
 
@@ -87,12 +87,16 @@ def test_bad_methods_are_named(methods, message):
         wasn.compare(PROBLEM, methods)
 
 
-def test_the_papers_experiment_ranks_the_methods():
-    experiment = run_experiment(n_seeds=3, effort=0.01)
-    figure_3 = experiment.weights.index(FIGURE_3_WEIGHT)
-    for method in METHODS:
-        assert len(experiment.plans[method]) == 14
-        assert len(experiment.costs[method]) == 3
-        assert experiment.costs[method][0] == experiment.plans[method][figure_3].cost
-    median = {method: np.median(costs) for method, costs in experiment.costs.items()}
+def test_the_papers_experiment_ranks_the_methods(tmp_path):
+    printed = run("paper --seeds 3 --effort 0.01 --out", tmp_path).out
+    table = {words[0]: words[-4:] for words in map(str.split, printed.splitlines()) if words}
+    rows = list(csv.DictReader((tmp_path / "paper.csv").read_text("utf-8-sig").splitlines()))
+    median = {}
+    for method in "rbf", "lbf", "cl", "rl", "search":
+        costs = {float(x["energy_weight"]): float(x["cost"]) for x in rows if x["method"] == method}
+        assert len(costs) == 14
+        *of_each_seed, n_seeds = map(float, table[method])  # the median, least and greatest
+        assert n_seeds == 3
+        assert round(costs[0.25], 3) in of_each_seed
+        median[method] = of_each_seed[0]
     assert median["search"] < median["rl"] < min(median["cl"], median["lbf"]) < median["rbf"]
