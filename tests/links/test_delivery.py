@@ -172,6 +172,27 @@ def test_a_gateway_that_is_gone_takes_its_share_of_what_a_log_measured():
     assert fewer.checks[0].achieved == fewer.delivery[0] < 0.9
 
 
+def test_a_battery_pays_for_the_mode_in_a_log_and_for_sending_while_cut_off():
+    sensors = wasn.Nodes([(90, 0), (0, 90), (90_000, 0)], names=["near", "slow", "far"])
+    logged = [("slow", 99, 100)], [], [(0, 0)], [("slow", "SF10")]
+    survey = wasn.Survey((0, 90), (0, 0), loss_db=[90], logged=logged)
+    radio = Transceiver.lorawan()
+    problem = wasn.Problem(
+        None,
+        installed_sensors=sensors,
+        radio=radio,
+        channel=replace(RURAL, measured=survey),
+        sensor_rate=8 * radio.payload_bytes / 900,
+        battery=wasn.Battery(joules=1000, idle_watts=1e-5),
+    )
+    with pytest.warns(UserWarning, match="cut off"):
+        plan = wasn.evaluate(problem, sensors, [(0, 0)])
+    modes = [radio.modes[k] for k in (0, 3, 5)]
+    charges = [radio.transmit_amps * x.airtime + radio.receive_amps * x.window for x in modes]
+    assert_allclose(plan.sensor_lifetimes, 1000 / (1e-5 + radio.volts * np.array(charges) / 900))
+    assert_allclose(plan.duty_cycles, [mode.airtime / 900 for mode in modes])
+
+
 def test_a_survey_and_a_map_of_the_signal_are_refused_on_several_floors(tmp_path):
     sensors, sink = wasn.Nodes([(10, 0)] * 2, floors=[1, 2]), wasn.Nodes([(0, 0)], floors=[1])
     radio = Transceiver.ieee802154()

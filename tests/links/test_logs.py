@@ -127,6 +127,17 @@ def test_a_link_between_two_sensors_is_not_set_beside_the_gateways(tmp_path, mon
     assert signals == {"far": 14 - 110, "next": 14 - 109}
 
 
+@pytest.mark.parametrize(("metres_off", "n_gateways"), [(0, 1), (20, 1), (60, 2)])
+def test_a_gateway_that_the_log_puts_a_little_off_is_the_plans(read, metres_off, n_gateways):
+    Path("barn.csv").write_text(f"name,longitude,latitude\nbarn,5.6,{52 + metres_off / 111_250}\n")
+    log_of("up.ndjson", (chirpstack_4(k, -110, 30) for k in range(5)))
+    words = "evaluate probes.csv --installed-sinks barn.csv --survey up.ndjson --score-only --out x"
+    assert main(words.split()) == 0
+    plan = wasn.load("x/as-built.wasn")
+    assert len({*plan.problem.channel.measured.logged.sinks}) == n_gateways
+    assert (plan.links.loss[0] == pytest.approx(14 + 110, abs=0.01)) == (n_gateways == 1)
+
+
 def test_a_logged_survey_is_a_value(read):
     def survey(counts):
         return read(log_of("up.ndjson", (chirpstack_4(k, -110, -5) for k in counts)))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from .._base.units import YEAR
 from .._base.value import is_stated
+from .._model.node_table import INSTALLED, NEW, SITE, NodeTable
 from .._model.plan import Plan
 from .._model.problem import Problem
 from .._radio.links.on_channel import ChannelLinks
@@ -103,10 +104,15 @@ def _links(problem: Problem) -> Values:
     yield "fading", channel.fading if isinstance(channel.fading, str) else f"{channel.fading:g}dB"
     if not is_stated(problem.needs.delivery):
         yield "delivery", f"{problem.needs.delivery:.0%}"
-    yield "sensor-height", f"{channel.sensor_height:g}m"
-    yield "sink-height", f"{channel.sink_height:g}m"
+    for kind, height in ("sensor", channel.sensor_height), ("sink", channel.sink_height):
+        yield f"{kind}-height", f"{height:g}m" * _takes_usual_height(problem.nodes, kind)
     if problem.needs.tolerance and not is_stated(problem.needs.tolerance):
         yield "tolerance", f"{problem.needs.tolerance:g}m"
+
+
+def _takes_usual_height(nodes: NodeTable, kind: str) -> bool:
+    new = nodes.rows(kind, SITE if kind in nodes.on_sites else NEW)
+    return None in (*nodes.own("height", nodes.rows(kind, INSTALLED)), *nodes.own("height", new))
 
 
 def _traffic(problem: Problem) -> Values:

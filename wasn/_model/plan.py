@@ -264,7 +264,27 @@ class Plan(Value):
         radio, links = self.channel_links.radio, self.links
         packets = links.tries * links.flow / radio.payload_bits
         seconds = packets * radio.of_modes("airtime")[links.mode_indices]
-        return read_only(np.bincount(links.ends[:, 0], seconds, len(self.rates)).astype(float))
+        planned = np.bincount(links.ends[:, 0], seconds, len(self.rates))
+        unplanned = self._in_unplanned_modes(radio.repeats * radio.of_modes("airtime"))
+        return read_only(np.maximum(planned, unplanned))
+
+    def _in_unplanned_modes(self, per_message: Floats) -> Floats:
+        """Return what each sensor spends a second in a mode that its route does not show, or 0.
+
+        That is the mode in a log of this very network, or else the sturdiest if it is cut off.
+        """
+        links, timer = self.channel_links, self.problem.timer_rates
+        if timer is None:
+            return np.zeros(len(self.rates))
+        spent = np.where(np.isinf(self.routing.path_cost), per_message[links.modes[1, -1]], 0)
+        if (measured := self.measured_delivery) is not None:
+            survey = links.channel.measured
+            assert survey and survey.logged
+            logged = dict(survey.logged.modes)
+            by_mode = dict(zip(links.radio.of_modes("name"), per_message, strict=True))
+            for i in np.flatnonzero(~np.isnan(measured)):
+                spent[i] = by_mode.get(logged.get(self.sensor_names[i]), spent[i])
+        return spent * timer / links.radio.payload_bits
 
     @property
     def collision_loss(self) -> Floats | None:
@@ -379,7 +399,10 @@ class Plan(Value):
     @cached_property
     def energy_use(self) -> EnergyUse:
         """The watts that each sensor spends on sending, relaying, receiving and all else."""
-        return EnergyUse(self.routing, self.rates, self.supply.idle)
+        if not self.has_transceiver:
+            return EnergyUse(self.routing, self.rates, self.supply.idle)
+        unplanned = self._in_unplanned_modes(self.channel_links.radio.send_joules)
+        return EnergyUse(self.routing, self.rates, self.supply.idle, unplanned)
 
     @property
     def sensor_power(self) -> Floats:

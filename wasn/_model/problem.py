@@ -524,6 +524,9 @@ def _check_sites(problem: Problem) -> None:
         if sites is not None and len(sites) < (n := len(problem.nodes.rows(kind, NEW))):
             name = Argument(f"{kind}_sites" if kind in problem.nodes.on_sites else "sink_allowed")
             message = "{name} has {free} free positions, too few for {n} new {kind}s"
+            if n_others := max(len(problem.nodes.sites(kind)) - len(sites), 0):
+                message += f": {n_others:,} more cannot be used, being excluded, outside the area "
+                message += "allowed, repeated or taken"
             raise ValueError(Message(message, name=name, free=len(sites), n=n, kind=spoken(kind)))
 
 

@@ -13,7 +13,7 @@ class EnergyUse(Value):
     Attributes
     ----------
     sending : numpy.ndarray, shape (N,)
-        To send its own data.
+        To send its own data. With a transceiver on a timer, it does so even if it is cut off.
     relaying : numpy.ndarray, shape (N,)
         To send on the data of others.
     receiving : numpy.ndarray, shape (N,)
@@ -28,7 +28,9 @@ class EnergyUse(Value):
     receiving: Floats
     idle: Floats
 
-    def __init__(self, routing: Routing, rates: Floats, idle: Floats) -> None:
+    def __init__(
+        self, routing: Routing, rates: Floats, idle: Floats, least_sending: Floats | float = 0.0
+    ) -> None:
         n, graph, links = len(rates), routing.graph, routing.link_model
         if graph.starts is None and graph.is_whole:
             senders, targets, shares = np.arange(n), graph.targets, np.ones(n)
@@ -38,7 +40,8 @@ class EnergyUse(Value):
         sent, link = graph.throughput(rates)[:n], (routing.positions, senders, targets)
         per_bit = np.bincount(senders, shares * links.send_energy(*link), n).astype(float)
         receiving = np.bincount(targets, shares * sent[senders] * links.receive_energy(*link), n)
-        assign(self, sending=per_bit * rates, relaying=per_bit * np.maximum(sent - rates, 0))
+        assign(self, sending=np.maximum(per_bit * rates, least_sending))
+        assign(self, relaying=per_bit * np.maximum(sent - rates, 0))
         assign(self, receiving=receiving[:n].astype(float), idle=idle)
 
     @property

@@ -1,6 +1,9 @@
 """From a log's frames to measured links: whose they are, which were missed, and by whom."""
 
+import math
 from collections.abc import Iterable
+from functools import partial
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +13,7 @@ from ..._base.messages import warn
 from ..._base.names import short_name
 from ..._core.support.types import Flags, Floats, Indices
 from ..._geo.region import Region
-from ..._radio.survey import Logged
+from ..._radio.survey import SAME_PLACE, Logged
 from ..layer import listed
 from ..propagation.readings import NO_NODE, Known, Readings, signal_in
 from ..site.crs import reach_of
@@ -19,6 +22,7 @@ from .reading import Frames, Log, Party, Receptions, key_of
 MOST_ROWS = 300_000  # past this, every few frames stand for the rest
 UP_WITHIN = 1.5 * 3600  # seconds from a frame, in which a gateway that was up heard someone
 N_NEAREST = 3  # gateways whose silence counts, besides those that ever heard the device
+GPS_ERROR = 30.0  # metres, by which a gateway's stated place may miss where the plan has it
 MOST_MISSED = 10_000  # frames in a row that count as lost links
 MAX_SENT = 50_000_000  # frames in all, by their counters
 
@@ -90,6 +94,11 @@ def _gateways(
     places = np.where(np.isnan(at_nodes), _on_map(stated, region), at_nodes)
     if len(places) == 1 and np.isnan(places).all() and sink is not None:
         places[0] = sink
+    for k, (name, place) in _near_sinks(places, at_nodes, nodes).items():
+        if (gap := math.dist(place, places[k])) > SAME_PLACE:
+            own = short_name(names[k], 40)
+            warn(f"The log's gateway {own} was taken for {name}, which stands {gap:.2g} m from it")
+        places[k] = place
     _name_the_unplaced("gateways", names, ~np.isnan(places[:, 0]))
     first: dict[tuple[object, ...], int] = {}
     same_as = np.arange(len(names))
@@ -97,6 +106,23 @@ def _gateways(
         same_as[k] = first.setdefault((names[k], *at_nodes[k]), k)
     places[same_as != np.arange(len(names))] = np.nan
     return places, same_as
+
+
+def _near_sinks(places: Floats, at_nodes: Floats, nodes: Known) -> dict[int, tuple[str, Floats]]:
+    """Return the plan's gateway for each of the log's that has no node, but stands beside one."""
+    free = {
+        tuple(place): short_name(name, 40) if name else "a gateway of the plan"
+        for kind, group in nodes
+        if kind == "sink"
+        for name, place in zip_longest(group.names or (), group.positions)
+        if not (at_nodes == place).all(axis=1).any()
+    }
+    found = {}
+    for k in np.flatnonzero(np.isnan(at_nodes[:, 0]) & ~np.isnan(places[:, 0])).tolist():
+        nearest = min(free, key=partial(math.dist, places[k]), default=None)
+        if nearest and math.dist(nearest, places[k]) <= GPS_ERROR:
+            found[k] = free[nearest], np.array(nearest)
+    return found
 
 
 def _matched(parties: Iterable[Party], nodes: Known) -> tuple[list[str], Floats]:

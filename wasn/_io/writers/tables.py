@@ -67,9 +67,10 @@ def nodes(plan: Plan) -> Table:
     if not plan.has_transceiver and table.differ("height", table.network):
         columns["height"] = np.array(table.own("height", table.network), dtype=float)
     if plan.duty_cycles is not None and plan.collision_loss is not None:
+        assert plan.judged_delivery is not None
         first_sink = plan.problem.n_senders
         columns["height"] = plan.heights
-        columns["delivery"] = padded(plan.forecast.full[: plan.problem.n_sensors])
+        columns["delivery"] = padded(plan.judged_delivery)
         columns["erlangs"] = padded(plan.forecast.erlangs, start=first_sink)
         columns["duty_cycle"] = padded(plan.duty_cycles)
         columns["collision_loss"] = padded(plan.collision_loss, start=first_sink)
