@@ -108,6 +108,13 @@ def test_diff_gives_figures_checks_price_and_what_moved(cli):
     assert "Moved: 0 of the 5 nodes" in cli("diff plan.wasn plan.wasn").out
 
 
+def test_diff_does_not_call_the_price_of_an_addition_a_saving(cli):
+    cli(f"plan plan.wasn --add-gateways 1 {QUICKLY} --out more")
+    out = re.sub(" +", " ", cli("diff plan.wasn more/plan.wasn").out)
+    assert " Price 1,300 900" in out.splitlines()
+    assert "Each price is for new nodes alone" in out
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -54,6 +55,8 @@ def changes_between(a: Plan, b: Plan) -> Iterator[str]:
     """Say what differs in the problems, and which nodes came, went and moved."""
     if unlike := [x for x in _COMPARED if getattr(a.problem, x) != getattr(b.problem, x)]:
         yield f"The plans differ in their {spoken(', '.join(unlike)).replace('_', ' ')}."
+    if None not in (a.price, b.price) and _installed(a) != _installed(b):
+        yield "Each price is for new nodes alone, and the plans differ in what is installed."
     old, new = _places(a, a), _places(b, a)
     gone, come = [key for key in old if key not in new], [key for key in new if key not in old]
     at = {(key[0], old[key]): key for key in gone}
@@ -77,7 +80,7 @@ def _rows(plan: Plan, radius: float | None) -> Iterator[tuple[str, str]]:
 
 
 def _change(a: Plan, b: Plan, label: str) -> str:
-    if label not in _GAINS:
+    if label not in _GAINS or (label == "Price" and _installed(a) != _installed(b)):
         return ""
     old, new = (getattr(plan, _GAINS[label]) for plan in (a, b))
     if old is None or new is None or not (0 < old < math.inf and new < math.inf):
@@ -92,6 +95,10 @@ def _keys(plan: Plan) -> list[tuple[str, str, int]]:
         keys.append((node.kind, name, seen[name]))
         seen[name] += 1
     return keys
+
+
+def _installed(plan: Plan) -> set[tuple[str, str, int]]:
+    return set(compress(_keys(plan), plan.problem.nodes.is_installed))
 
 
 def _places(plan: Plan, on: Plan) -> dict[tuple[str, str, int], tuple[float, ...]]:
