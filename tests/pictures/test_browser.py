@@ -4,6 +4,7 @@ import io
 
 import pytest
 import shapely
+from editing import hill_plan
 from pictured import HOSTILE, chain_plan, floors_plan, grid_plan
 from PIL import Image
 
@@ -195,3 +196,11 @@ def test_ten_thousand_sensors_sort_and_page(page, tmp_path):
     assert page.texts("#count") == ["Showing 200 of 10,001"]
     page.click("#nodes tbody tr")
     assert page.centre("#chosen-cell") == pytest.approx(page.centre("#map"), abs=20)
+
+
+def test_every_column_of_the_list_is_in_view_in_a_small_window(page, tmp_path):
+    wasn.report(hill_plan(), tmp_path / "plan.html")
+    page.open(tmp_path / "plan.html")
+    window = {"width": 1100, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    page.send("Emulation.setDeviceMetricsOverride", **window)
+    assert page.each("#nodes .scroll", "e.scrollWidth - e.clientWidth") == [0]

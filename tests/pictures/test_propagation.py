@@ -111,6 +111,21 @@ def test_coverage_has_a_colour_for_each_class_of_margin_that_is_there(ax):
     np.testing.assert_allclose(row[:3], keys[::-1])
 
 
+def test_coverage_says_what_it_shows_and_stays_out_of_the_footer(ax):
+    problem = wasn.Problem(
+        wasn.Region(shapely.box(0, 0, 900, 900) | shapely.box(440, -5000, 460, -4900)),
+        n_sensors=1,
+        n_sinks=1,
+        radio=wasn.Transceiver.lorawan(),
+        sensor_rate=0.1,
+    )
+    wasn.plot_coverage(wasn.evaluate(problem, [(800, 45)], [(0, 45)]), ax)
+    title = ax.get_legend().get_title().get_text()
+    assert title.splitlines()[0] == "Margin of one more sensor, in its sturdiest mode (SF12)"
+    drawn = image_in(ax, "coverage").get_clip_path().get_fully_transformed_path().get_extents()
+    assert drawn.transformed(ax.transData.inverted()).y0 == pytest.approx(-0.035 * 900)
+
+
 def test_a_profile_marks_what_blocks_the_link(ax):
     terrain = wasn.Terrain([[0, 0, 30, 0, 0]], bounds=(0, 0, 1000, 200))
     ridge = wasn.Channel(terrain=terrain, sensor_height=2, excess_db=0, margin_db=0)

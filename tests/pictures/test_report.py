@@ -161,6 +161,12 @@ def test_the_list_and_the_map_show_the_delivery_that_was_measured(tmp_path):
     assert "Under 80%" in words_in(page)
 
 
+def test_a_total_says_that_it_leaves_out_yearly_fees():
+    quote = wasn.Quote(currency="CHF", lines=[("SIM", 120, "sink", True)])
+    bill = words_in(part_of(page_of(hill_plan(quote=quote)), "price"))
+    assert bill.endswith("SIM, each year 1 120 120 Total, less yearly fees 1,300 CHF")
+
+
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_a_floor_is_drawn_whatever_letters_its_names_have():
     assert page_of(floors_plan(["北", r"$\bad$"])).count("<img") == 2

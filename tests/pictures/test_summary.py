@@ -5,6 +5,7 @@ import sys
 import pytest
 from pictured import HOSTILE, chain_plan, grid_plan, page_of, terms_in
 
+import wasn
 from wasn._base.names import listed, short_name
 from wasn._base.units import DURATION, PLAIN, SI, life, percent
 
@@ -70,6 +71,11 @@ def test_a_region_with_no_crs_has_no_units():
     rows = headline(grid_plan(1))
     assert (rows["Area"], rows["RMS distance"], rows["Radio power"]) == ("100", "4.08", "0")
     assert rows["Cost D"] == "16.67 (λ = 0.25)"
+
+
+def test_sensors_that_are_not_served_are_counted_by_the_need_that_they_miss():
+    rows = headline(chain_plan(needs=wasn.Needs(max_hops=2)))
+    assert rows["Not served"] == '2 (S3, S4; 2 missing the need "Hops")'
 
 
 def test_no_life_is_given_without_an_idle_draw():

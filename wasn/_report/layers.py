@@ -88,7 +88,9 @@ class Layers:
 
     def coverage(self) -> Legend:
         image, key = coverage_image(self.plan, COVERAGE_OPACITY)
-        self._image(image, "coverage", zorder=1.5)
+        # The ground around far sites reaches past the frame, and would fill the footer.
+        frame = Path(shapely.get_coordinates(shapely.box(*self.frame)))
+        self._image(image, "coverage", zorder=1.5).set_clip_path(frame, self.ax.transData)
         return {label: Patch(color=c, alpha=COVERAGE_OPACITY, lw=0) for label, c in key.items()}
 
     def gaps(self, radius: float | None) -> Legend:

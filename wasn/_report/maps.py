@@ -119,12 +119,13 @@ def draw_map(
     ground, title = layers.ground(), left_out(plan, frame)
     if coverage:
         legend = layers.nodes() | layers.coverage()
+        title = f"{_coverage_title(plan)}\n{title}".strip()
     else:
         cells = layers.cells() | layers.gaps(radius or plan.problem.needs.cover)
         legend = layers.nodes() | layers.links() | cells | ground | (more or {})
     size = SMALL_TYPE - 0.5 if is_narrow(ax) else FONT_SIZE
     rows = _rows_for(list(legend), (layers.width + frame.width * layers.zoom) / 2 / size)
-    lines = rows + bool(title) + 0.8 if with_legend else 0.3
+    lines = rows + len(title.splitlines()) + 0.8 if with_legend else 0.3
     # The footer is inside the axes, so that no figure needs a margin for it.
     foot = layers.fit(footer=SCALE_STRIP + LEGEND_ROW * size * lines)
     _add_scale_bar(layers, foot, size)
@@ -132,6 +133,13 @@ def draw_map(
         _add_legend(ax, legend, title, rows, foot, size)
     if labels:
         layers.names()
+
+
+def _coverage_title(plan: Plan) -> str:
+    """A link in use may take a quicker mode, and then has less margin than the map shows."""
+    modes, to_sink = plan.channel_links.radio.modes, plan.channel_links.modes[1]
+    mode = f", in its sturdiest mode ({modes[to_sink[-1]].name})" if len(modes) > 1 else ""
+    return f"Margin of one more sensor{mode}"
 
 
 def _rows_for(labels: list[str], width: float) -> int:
@@ -183,7 +191,7 @@ def _add_legend(ax: Axes, legend: Legend, title: str, rows: int, foot: float, si
         handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
         handletextpad=0.5,
         columnspacing=1.4,
-    ).get_title().set_color(palette.MUTED)
+    ).get_title().set(color=palette.MUTED, multialignment="center")
 
 
 def plot_moves(before: Plan, after: Plan, ax: Axes) -> None:

@@ -5,6 +5,7 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
+from .._base.units import percent
 from .._base.value import cached
 from .._core.support.types import Floats
 from .._model.plan import Plan
@@ -13,6 +14,7 @@ from . import palette
 from .lettering import drawable, write_beside
 
 N_NAMED, PIXELS_ACROSS, FULL_COLOUR_DB = 10, 120, 20
+NAMED_FROM_DB = 10  # a lesser surprise is within the usual error of a prediction
 
 
 def plot_measured(plan: Plan, rows: list[Compared], ax: Axes) -> None:
@@ -24,9 +26,11 @@ def plot_measured(plan: Plan, rows: list[Compared], ax: Axes) -> None:
     if np.isnan(weaker).any():
         ax.plot(*at[np.isnan(weaker)].T, "X", color=palette.CUT_OFF, ms=8, label="Never heard")
     for row, place in zip(rows[:N_NAMED], at, strict=False):
-        share = "" if np.isnan(row.measured_delivery) else f": {row.measured_delivery:.0%}"
-        write_beside(ax, place, drawable(row.name) + share, (6, 4))
-    _finish(plan, ax, dots, "dB weaker than planned. The worst are named, with their delivery.")
+        if np.isnan(row.measured_dbm) or row.surprise >= NAMED_FROM_DB:
+            share = "" if np.isnan(row.measured_delivery) else f": {percent(row.measured_delivery)}"
+            write_beside(ax, place, drawable(row.name) + share, (6, 4))
+    label = "dB weaker than planned. Those that fall far short are named, with their delivery."
+    _finish(plan, ax, dots, label)
 
 
 def plot_learnt(plan: Plan, advised: Floats, ax: Axes, *, spread: bool = False) -> None:

@@ -23,7 +23,7 @@ DELIVERIES = ("#b2182b", "#ef8a62", "#92c5de", "#2166ac")
 LIVES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")  # five steps of "viridis"
 HEIGHTS = ("#d5e0cb", "#efe9d6", "#fdfbf7")  # pale, so that nodes and links stay the darkest
 MARGINS = ("#6b1546", "#d1703c", "#5b9ec9", "#9ccbe0", "#d9eef2")  # warm where it falls short
-LINK_MARGINS = ("#b3261e", "#7b4fa3", "#14508c")  # dark enough to read on relief
+LINK_MARGINS = ("#1b9ad1", "#7b4fa3", "#0d3566")  # none is warm, as every link keeps its margin
 
 # A colour and a marker for each series of a chart.
 SERIES = (

@@ -52,14 +52,24 @@ def _delivery(plan: Plan, at_once: bool) -> Iterator[Row]:
         worst = short_name(plan.node_names[delivery.argmin()])
         mean, least = percent(delivery.mean()), percent(delivery.min())
         n = 0 if plan.measured_delivery is None else np.isfinite(plan.measured_delivery).sum()
-        measured = f", as measured for {n:,} sensors" * int(n > 0)
-        yield "Messages delivered", f"{mean} (at least {least}, from {worst}){measured}"
+        measured = f"; as measured for {counted(int(n), 'sensor')}" if n else ""
+        yield "Messages delivered", f"{mean} (at least {least}, from {worst}{measured})"
         built = None if at_once else plan.served_once_built
         span = " to ".join(dict.fromkeys(map(percent, built))) if built else "…"
         yield "Served once built", f"{span} (of sensors, at 8 sites in 10)"
     if plan.unserved != plan.cut_off:
         names = listed([*map(short_name, plan.unserved)], 6)
-        yield "Not served", f"{len(plan.unserved):,} ({names})"
+        yield "Not served", f"{len(plan.unserved):,} ({names}; {', '.join(_why_unserved(plan))})"
+
+
+def _why_unserved(plan: Plan) -> Iterator[str]:
+    """Count the sensors that are cut off, and then the others that miss each need."""
+    if plan.cut_off:
+        yield f"{len(plan.cut_off):,} cut off"
+    for need in plan.problem.all_needs:
+        each = need.figures(plan)
+        if each is not None and (n := np.count_nonzero(plan.is_connected & ~need.keeps(each))):
+            yield f'{n:,} missing the need "{need.label}"'
 
 
 def served_in_words(plan: Plan) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..._base.units import DURATION, Quantity
+from ..._base.units import DURATION, Quantity, percent
 from ..._core.support.types import Floats
 from ..._geo.region import units_of
 from ..._model.plan import Plan
@@ -58,8 +58,7 @@ def facts_of(plan: Plan) -> Iterator[Column]:
     if plan.problem.floors:
         yield Column("Floor", [f"{x:g}" for x in plan.nodes.own_or_of_site("floor")])
     if (delivery := plan.judged_delivery) is not None:
-        rounded_down = np.floor(1000 * delivery + 1e-6) / 10
-        yield Column("Delivered (%)", [f"{x:.1f}" for x in rounded_down.tolist()])
+        yield Column("Delivered (%)", [percent(x).removesuffix("%") for x in delivery.tolist()])
     yield from _traffic(plan)
     if plan.has_transceiver:
         yield from _signal(plan)
