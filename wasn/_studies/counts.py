@@ -335,8 +335,12 @@ def _guess_sinks(trials: Trials, others: Counts, span: Span) -> Span:
 
 
 def _guess_relays(trials: Trials, others: Counts, span: Span) -> Span:
-    if not ((problem := trials.at(others)).is_fixed and problem.link_model.limit):
+    if not (problem := trials.at(others)).link_model.limit:
         return span
+    if not problem.is_fixed:  # sensors that must cover the site take a chain to each neighbour
+        spacing = math.sqrt(problem.region.area / others.n_sensors) * bool(problem.needs.cover)
+        between = max(spacing / problem.link_model.usual_range - 1, 0)
+        return span._replace(guess=int((1 + problem.needs.survive) * others.n_sensors * between))
     starts, positions = _starts(trials, others.with_count("n_relays", span.least + 1))
     positions, n = starts.with_sinks(positions), others.n_sensors
     if (relays := starts.relays(positions)) is None:

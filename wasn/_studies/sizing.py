@@ -20,6 +20,7 @@ from .counts import Span, Trials, limits_of, span_of
 
 EVERY_COUNT, GROWTH = 8, 1.3  # past so many more than the least, only some counts are tried
 PATIENCE = 3  # counts of sinks in a row with which nothing will do
+TO_SPARE = 1.6  # times the fewest sensors, if no relays connect the fewest
 NO_PRICES = "to find the cheapest mix, give prices, each of them above 0"
 
 
@@ -299,23 +300,31 @@ class Mix:
 
     def _first(self) -> Counts | None:
         """Return any mix that will do, by adding nodes of one kind, and then sinks as well."""
-        found: list[Counts] = []
-        kinds = [field for field in Counts._fields if self._varies(field)]
         if self.trials.will_do(self.least):
             return self.least
         for n_sinks in (2**k * self.least.n_sinks for k in range(PATIENCE)):
             others = self.least.with_count("n_sinks", min(n_sinks, self.spans["n_sinks"].most))
-            for field in sorted(kinds, key=lambda field: field == "n_sensors"):
-                if found and field == "n_sensors":
-                    break
-                with suppress(InfeasibleError):
-                    span = span_of(self.trials, field, others)
-                    least = max(span.least, getattr(self.least, field))
-                    span = span._replace(least=least, guess=max(least, span.guess))
-                    found.append(self.trials.fewest(field, others, span))
-            if found:
-                break
-        return min(found, key=self.price, default=None)
+            with_relays = self._adding("n_relays", others)
+            if not with_relays and self._varies("n_sensors"):
+                # A cover with no sensor to spare leaves none free to stand where links work.
+                n = min(math.ceil(TO_SPARE * others.n_sensors), self.spans["n_sensors"].most)
+                with_relays = self._adding("n_relays", others.with_count("n_sensors", n), guess=n)
+            found = filter(None, [with_relays, self._adding("n_sinks", others)])
+            cheaper = min(found, key=self.price, default=None)
+            if counts := cheaper or self._adding("n_sensors", others):
+                return counts
+        return None
+
+    def _adding(self, field: str, others: Counts, guess: int = 0) -> Counts | None:
+        """Return the counts with the fewest of one kind that will do, if any will."""
+        if not self._varies(field):
+            return None
+        with suppress(InfeasibleError):
+            span = span_of(self.trials, field, others)
+            least = max(span.least, getattr(self.least, field))
+            span = span._replace(least=least, guess=max(least, span.guess, min(guess, span.most)))
+            return self.trials.fewest(field, others, span)
+        return None
 
     def _trimmed(self, counts: Counts) -> Counts:
         for field in ("n_relays", "n_sensors"):
