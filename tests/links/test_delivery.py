@@ -191,6 +191,7 @@ def test_a_battery_pays_for_the_mode_in_a_log_and_for_sending_while_cut_off():
     charges = [radio.transmit_amps * x.airtime + radio.receive_amps * x.window for x in modes]
     assert_allclose(plan.sensor_lifetimes, 1000 / (1e-5 + radio.volts * np.array(charges) / 900))
     assert_allclose(plan.duty_cycles, [mode.airtime / 900 for mode in modes])
+    assert wasn.failures(plan)[0].lifetime == pytest.approx(plan.sensor_lifetimes[1])
 
 
 def test_a_survey_and_a_map_of_the_signal_are_refused_on_several_floors(tmp_path):

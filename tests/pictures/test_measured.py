@@ -49,3 +49,10 @@ def test_a_measured_share_reads_the_same_everywhere(drawn):
     assert next(line for line in out.splitlines() if line.startswith("  P12")).endswith("14.2%")
     tile = terms_in(page, "figures")["Messages delivered"]
     assert tile == "14.8% at least 14.2%, from P12; as measured for 12 sensors"
+
+
+def test_sensors_of_one_name_keep_their_own_places(drawn):
+    probes = (EXAMPLES / "probes.csv").read_text("utf-8")
+    Path("probes.csv").write_text(probes.replace("P2,", "P1,"), "utf-8")
+    evaluate(sensors="probes.csv")
+    assert len(set(map(tuple, drawn[0].collections[0].get_offsets().data))) == 12

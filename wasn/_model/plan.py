@@ -389,8 +389,10 @@ class Plan(Value):
     @property
     def overload(self) -> str:
         """Why the rules or the air do not allow this plan's traffic, or "" if they do."""
-        missed = (item for item in self.misses.items() if item[0].name == "airtime")
-        return next((need.miss(self, check) for need, check in missed), "")
+        for need in self.problem.all_needs:
+            if need.name == "airtime" and not (check := need.check(self)).met:
+                return need.miss(self, check)
+        return ""
 
     @property
     def has_transceiver(self) -> bool:
@@ -399,10 +401,14 @@ class Plan(Value):
     @cached_property
     def energy_use(self) -> EnergyUse:
         """The watts that each sensor spends on sending, relaying, receiving and all else."""
+        return EnergyUse(self.routing, self.rates, self.supply.idle, self.unplanned_watts)
+
+    @cached_property
+    def unplanned_watts(self) -> Floats:
+        """The least that each sensor draws to send its own data, whatever its route shows."""
         if not self.has_transceiver:
-            return EnergyUse(self.routing, self.rates, self.supply.idle)
-        unplanned = self._in_unplanned_modes(self.channel_links.radio.send_joules)
-        return EnergyUse(self.routing, self.rates, self.supply.idle, unplanned)
+            return np.zeros(len(self.rates))
+        return self._in_unplanned_modes(self.channel_links.radio.send_joules)
 
     @property
     def sensor_power(self) -> Floats:

@@ -13,7 +13,7 @@ from .._core.life.flows import routes_from
 from .._core.routes.graph import Graph
 from .._core.support.types import Flags, Floats, Indices
 from .._radio.links.choice import AnyRadio
-from .._radio.links.graphs import graph_of, split_of
+from .._radio.links.graphs import split_of
 from .._radio.links.on_channel import ChannelLinks
 from .._radio.links.topology import Topology
 from .._radio.transceiver import Transceiver
@@ -183,13 +183,7 @@ class Airtime(Need):
         ends, cost = ends[:, order], cost[order] / cost.max()
         if (flows := FlowsOnAir(self.air, topology, positions, ends, cost, rates).solve()) is None:
             return None
-        # The kernel wants a next hop for each sender, so those cut off get one, and lose it after.
-        size = len(positions)
-        whole = Graph(size, np.where(is_cut, size - 1, graph.targets).astype(np.int32))
-        routes = routes_from(ends[0].astype(np.int32), ends[1].astype(np.int32), flows, whole)
-        if not is_cut.any():
-            return routes
-        return graph_of(split_of(routes) * ~is_cut[:, None], len(rates), size, empty_rows=True)
+        return routes_from(ends[0].astype(np.int32), ends[1].astype(np.int32), flows, graph)
 
     def row(self, plan: PlanView, check: Check) -> tuple[str, str]:
         return "yes", "yes" if check.met else "they cannot"

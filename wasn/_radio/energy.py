@@ -29,7 +29,7 @@ class EnergyUse(Value):
     idle: Floats
 
     def __init__(
-        self, routing: Routing, rates: Floats, idle: Floats, least_sending: Floats | float = 0.0
+        self, routing: Routing, rates: Floats, idle: Floats, least_sending: Floats
     ) -> None:
         n, graph, links = len(rates), routing.graph, routing.link_model
         if graph.starts is None and graph.is_whole:

@@ -17,9 +17,8 @@ N_NAMED, PIXELS_ACROSS, FULL_COLOUR_DB = 10, 120, 20
 NAMED_FROM_DB = 10  # a lesser surprise is within the usual error of a prediction
 
 
-def plot_measured(plan: Plan, rows: list[Compared], ax: Axes) -> None:
-    places = dict(zip(plan.sensor_names, plan.sensors, strict=True))
-    at = np.array([places[row.name] for row in rows])
+def plot_measured(plan: Plan, by_sensor: dict[int, Compared], ax: Axes) -> None:
+    at, rows = plan.sensors[list(by_sensor)], list(by_sensor.values())
     weaker = np.array([row.predicted_dbm - row.measured_dbm for row in rows])
     dots = ax.scatter(at[:, 0], at[:, 1], 45, weaker, cmap="RdBu_r", ec=palette.INK, lw=0.5)
     dots.set_clim(-FULL_COLOUR_DB, FULL_COLOUR_DB)

@@ -139,5 +139,5 @@ class _Network:
         supply = plan.supply.among(kept)
         traffic = Traffic(self.positions[part], self._model_of(part).links, rates, supply)
         routes = self.router.balance(traffic) if self.router.balance else self._shortest(part)[0]
-        lifetimes = supply.lifetimes(traffic.radio_power(routes) + supply.idle)
-        return float(inertia.sum()), float(lifetimes.min())
+        watts = np.maximum(traffic.radio_power(routes), plan.unplanned_watts[kept])
+        return float(inertia.sum()), float(supply.lifetimes(watts + supply.idle).min())

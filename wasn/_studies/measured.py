@@ -34,8 +34,8 @@ class Compared(NamedTuple):
         return float(np.nansum([self.predicted_dbm - self.measured_dbm, max(lack, 0)]))
 
 
-def compared(planned: Plan, learnt: Plan) -> list[Compared]:
-    """Silent sensors come first, and then the worst surprises. Only ``learnt`` knows the survey."""
+def compared(planned: Plan, learnt: Plan) -> dict[int, Compared]:
+    """Return rows by index: the silent, then the worst. Only ``learnt`` knows the survey."""
     links, survey = planned.channel_links, learnt.channel_links.channel.measured
     assert survey and planned.delivery is not None
     budget, names = links.radio.budget(to_gateway=True), planned.sensor_names
@@ -57,7 +57,8 @@ def compared(planned: Plan, learnt: Plan) -> list[Compared]:
         )
         for i, name in enumerate(names)
     ]
-    return sorted(rows, key=lambda row: (not np.isnan(row.measured_dbm), -row.surprise))
+    ranks = [(not np.isnan(row.measured_dbm), -row.surprise) for row in rows]
+    return {i: rows[i] for i in sorted(range(len(rows)), key=ranks.__getitem__)}
 
 
 def _least_losses(plan: Plan, survey: Survey) -> Floats:

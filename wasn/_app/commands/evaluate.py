@@ -156,11 +156,12 @@ def _survey_outputs(learnt: Plan, settings: Settings) -> tuple[Writers, list[lis
     before = (settings.saved and settings.saved.problem.channel) or unlearnt(channel)
     router, rng = router_of(learnt)[0], np.random.default_rng(0)
     planned = scored(replace(problem, channel=before), learnt.positions.copy(), router, rng)
-    rows = compared(planned, learnt)
+    by_sensor = compared(planned, learnt)
+    rows = list(by_sensor.values())
     cells = [[None if x != x else x for x in row] for row in rows]
     files: Writers = {
         "measured.csv": lambda path: write_csv(path, Compared._fields, cells),
-        "measured.png": partial(save_picture, partial(plot_measured, learnt, rows)),
+        "measured.png": partial(save_picture, partial(plot_measured, learnt, by_sensor)),
     }
     table = [["Sensor", "Signal (dBm)", "measured", "Mode", "measured", "Delivered", "measured"]]
     table += map(_measured_row, rows[:MEASURED_SHOWN])

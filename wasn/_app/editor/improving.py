@@ -13,7 +13,7 @@ from ..._search.at_weight import solve_under
 from ..._search.control import Control
 from ..._search.errors import InfeasibleError
 from ..._search.options import checked_options
-from ..._search.routers import router_of
+from ..._search.routers import router_of, within_hops
 from ..._studies.budget import solve_within
 from ..._studies.edits import as_installed, table_of
 from ..._studies.walk import reordered
@@ -36,7 +36,7 @@ class Improvement:
         if plan.problem.energy_weight is None and not plan.cut_off and life < math.inf:
             self._life = self._life or life
         self._options: dict[str, Any] = options | {
-            "router": str(router_of(plan)[0]),
+            "router": str(within_hops(router_of(plan)[0], plan.problem)),
             "init": tuple(held.positions(held.rows(kind)) for kind in ("sensor", "sink", "relay")),
             "callback": self._see,
             "progress": False,

@@ -4,7 +4,7 @@ N_LEVELS: int
 STEPS_A_DB: int
 N_OVERLAPS: int
 
-def survey(
+def take_census(
     levels: Floats, modes: Ints, rates: Floats, floors: Floats, airtimes: Floats, chances: Floats
 ) -> tuple[Floats, Floats, Floats]: ...
 def killers_of(

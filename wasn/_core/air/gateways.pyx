@@ -25,7 +25,7 @@ cdef double FAINT = 1e-3  # a chance of being heard, or of a kill, that counts f
 cdef double POOL = 2  # the rivals that gateways share, over a link's killers. It is fitted.
 
 
-def survey(levels, modes, rates, floors, airtimes, chances):
+def take_census(levels, modes, rates, floors, airtimes, chances):
     """Return each link's chance of being heard, and each gateway's census and erlangs.
 
     `chances` runs over margins, with 0 dB in its middle. A census counts packets a second.

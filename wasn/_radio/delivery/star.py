@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from ..._core.air.gateways import joint_misses, killers_of, pooled_misses, survey
+from ..._core.air.gateways import joint_misses, killers_of, pooled_misses, take_census
 from ..._core.support.types import Floats, Indices
 from .packets import Packets, mean_tries
 
@@ -37,7 +37,7 @@ class Star:
         self.rates, packets = rates, self.packets
         devices = self.levels, self.modes, rates
         tables = packets.floors, packets.airtimes, packets.chances
-        self.heard, census, self.erlangs = survey(*devices, *tables)
+        self.heard, census, self.erlangs = take_census(*devices, *tables)
         exposures = (packets.rough_kills @ census.astype(np.float32)).astype(float)
         self.killers = killers_of(*devices, exposures, packets.own_kills)
         self.blocked = np.full(len(self.erlangs), float(not self.radio.scheduled))

@@ -128,7 +128,8 @@ def _remedy(siting: Siting, nearest: Plan | None) -> str:
     served = Argument("served", f"{int(1000 * (1 - siting.is_hopeless.mean())) / 10:g}%")
     cure = "use a stronger radio" if siting.is_hopeless.all() else "ask for {served}"
     cause = _hopeless(siting, with_names=not is_named)
-    return Message("{cause}. Add sites, or " + cure, cause=cause, served=served)
+    margin = ", accept a smaller {margin_db}" * bool(nearest and nearest.has_transceiver)
+    return Message(f"{{cause}}. Add sites{margin}, or {cure}", cause=cause, served=served)
 
 
 class RelaySpots:
