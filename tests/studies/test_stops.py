@@ -72,7 +72,7 @@ def test_a_stopped_sizing_gives_a_count_that_was_seen_to_do():
 def test_no_hardware_is_advised_when_time_cut_the_attempt_short(evaluations):
     far = replace(PROBLEM, radio=RADIOS["short range"], installed_sensors=[(90, 0), (0, 90)])
     with pytest.raises(
-        wasn.InfeasibleError, match=r"cut off\): The time_limit stopped the search$"
+        wasn.InfeasibleError, match=r"cut off\)\. The time_limit stopped the search$"
     ):
         wasn.solve(far, rng=0, time_limit=1e-9)
     assert len(evaluations) < 20
