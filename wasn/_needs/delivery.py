@@ -23,7 +23,7 @@ LEAST_GAIN, GAIN, MOST_GAIN = 0.3, 4.0, 9.0  # dB to ask of a link, and for each
 
 
 class Delivery(Need):
-    name, label, for_client = "delivery", "Messages delivered", "Messages that arrive: {asked}"
+    name, label = "delivery", "Messages delivered"
     unit, met_by, cures = "%", "routes", ("n_relays", "n_sinks")
 
     @classmethod

@@ -14,7 +14,7 @@ STEPS = 8  # where a tolerance can only be sampled
 
 
 class Tolerance(Need):
-    name, label, for_client = "tolerance", "Tolerance", "Leeway in placing each node: {asked}"
+    name, label, for_client = "tolerance", "Tolerance", "{label} in placing each node: {asked}"
     unit, is_about_links = "m", True
 
     @classmethod
