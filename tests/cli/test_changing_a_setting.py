@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 import shapely
-from command_line import run, scenario_of, skip_pictures, unsolved_problem
+from command_line import run, scenario_of, skip_pictures, skip_printing, unsolved_problem
 from sites import EXAMPLES, feature, write
 
 import wasn
@@ -100,6 +100,7 @@ def folder(tmp_path_factory):
 def _own_folder(folder, monkeypatch):
     monkeypatch.chdir(folder)
     skip_pictures(monkeypatch)
+    skip_printing(monkeypatch)
 
 
 def outcome(work):

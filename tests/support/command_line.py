@@ -47,3 +47,8 @@ def skip_pictures(monkeypatch):
     """Have the maps and the report written as empty files, which saves most of a small run."""
     for writer in ("save_picture", "report"):
         monkeypatch.setattr(outputs, writer, lambda _, path, **__: path.touch())
+
+
+def skip_printing(monkeypatch):
+    """Leave out the figures on the terminal, some of which take many random draws."""
+    monkeypatch.setattr(outputs, "print_plan", lambda *_: None)
