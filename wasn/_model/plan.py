@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy
 from scipy import sparse
 
 from .._base import NOTEBOOK_PICTURES, checks
@@ -30,7 +29,7 @@ from .._radio.links.on_channel import ChannelLinks
 from .._radio.links.rounding import as_printed
 from .._radio.links.topology import Topology
 from .._radio.routing import Routing
-from .._radio.survey import SAME_PLACE
+from .._radio.survey import node_at
 from .node_table import KINDS, NodeTable
 from .problem import Problem
 from .quote import BillLine, bill_of
@@ -318,19 +317,21 @@ class Plan(Value):
         survey = self.problem.channel and self.problem.channel.measured
         if not (survey and (logged := survey.logged)):
             return None
-        gaps = scipy.spatial.KDTree(np.unique(survey.a, axis=0)).query(self.sensors)[0]
         # The log's sinks include listed sites, on which nothing stood unless it heard something.
         nodes, sinks = self.problem.nodes, np.reshape(logged.sinks, (-1, 2))
         empty = np.setdiff1d(nodes.positions(nodes.sites("sink")) @ (1, 1j), survey.b @ (1, 1j))
-        stood = scipy.spatial.KDTree(sinks[~np.isin(sinks @ (1, 1j), empty)])
-        is_same = stood.query(self.sinks)[0].max() <= SAME_PLACE
+        stood = sinks[~np.isin(sinks @ (1, 1j), empty)]
+        if (node_at(self.sinks, stood) == len(stood)).any():
+            return read_only(np.full(len(self.sensors), np.nan))
+        places = np.unique(survey.a, axis=0)
         shares = logged.delivery(self.sensor_names, ENOUGH_FRAMES)
-        return read_only(np.where((gaps <= SAME_PLACE) & is_same, shares, np.nan))
+        return read_only(np.where(node_at(self.sensors, places) < len(places), shares, np.nan))
 
     @cached_property
     def judged_delivery(self) -> Floats | None:
         """What was measured, or else what is predicted. With a gateway gone, it is the lesser."""
-        if (measured := self.measured_delivery) is None or self.delivery is None:
+        measured = self.measured_delivery
+        if measured is None or self.delivery is None or np.isnan(measured).all():
             return self.delivery
         survey = self.channel_links.channel.measured
         assert survey is not None
